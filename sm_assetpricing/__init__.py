@@ -1,0 +1,1 @@
+"""Exact, GMM and Bayesian tests of mean-variance efficiency for statsmodels."""

@@ -1,0 +1,74 @@
+"""What every layer needs to word its errors and warnings."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from types import FrameType, ModuleType
+
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+class DataWarning(UserWarning):
+    """The input can be used, but it may well give a wrong answer.
+
+    Examples
+    --------
+    Turn every doubt into an error:
+
+    >>> import warnings
+    >>> from sm_assetpricing import DataWarning
+    >>> warnings.simplefilter("error", DataWarning)
+    """
+
+
+def warn(message: str) -> None:
+    """Issue a DataWarning that points at the user's own line."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and (
+        frame.f_code.co_filename.startswith(_PACKAGE_FOLDER)
+        or frame.f_globals.get("__name__") == "functools"
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DataWarning, stacklevel=level)
+
+
+def listing(items: Iterable[object], *, limit: int = 6) -> str:
+    """Names or dates as running text, cut to a length that can be read."""
+    texts = [str(item).removesuffix(" 00:00:00") for item in items]
+    if len(texts) > limit:
+        return f"{', '.join(texts[:limit])} and {len(texts) - limit} more"
+    return ", ".join(texts)
+
+
+def suggestion(wrong: object, choices: Iterable[object]) -> str:
+    """A 'Did you mean' sentence with a leading space, or nothing."""
+    spellings = {str(choice).lower(): choice for choice in choices}
+    close = difflib.get_close_matches(str(wrong).lower(), spellings, n=1)
+    return f" Did you mean {spellings[close[0]]!r}?" if close else ""
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse an option that is none of the allowed words."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(
+            f"Unknown {name} {value!r}.{suggestion(value, choices)} "
+            f"Choose from: {', '.join(choices)}."
+        )
+
+
+def import_optional(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional library, or name the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        library = module.partition(".")[0]
+        raise ImportError(
+            f"{purpose} needs {library}, which could not be imported. Install the "
+            f"'{extra}' extra, sm_assetpricing[{extra}], or run: pip install {library}"
+        ) from error

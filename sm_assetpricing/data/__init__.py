@@ -1,0 +1,1 @@
+"""Private: read, align and validate. Labelled input becomes checked arrays."""

@@ -1,0 +1,1 @@
+"""Private: the statistics, as functions of arrays, one file a method."""

@@ -1,0 +1,1 @@
+"""Private: the statsmodels-facing models and results, which label and delegate."""

@@ -1,0 +1,1 @@
+"""Private: answers, tables, summaries and plots of finished numbers."""
