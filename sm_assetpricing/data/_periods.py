@@ -1,0 +1,299 @@
+"""Turn dates, or labels that spell them, into periods of the right frequency."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+_MONTH_NAMES = (
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+)
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES, start=1)
+    for spelling in (name, name[:3], name[:4])
+}
+
+_YEAR = r"(?P<year>(?:1[6-9]|2[01])\d\d)"
+_ANY_YEAR = r"(?P<year>(?:1[6-9]|2[01])?\d\d)"
+_MONTH = r"(?P<month>\d\d?)"
+_NAME = rf"(?P<month>{'|'.join(_MONTHS)})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_GAP = r"[-/., ]{0,2}"
+_TIME = r"(?:[t ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?(?:\d\d)?)?)?"
+# pandas guesses a format label by label and does not say whether a day was given,
+# which is what tells a month from its first day. Hence these patterns.
+_SPELLINGS = tuple(
+    re.compile(pattern + _TIME, re.IGNORECASE | re.ASCII)
+    for pattern in (
+        rf"{_YEAR}(?:(?P<month>\d\d)(?P<day>\d\d)?)?(?:[.,]0)?",
+        rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}",
+        rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]{_ANY_YEAR}",
+        rf"{_YEAR}(?:[-/.:]|[- ]?m){_MONTH}",
+        rf"{_MONTH}[-/]{_YEAR}",
+        rf"(?P<month>0[1-9]|1[0-2])\.{_YEAR}",
+        rf"{_YEAR}[-/: ]?q(?P<quarter>[1-4])",
+        rf"q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
+        rf"{_NAME}{_GAP}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
+        rf"{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY}[-/, ]{{1,2}}{_ANY_YEAR}",
+        rf"{_YEAR}年{_MONTH}月(?:{_DAY}日)?",
+    )
+)
+_FREQUENCY_NAMES = {
+    "D": "daily",
+    "W": "weekly",
+    "M": "monthly",
+    "Q": "quarterly",
+    "Y": "annual",
+    "A": "annual",
+}
+
+
+class LabelError(ValueError):
+    """One label cannot be used; `position` says which."""
+
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+class DayOrderError(LabelError):
+    """The labels read as well with the day first as with the month first."""
+
+
+class Dates(NamedTuple):
+    """Calendar days, and the finest unit that their labels spelled out."""
+
+    days: np.ndarray
+    precision: str
+
+
+def to_periods(index: pd.Index) -> pd.PeriodIndex:
+    """The period of each label, in the order given and with any repeats.
+
+    Dates with a time zone count by their local day. Raises ValueError when the
+    labels are not dates.
+    """
+    if len(index) == 0:
+        raise ValueError("there are no rows")
+    if isinstance(index, pd.MultiIndex):
+        raise ValueError("the index has several levels")
+    if index.hasnans:
+        raise ValueError(f"row {np.argmax(index.isna())} has no date")
+    if isinstance(index, pd.PeriodIndex):
+        # pandas is giving up business-day periods, and they name the same days.
+        return index.asfreq("D") if index.freqstr == "B" else index
+    if isinstance(index, pd.DatetimeIndex):
+        days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
+        dates = Dates(days, "day")
+    else:
+        dates = parse_dates([str(label).strip() for label in index])
+    return periods_of(dates).rename(index.name)
+
+
+def frequency_name(periods: pd.PeriodIndex) -> str:
+    """'monthly', 'daily' and so on, or pandas' code for a rarer frequency."""
+    return _FREQUENCY_NAMES.get(periods.freqstr.partition("-")[0], periods.freqstr)
+
+
+def looks_like_date(label: str) -> bool:
+    """Whether the text has the shape of a date, be that day in the calendar or not."""
+    return _fields(label) is not None
+
+
+def parse_dates(labels: Sequence[str], *, dayfirst: bool | None = None) -> Dates:
+    """Read labels that all name days, or all months, quarters or years."""
+    parts = np.empty((len(labels), 3), dtype=np.int64)
+    swappable = np.zeros(len(labels), dtype=bool)
+    precisions = []
+    for position, label in enumerate(_restore_october(labels)):
+        fields = _fields(label)
+        if fields is None:
+            raise LabelError(f"{label!r} is not a date", position)
+        precision, parts[position] = _year_month_day(fields)
+        precisions.append(precision)
+        swappable[position] = "first" in fields
+    usual = max(dict.fromkeys(precisions), key=precisions.count)
+    for position, precision in enumerate(precisions):
+        if precision != usual:
+            raise LabelError(
+                f"{labels[position]!r} names a {precision}, but "
+                f"{labels[precisions.index(usual)]!r} names a {usual}",
+                position,
+            )
+    year, month, day = parts.T
+    year = _with_century(year)
+    readings = {
+        False: _calendar_days(year, month, day),
+        True: _calendar_days(
+            year, np.where(swappable, day, month), np.where(swappable, month, day)
+        ),
+    }
+    if dayfirst is None:
+        dayfirst = _day_comes_first(readings, labels)
+    days = readings[dayfirst]
+    if np.isnat(days).any():
+        position = int(np.argmax(np.isnat(days)))
+        order = f" with the {'day' if dayfirst else 'month'} first"
+        problem = f"{labels[position]!r} is not a date"
+        raise LabelError(problem + (order if swappable[position] else ""), position)
+    return Dates(days, usual)
+
+
+def periods_of(dates: Dates) -> pd.PeriodIndex:
+    """The periods that hold the dates, at the frequency that their spacing shows."""
+    return pd.DatetimeIndex(dates.days.astype("datetime64[s]")).to_period(
+        _frequency(dates)
+    )
+
+
+def follows_gap(periods: pd.PeriodIndex, *, closed_days: int) -> np.ndarray:
+    """For sorted periods, whether some are absent just before each one.
+
+    Daily data may skip `closed_days` in a row, since markets close.
+    """
+    allowed = closed_days + 1 if frequency_name(periods) == "daily" else 1
+    return np.diff(periods.asi8, prepend=periods.asi8[0]) > allowed
+
+
+def _fields(label: str) -> dict[str, str] | None:
+    for spelling in _SPELLINGS:
+        if match := spelling.fullmatch(label):
+            return {name: text for name, text in match.groupdict().items() if text}
+    return None
+
+
+def _restore_october(labels: Sequence[str]) -> Sequence[str]:
+    """Undo the loss of the last zero where 1871.10 was stored as a number."""
+    if not any(re.fullmatch(r"\d{4}\.0[1-9]", label) for label in labels):
+        return labels
+    return [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", label) for label in labels]
+
+
+def _year_month_day(fields: dict[str, str]) -> tuple[str, tuple[int, int, int]]:
+    year = int(fields["year"])
+    if "first" in fields:
+        return "day", (year, int(fields["first"]), int(fields["second"]))
+    if "quarter" in fields:
+        return "quarter", (year, 3 * int(fields["quarter"]), 1)
+    if "month" not in fields:
+        return "year", (year, 1, 1)
+    month = _MONTHS.get(fields["month"].lower()) or int(fields["month"])
+    if "day" in fields:
+        return "day", (year, month, int(fields["day"]))
+    return "month", (year, month, 1)
+
+
+def _with_century(years: np.ndarray) -> np.ndarray:
+    """Place two-digit years as late as they can be without lying in the future."""
+    short = years < 100
+    this_year = datetime.date.today().year
+    steps = (np.diff(years) + 50) % 100 - 50
+    if short.all() and (np.abs(steps) <= 1).all():
+        # Rows in order may span more than a century, as French's series do.
+        running = years[0] + np.concatenate([[0], np.cumsum(steps)])
+        return running + (this_year - running.max()) // 100 * 100
+    return np.where(short, years + (this_year - years) // 100 * 100, years)
+
+
+def _calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """The days named, with NaT for those that do not exist."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    return np.where(exists, days, np.datetime64("NaT", "D"))
+
+
+def _day_comes_first(readings: dict[bool, np.ndarray], labels: Sequence[str]) -> bool:
+    impossible = {order: np.isnat(days).sum() for order, days in readings.items()}
+    if any(impossible.values()):
+        return bool(impossible[True] < impossible[False])
+    differs = readings[True] != readings[False]
+    if not differs.any():
+        return False
+    regular = [order for order, days in readings.items() if _is_regular(days)]
+    if len(regular) == 1:
+        return regular[0]
+    position = int(np.argmax(differs))
+    raise DayOrderError(
+        f"{labels[position]!r} can be {readings[True][position]} (day first) or "
+        f"{readings[False][position]} (month first)",
+        position,
+    )
+
+
+def _is_regular(days: np.ndarray) -> bool:
+    try:
+        periods = periods_of(Dates(np.unique(days), "day"))
+    except ValueError:
+        return False
+    return not follows_gap(periods, closed_days=4).any()
+
+
+def _frequency(dates: Dates) -> str | pd.DateOffset:
+    if dates.precision == "year":
+        return pd.offsets.YearEnd()
+    if dates.precision == "quarter":
+        return "Q"
+    days = np.unique(dates.days)
+    if len(days) == 1:
+        return "D" if dates.precision == "day" else "M"
+    spacing = np.sort(np.diff(days).astype(int))[(len(days) - 1) // 2]
+    if spacing <= 5:
+        return "D"
+    if spacing <= 9:
+        # Weeks dated by their Monday and by their Friday are the same weeks; those
+        # that run from Wednesday to Wednesday are not.
+        weekday = _commonest((days.astype(int) + 3) % 7)
+        return pd.offsets.Week(weekday=weekday if 1 <= weekday <= 3 else 6)
+    if spacing < 25:
+        raise ValueError(
+            f"the dates lie about {spacing} days apart, which is neither daily, "
+            "weekly nor monthly"
+        )
+    return _frequency_in_months(days, dates.precision)
+
+
+def _frequency_in_months(days: np.ndarray, precision: str) -> str | pd.DateOffset:
+    months = days.astype("datetime64[M]")
+    steps = np.diff(np.unique(months)).astype(int)
+    step = _commonest(steps) if len(steps) else 1
+    if step not in (3, 12) or np.mean(steps % step == 0) < 0.75:
+        if len(steps) > 2 and steps.min() > 1:
+            raise ValueError(
+                f"the dates lie about {step} months apart, which is neither monthly, "
+                "quarterly nor annual"
+            )
+        return "M"
+    # A fiscal year or quarter is not the calendar's, and must not be aligned with it.
+    month = _commonest(months.astype(int) % step) + 1
+    if precision == "day":
+        dated_by_start = np.median((days - months).astype(int)) < 7
+    else:
+        dated_by_start = month == 1
+    last_month = 12 - (dated_by_start - month) % step
+    if step == 3:
+        return pd.offsets.QuarterEnd(startingMonth=int(last_month))
+    return pd.offsets.YearEnd(month=int(last_month))
+
+
+def _commonest(counts: np.ndarray) -> int:
+    return int(np.bincount(counts).argmax())

@@ -1,0 +1,79 @@
+"""Split lines whose cells are set apart by spaces alone."""
+
+from __future__ import annotations
+
+import bisect
+import re
+from collections.abc import Iterator
+
+from sm_assetpricing.data._periods import looks_like_date
+from sm_assetpricing.data._reader._rows import Row, is_word, make_row
+
+_TOKEN = re.compile(r'"[^"]*"|\S+')
+
+
+def fixed_width_rows(lines: list[str]) -> Iterator[Row]:
+    waiting: list[int] = []
+    for position, line in enumerate(lines):
+        cells = _cells(line)
+        if len(cells) < 2 or not looks_like_date(cells[0]) or is_word(cells[1]):
+            waiting.append(position)
+            continue
+        # Only the first row of a table shows how to split the header above it.
+        header = next((n for n in reversed(waiting) if lines[n].strip()), None)
+        for n in waiting:
+            names = _names(lines[n], line, len(cells)) if n == header else None
+            yield make_row(n + 1, names or _cells_or_prose(lines[n]))
+        waiting.clear()
+        yield make_row(position + 1, cells)
+    for n in waiting:
+        yield make_row(n + 1, _cells_or_prose(lines[n]))
+
+
+def _cells(line: str) -> list[str]:
+    tokens = [token.strip('"') for token in _TOKEN.findall(line)]
+    if any(token[:1].isalpha() for token in tokens[:2]):
+        for length in (2, 3):  # "Jan 2020", "31 Jan 2020"
+            date = " ".join(tokens[:length])
+            if looks_like_date(date) and re.search(r"\d{4}", date):
+                return [date, *tokens[length:]]
+    return tokens
+
+
+def _cells_or_prose(line: str) -> list[str]:
+    cells = _cells(line)
+    words = sum(map(is_word, cells[1:]))
+    is_data = bool(cells) and (
+        words == 0 or (looks_like_date(cells[0]) and words <= max(1, len(cells) / 2))
+    )
+    return cells if is_data else [line]
+
+
+def _names(header: str, first_row: str, width: int) -> list[str] | None:
+    """Split a header, whose names may hold spaces, into one cell per column."""
+    tokens = _cells(header)
+    if looks_like_date(tokens[0]):
+        return None
+    by_position = _names_by_position(header, first_row)
+    # A name over the dates starts at the margin, as they do.
+    indent, date_indent = (len(s) - len(s.lstrip()) for s in (header, first_row))
+    starts_over_dates = indent < date_indent + len(first_row.split()[0])
+    for names in (re.split(r"\s{2,}", header.strip()), tokens):
+        if len(names) == width and starts_over_dates:
+            return names
+        if len(names) == width - 1:
+            return ["", *names]
+    if len(by_position) == width and all(by_position[1:]):
+        return by_position
+    return tokens if len(tokens) == width else None
+
+
+def _names_by_position(header: str, first_row: str) -> list[str]:
+    """Give each word to the column whose right edge is the next one."""
+    edges = [token.end() for token in _TOKEN.finditer(first_row)]
+    names = [""] * len(edges)
+    for word in _TOKEN.finditer(header):
+        names[min(bisect.bisect_left(edges, word.end()), len(edges) - 1)] += (
+            f" {word[0]}"
+        )
+    return names

@@ -1,0 +1,129 @@
+"""Find the column of dates, and the header above a table's first row."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from sm_assetpricing.data._periods import looks_like_date
+from sm_assetpricing.data._reader._rows import (
+    PERCENT_FORMAT,
+    Row,
+    is_word,
+    looks_like_number,
+)
+
+DATE_NAME = re.compile(
+    r"(\w+[ _])?(dates?|datum|fecha|time|timestamp|period|day|week|month|quarter|year)"
+    r"([ _]\w+| ?\(.*\))?|yyyy[-/mdq]*|m?caldt|datadate|dateff|eom|yr|jahr|monat",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(
+    r"[(\[]?(in )?(%|pct|per ?cent|decimals?|bps?|basis points|units?|[$€£¥]|-)[)\]]?"
+    r"|[(\[].*[)\]]",
+    re.IGNORECASE,
+)
+_SAMPLE_ROWS = 500
+
+
+@dataclass
+class Header:
+    """The names and stated units of the columns, and where the header begins."""
+
+    names: list[str]
+    units: list[str]
+    start: int
+
+
+def date_column(rows: list[Row]) -> int | None:
+    """The column with most different dates, preferring one that is named so."""
+    dates: dict[int, set[str]] = defaultdict(set)
+    counts: dict[int, int] = defaultdict(int)
+    named, with_numbers = set(), 0
+    for row in islice((row for row in rows if not row.is_blank), _SAMPLE_ROWS):
+        cells = row.cells
+        with_numbers += any(map(looks_like_number, cells))
+        for column, cell in enumerate(cells):
+            if looks_like_date(cell):
+                dates[column].add(cell)
+                counts[column] += 1
+            elif DATE_NAME.fullmatch(cell):
+                named.add(column)
+    # A column of values may hold the odd 1999 or 200107.
+    columns = [column for column in sorted(dates) if 3 * counts[column] >= with_numbers]
+    columns = [column for column in columns if column in named] or columns
+    most = max((len(dates[column]) for column in columns), default=0)
+    return next((column for column in columns if 2 * len(dates[column]) > most), None)
+
+
+def has_numbers(row: Row, key: int) -> bool:
+    return any(map(looks_like_number, row.beside(key)))
+
+
+def is_misdated(row: Row, key: int) -> bool:
+    """Whether a row without a date still seems to be one of the data."""
+    label, values = row.cell(key), row.beside(key)
+    if sum(map(str.isdigit, label)) < 2 or len(label) > 30:
+        return False
+    if not values:
+        return re.search(r"[^\W\d]{2}|^[(\[]|\d ?[-\u2013] ?\d{4}$", label) is None
+    return has_numbers(row, key) or not any(map(is_word, values)) or label[0].isdigit()
+
+
+def find_header(above: list[Row], key: int) -> Header | None:
+    """The header among the rows just above a table. Its `start` indexes `above`."""
+    units: list[str] = []
+    date_name = ""
+    for position in reversed(range(len(above))):
+        row = above[position]
+        label, filled = row.cell(key), row.beside(key)
+        upper = above[position - 1] if position else Row(0, "")
+        if not filled:
+            date_name = label if DATE_NAME.fullmatch(label) else date_name
+        elif upper.beside(key) and all(map(_UNIT.fullmatch, filled)):
+            units = row.cells
+        elif _holds_names(row, upper, key):
+            names = [cell.replace(PERCENT_FORMAT, "") for cell in row.cells]
+            names += [""] * (key + 1 - len(names))
+            if _needs_upper_row(row, upper, key):
+                names, position = _joined(upper.cells, names, key), position - 1
+            names[key] = date_name or names[key]
+            return Header(names, units, position)
+    return None
+
+
+def _holds_names(row: Row, upper: Row, key: int) -> bool:
+    label, filled = row.cell(key), row.beside(key)
+    if DATE_NAME.fullmatch(label):
+        return True
+    if is_misdated(row, key):
+        return False
+    # Whole numbers can be names, such as deciles or security codes; fractions cannot.
+    if any(looks_like_number(cell) and not cell.isdigit() for cell in filled):
+        return False
+    if not any(map(looks_like_number, filled)):
+        return any(map(is_word, filled)) or not label
+    names_above = upper.beside(key)
+    return len(names_above) < len(filled) or not all(map(is_word, names_above))
+
+
+def _needs_upper_row(row: Row, upper: Row, key: int) -> bool:
+    """Whether the names stand in two rows, such as Close above each ticker."""
+    filled = row.beside(key)
+    if not upper.beside(key):
+        return False
+    date_is_named_above = not row.cell(key) and DATE_NAME.fullmatch(upper.cell(key))
+    return len(set(filled)) < len(filled) or bool(date_is_named_above)
+
+
+def _joined(groups: list[str], names: list[str], key: int) -> list[str]:
+    joined, group = [], ""
+    for column, (above, name) in enumerate(zip_longest(groups, names, fillvalue="")):
+        if column == key:
+            joined.append(name or above)
+        else:
+            group = above or group  # a merged cell names the columns to its right too
+            joined.append(f"{group} {name}".strip() if name else above)
+    return joined

@@ -1,0 +1,287 @@
+"""Decide whether a table is in percent, and bring it to decimals."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from sm_assetpricing._messages import listing, warn
+from sm_assetpricing.data._reader._magnitudes import (
+    BASIS_POINTS,
+    ENOUGH_VALUES,
+    LIMITS,
+    Kind,
+    Limits,
+    Profile,
+    profile,
+)
+from sm_assetpricing.data._reader._numbers import (
+    BARE,
+    SHOWN_AS_PERCENT,
+    SIGNED_PERCENT,
+    Column,
+)
+from sm_assetpricing.data._reader._tables import Table
+
+_FRENCH = re.compile(
+    r"This file was created .{0,60} database|Copyright \d+ .{0,30}Kenneth R\. French"
+)
+_SAYS_PERCENT = re.compile(
+    r"\bin (per ?cent(ages?)?\b|%)|[(\[](%|per ?cent)[^\d)\]]{0,20}[)\]]"
+    r"|\bpercent(age)? returns|\b(returns|units?)[:,]? (%|per ?cent\b)",
+    re.IGNORECASE,
+)
+_SAYS_DECIMAL = re.compile(
+    r"\b(in|as) decimals?\b|\bdecimal (form|returns)|\(decimals?\)", re.IGNORECASE
+)
+# "Lo 30%" names a portfolio; "Fund %" and "fund_pct" name a unit; pandas'
+# pct_change gives decimals.
+_PERCENT_NAME = re.compile(
+    r"(?<!\d)(?<!\d )(%|(?<![a-z])(pct|per ?cent)(?![a-z]|_ch))", re.IGNORECASE
+)
+_CHARACTERISTIC = re.compile(
+    r"number of firms|average (firm size|market cap)|sum of |weight(ed)? average of",
+    re.IGNORECASE,
+)
+_SIZES = re.compile(r"market (value|cap)|number of", re.IGNORECASE)
+_NOT_RETURNS = {Kind.LEVEL, Kind.RATE, Kind.EMPTY}
+_TOO_LARGE = "the values are too large for decimals"
+_STATE_THEM = "Pass units='percent' or units='decimal' to say which it is."
+
+
+class Verdict(NamedTuple):
+    """The units that a table was taken to be in, and why."""
+
+    units: str
+    reason: str
+    # Columns that stay as they are although the table is in percent.
+    unscaled: frozenset[str] = frozenset()
+
+
+def to_decimals(
+    table: Table,
+    columns: dict[str, Column],
+    positions: dict[str, int],
+    wanted: list[str],
+    *,
+    units: str,
+    frequency: str,
+) -> tuple[dict[str, np.ndarray], Verdict]:
+    """The wanted columns in decimals. A cell with a % sign is scaled exactly once."""
+    stated: set[str] = set()
+    if units == "auto":
+        for name in wanted:
+            _check_marks(table, name, columns[name])
+        marked = {name for name, column in columns.items() if _has_marks(column)}
+        stated = _percent_by_header(table, positions) - marked
+        profiles = {
+            name: profile(name, column.values, LIMITS[frequency])
+            for name, column in columns.items()
+            if name not in marked
+        }
+        _doubt_headers(table, [name for name in wanted if name in stated], profiles)
+        rest = {name: each for name, each in profiles.items() if name not in stated}
+        chosen = [name for name in wanted if name in rest]
+        if any(rest[name].n_values for name in chosen):
+            verdict = _judge(table, rest, chosen, LIMITS[frequency])
+        else:
+            verdict = _marked_verdict([columns[name] for name in wanted], stated)
+        verdict = verdict._replace(unscaled=verdict.unscaled | marked)
+    else:
+        verdict = Verdict(units, "given by units=")
+    decimals = {}
+    for name in wanted:
+        values, marks = columns[name].values, columns[name].marks
+        bare_is_percent = name in stated or (
+            verdict.units == "percent" and name not in verdict.unscaled
+        )
+        in_percent = (marks == SIGNED_PERCENT) | ((marks == BARE) & bare_is_percent)
+        decimals[name] = np.where(in_percent, values / 100, values)
+    return decimals, verdict
+
+
+def _has_marks(column: Column) -> bool:
+    marks = column.marks[np.isfinite(column.values)]
+    return bool((marks != BARE).any())
+
+
+def _marked_verdict(columns: list[Column], stated: set[str]) -> Verdict:
+    if any((column.marks == SIGNED_PERCENT).any() for column in columns):
+        return Verdict("percent", "the cells have % signs")
+    if any((column.marks == SHOWN_AS_PERCENT).any() for column in columns):
+        return Verdict("decimal", "the workbook stores decimals and shows percent")
+    if stated:
+        return Verdict("percent", "the header says so")
+    return Verdict("decimal", "there is nothing to scale")
+
+
+def _check_marks(table: Table, name: str, column: Column) -> None:
+    """Refuse a column in which only some numbers are marked as percent."""
+    if not _has_marks(column):
+        return
+    # Formatting often stops short of a sheet's last rows, which are decimals still.
+    allowed = 0 if (column.marks == SIGNED_PERCENT).any() else 1
+    bare = np.flatnonzero((column.marks == BARE) & (np.abs(column.values) > allowed))
+    if len(bare):
+        raise ValueError(
+            f"{table.place(bare[0])}, column {name!r}: {column.values[bare[0]]:g} has "
+            "no % sign, unlike other cells of the column. Pass units='percent' or "
+            "units='decimal' to say what the numbers without a sign are."
+        )
+
+
+def _percent_by_header(table: Table, positions: dict[str, int]) -> set[str]:
+    units = dict(enumerate(table.header.units if table.header else []))
+    return {
+        name
+        for name, position in positions.items()
+        if _PERCENT_NAME.search(name) or _PERCENT_NAME.search(units.get(position, ""))
+    }
+
+
+def _doubt_headers(
+    table: Table, names: list[str], profiles: dict[str, Profile]
+) -> None:
+    kinds = {profiles[name].kind for name in names}
+    if Kind.DECIMAL in kinds and Kind.PERCENT not in kinds:
+        warn(
+            f"{table.sheet.where}: {listing(names)} were divided by 100, as the header "
+            f"says percent, but they are small enough to be decimals. {_STATE_THEM}"
+        )
+
+
+def _judge(
+    table: Table, profiles: dict[str, Profile], wanted: list[str], limits: Limits
+) -> Verdict:
+    """Judge by all columns, wanted or not: a riskless rate alone shows no unit."""
+    where, prose = table.sheet.where, f"{table.title}\n{table.notes}"
+    if _holds_no_returns(table, {each.kind for each in profiles.values()}):
+        return Verdict("not returns", "the title says so")
+    header_units = " ".join(table.header.units if table.header else [])
+    if BASIS_POINTS.search(f"{prose} {header_units}"):
+        warn(
+            f"{where} speaks of basis points, and nothing was scaled. If the values "
+            "are basis points, pass units='percent' and divide the result by 100. "
+            "Otherwise pass units='percent' or units='decimal'."
+        )
+        return Verdict("unknown", "the file speaks of basis points")
+    verdict = _stated_units(prose) or _units_of_values(profiles, limits)
+    if verdict.units == "unknown":
+        _warn_unknown(where, {name: profiles[name] for name in wanted})
+        return verdict
+    levels = [name for name in wanted if profiles[name].kind is Kind.LEVEL]
+    odd = _odd_columns(profiles, wanted, verdict, limits)
+    if levels or odd:
+        _warn_odd(where, verdict, levels, odd)
+    return verdict._replace(unscaled=frozenset(levels))
+
+
+def _holds_no_returns(table: Table, kinds: set[Kind]) -> bool:
+    """Whether the file calls the table something else, and the values agree."""
+    if re.search("return|factor", table.title, re.IGNORECASE):
+        return False
+    is_french = _FRENCH.search(table.notes) is not None
+    if _CHARACTERISTIC.search(table.title):
+        return is_french or Kind.PERCENT not in kinds
+    if is_french and table.title.startswith("Average"):
+        return Kind.PERCENT not in kinds
+    is_sized = _SIZES.search(f"{table.title} {table.notes}") is not None
+    return is_sized and Kind.LEVEL in kinds and kinds <= _NOT_RETURNS
+
+
+def _stated_units(prose: str) -> Verdict | None:
+    percent, decimal = _SAYS_PERCENT.search(prose), _SAYS_DECIMAL.search(prose)
+    if bool(percent) != bool(decimal):
+        return Verdict("percent" if percent else "decimal", "the file says so")
+    if _FRENCH.search(prose):
+        return Verdict("percent", "French's library is in percent")
+    return None
+
+
+def _units_of_values(profiles: dict[str, Profile], limits: Limits) -> Verdict:
+    kinds = [each.kind for each in profiles.values()]
+    if kinds.count(Kind.PERCENT) > kinds.count(Kind.DECIMAL):
+        return Verdict("percent", _TOO_LARGE)
+    # Nothing but very volatile decimals may as well be very calm percent.
+    has_ordinary_decimals = any(
+        each.kind is Kind.DECIMAL
+        and (each.size <= limits.decimal_return / 2 or each.n_values < ENOUGH_VALUES)
+        for each in profiles.values()
+    )
+    if has_ordinary_decimals or all(
+        each.size <= limits.decimal_rate for each in profiles.values()
+    ):
+        return Verdict("decimal", "the values are too small for percent")
+    return Verdict("unknown", "neither the file nor its values tell")
+
+
+def _odd_columns(
+    profiles: dict[str, Profile], wanted: list[str], verdict: Verdict, limits: Limits
+) -> list[str]:
+    """The columns whose size speaks against the verdict on the table."""
+    if verdict.units == "decimal":
+        return [
+            name
+            for name in wanted
+            if profiles[name].kind not in (Kind.LEVEL, Kind.EMPTY)
+            and (
+                profiles[name].size > limits.decimal_return
+                or profiles[name].kind is Kind.PERCENT
+            )
+        ]
+    sizes = [each.size for each in profiles.values() if each.kind is Kind.PERCENT]
+    usual = np.median(sizes) if sizes else np.inf
+
+    def is_odd(column: Profile) -> bool:
+        if column.kind is Kind.RATE:
+            is_usual = limits.decimal_rate < column.size <= limits.percent_rate
+            return verdict.reason == _TOO_LARGE and not is_usual
+        # A few returns in percent can be small by chance, but not that small.
+        is_sure = column.n_values >= ENOUGH_VALUES or column.size < usual / 20
+        return column.kind is Kind.DECIMAL and is_sure
+
+    return [name for name in wanted if is_odd(profiles[name])]
+
+
+def _warn_unknown(where: str, profiles: dict[str, Profile]) -> None:
+    if any(each.kind is Kind.LEVEL for each in profiles.values()):
+        warn(
+            f"{where}: {listing(profiles)} look like prices or other levels, not "
+            "returns, and were left as they are. Pass units='prices' to get returns "
+            "from prices, or units='decimal' to keep the numbers."
+        )
+    else:
+        warn(
+            f"{where}: cannot tell whether {listing(profiles)} are in percent or in "
+            f"decimals, so they were left as they are. {_STATE_THEM} For prices, pass "
+            "units='prices'."
+        )
+
+
+def _warn_odd(where: str, verdict: Verdict, levels: list[str], odd: list[str]) -> None:
+    message = f"{where} was read as {verdict.units} because {verdict.reason}."
+    if levels:
+        message += f" These are not returns and were not scaled: {listing(levels)}."
+    if odd:
+        done = "divided by 100" if verdict.units == "percent" else "left as they are"
+        message += f" These were {done}, but seem to be in other units: {listing(odd)}."
+    warn(
+        f"{message} If that is right for all of them, pass units={verdict.units!r}. "
+        "Otherwise read each kind apart, with columns=[...] and its own units=."
+    )
+
+
+def warn_of_impossible_losses(table: Table, decimals: dict[str, np.ndarray]) -> None:
+    """Even a long-short return is not -500%, but a code such as -99 is."""
+    for name, values in decimals.items():
+        ordinary = np.abs(values) < 1
+        codes = np.flatnonzero(values < -5)
+        if len(codes) and ordinary.sum() > np.isfinite(values).sum() / 2:
+            warn(
+                f"{table.place(codes[0])}, column {name!r}: a return of "
+                f"{values[codes[0]]:.0%} is not possible. If the number in the file "
+                "is a code for a missing value, list it in na_values=[...]."
+            )
+            return
