@@ -16,7 +16,12 @@ from sm_assetpricing.data._reader._choice import choose_sheets, choose_table, ea
 from sm_assetpricing.data._reader._columns import check_rows, select, value_columns
 from sm_assetpricing.data._reader._dates import date_labels, date_parts, read_periods
 from sm_assetpricing.data._reader._files import open_sheets
-from sm_assetpricing.data._reader._numbers import Column, read_numbers
+from sm_assetpricing.data._reader._numbers import (
+    Column,
+    check_numbers,
+    read_numbers,
+    without_text,
+)
 from sm_assetpricing.data._reader._prices import price_columns, returns_from_prices
 from sm_assetpricing.data._reader._tables import Table
 from sm_assetpricing.data._reader._units import (
@@ -57,7 +62,7 @@ def read_returns(
         The name of the worksheet, or of the file in a zip. By default tables are
         counted through all of them.
     columns : str or list of str, optional
-        The columns to read. By default all.
+        The columns to read. By default all that hold numbers.
     units : {"auto", "percent", "decimal", "prices"}, default "auto"
         What the file's numbers are. "auto" divides by 100 where the file says
         percent or the values cannot be decimals, and leaves other tables as they
@@ -136,6 +141,10 @@ def read_returns(
     numbers = read_numbers(
         found, positions, wanted, decimal=decimal, na_values=list(na_values)
     )
+    if columns is None:
+        wanted = without_text(found, positions, {n: numbers[n] for n in wanted})
+    for name in wanted:
+        check_numbers(found, name, positions[name], numbers[name])
     return _returns(found, periods, numbers, positions, wanted, units)
 
 

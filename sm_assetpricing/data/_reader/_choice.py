@@ -109,6 +109,6 @@ def _no_table(sheet: Sheet, filled: list[Row], numeric: list[Row]) -> str:
         mend = "Write the dates as 2020-01-31, 2020-01, 202001 or 2020."
     return (
         f"{sheet.where} holds no table, that is, a header over rows of a date and "
-        f"numbers. {sheet.place(example).rpartition(', ')[2].capitalize()} reads "
+        f"numbers. {sheet.line(example).capitalize()} reads "
         f"{quoted(example.text)}. {mend}"
     )

@@ -26,9 +26,7 @@ def check_rows(table: Table) -> None:
             f"{table.sheet.place(row)}: {problem}, in the row {quoted(row.text)}. "
             "Correct the date, or delete the row."
         )
-    width = max(
-        table.key + 1, *(n + 1 for n, name in enumerate(table.names) if name), 1
-    )
+    width = len(table.names)
     for position, row in enumerate(table.rows):
         filled = row.packed.rstrip(SEPARATOR).count(SEPARATOR) + 1
         written = row.packed.count(SEPARATOR) + 1
@@ -44,6 +42,16 @@ def check_rows(table: Table) -> None:
                 f"{width}. If the file was cut short, download it again; otherwise "
                 "write NA for each missing value."
             )
+    _warn_of_rows_left_out(table)
+
+
+def _warn_of_rows_left_out(table: Table) -> None:
+    if table.sequel:
+        warn(
+            f"{table.sheet.place(table.sequel)}: the dates go on under another header "
+            "or title, so the rows from here count as the next table and were left "
+            "out. If it is all one table, delete the lines that interrupt it."
+        )
     if table.summaries:
         warn(
             f"{table.sheet.place(table.summaries[0])}: rows of numbers without a date "
@@ -75,19 +83,29 @@ def value_columns(table: Table, date_columns: Iterable[int]) -> dict[str, int]:
             f"{table.place(0)}: the table has dates but no values. Export it again "
             "with its columns of returns."
         )
-    if seen:
+    _warn_of_names(table, list(positions), list(seen))
+    return positions
+
+
+def _warn_of_names(table: Table, names: list[str], repeats: list[str]) -> None:
+    if {name[:3].lower() for name in names} >= {"jan", "feb", "nov", "dec"}:
         warn(
-            f"{table.sheet.where}: several columns are named {listing(seen)}. The "
+            f"{table.sheet.where} has a column for each month, and was read with one "
+            "period per row. For a monthly series, give it one row per month, as "
+            "pandas.melt does."
+        )
+    if repeats:
+        warn(
+            f"{table.sheet.where}: several columns are named {listing(repeats)}. The "
             "later ones have .1, .2 and so on added. Give each column its own name."
         )
-    if table.sheet.encoding_is_guessed and not "".join(positions).isascii():
-        doubtful = listing(name for name in positions if not name.isascii())
+    if table.sheet.encoding_is_guessed and not "".join(names).isascii():
+        doubtful = listing(name for name in names if not name.isascii())
         warn(
             f"{table.sheet.where} is not UTF-8, so these names were read as Western "
             f"European: {doubtful}. Pass encoding='cp1252' if they are right, or else "
             "the file's code page, such as 'cp1250' or 'shift_jis'."
         )
-    return positions
 
 
 def select(names: Iterable[str], columns: object, where: str) -> list[str]:

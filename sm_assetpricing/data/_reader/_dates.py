@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from sm_assetpricing.data._reader._tables import Table
 
 # Longer than any holiday or closure since 1914, and shorter than a month.
 CLOSED_DAYS = 20
+_MOST_KEY_COLUMNS = 100
 _PARTS = {
     "month": re.compile(r"month|mon|mo|mth|mm|m|monat|mois|mes", re.IGNORECASE),
     "day": re.compile(r"day|dd|d|tag|jour", re.IGNORECASE),
@@ -75,7 +77,9 @@ def read_periods(
         raise ValueError(
             f"{table.sheet.where}: {error}. Give the table one row per period."
         ) from None
-    order = np.argsort(dates.days, kind="stable")
+    # Within a day, a file that runs backwards has the latest row first.
+    direction = -1 if dates.days[0] > dates.days[-1] else 1
+    order = np.lexsort((direction * np.arange(len(labels)), dates.days))
     periods = periods[order]
     if periods.has_duplicates:
         _refuse_long_table(table, columns, labels)
@@ -90,7 +94,7 @@ def read_periods(
 def _refuse_long_table(table: Table, columns: dict[str, int], dates: list[str]) -> None:
     if len(set(dates)) > 0.75 * len(dates):
         return
-    for name, column in columns.items():
+    for name, column in islice(columns.items(), _MOST_KEY_COLUMNS):
         assets = [row.cell(column) for row in table.rows]
         # Names and codes of assets recur and are never fractions, unlike returns.
         if not 1 < len(set(assets)) <= 0.75 * len(assets) or any(
@@ -117,9 +121,10 @@ def _repeat_error(
     return ValueError(
         f"{table.place(second)}: the table is {frequency_name(periods)}, but has "
         f"several rows for {listing(periods[repeats].unique())}, such as "
-        f"{labels[second]!r} here and {labels[first]!r} at number "
-        f"{table.rows[first].number}. Correct the dates, or pass repeated='first' or "
-        "repeated='last' to keep the earliest or latest row of each period."
+        f"{labels[second]!r} here and {labels[first]!r} in "
+        f"{table.sheet.line(table.rows[first])}. Correct the dates, or pass "
+        "repeated='first' or repeated='last' to keep the earliest or latest row of "
+        "each period."
     )
 
 

@@ -22,7 +22,12 @@ def fixed_width_rows(lines: list[str]) -> Iterator[Row]:
         # Only the first row of a table shows how to split the header above it.
         header = next((n for n in reversed(waiting) if lines[n].strip()), None)
         for n in waiting:
-            names = _names(lines[n], line, len(cells)) if n == header else None
+            if n == header:
+                names = _names(lines[n], line, len(cells))
+            else:
+                # Names of groups are centred above the header and fit no column.
+                is_indented = not lines[n][: len(cells[0])].strip()
+                names = [lines[n]] if n + 1 == header and is_indented else None
             yield make_row(n + 1, names or _cells_or_prose(lines[n]))
         waiting.clear()
         yield make_row(position + 1, cells)

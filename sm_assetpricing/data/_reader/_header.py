@@ -26,24 +26,33 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _SAMPLE_ROWS = 500
+_SAMPLE_CELLS = 50_000
+_NO_ROW = Row(0, "")
 
 
 @dataclass
 class Header:
-    """The names and stated units of the columns, and where the header begins."""
+    """The names and stated units of the columns, and where the header begins.
+
+    `strays` are the rows between it and the first date that seem to be data.
+    """
 
     names: list[str]
     units: list[str]
     start: int
+    strays: list[Row]
 
 
 def date_column(rows: list[Row]) -> int | None:
     """The column with most different dates, preferring one that is named so."""
     dates: dict[int, set[str]] = defaultdict(set)
     counts: dict[int, int] = defaultdict(int)
-    named, with_numbers = set(), 0
+    named, with_numbers, n_cells = set(), 0, 0
     for row in islice((row for row in rows if not row.is_blank), _SAMPLE_ROWS):
+        if n_cells > _SAMPLE_CELLS and with_numbers > 10:
+            break
         cells = row.cells
+        n_cells += len(cells)
         with_numbers += any(map(looks_like_number, cells))
         for column, cell in enumerate(cells):
             if looks_like_date(cell):
@@ -65,36 +74,54 @@ def has_numbers(row: Row, key: int) -> bool:
 def is_misdated(row: Row, key: int) -> bool:
     """Whether a row without a date still seems to be one of the data."""
     label, values = row.cell(key), row.beside(key)
-    if sum(map(str.isdigit, label)) < 2 or len(label) > 30:
+    if sum(map(str.isdigit, label)) < 2:
         return False
     if not values:
-        return re.search(r"[^\W\d]{2}|^[(\[]|\d ?[-\u2013] ?\d{4}$", label) is None
-    return has_numbers(row, key) or not any(map(is_word, values)) or label[0].isdigit()
+        # Cut short, or with another separator; unlike a note, "(1)" or "1990-2020".
+        is_note = re.search(r"[^\W\d]{2}|^[(\[]|^\d{4} ?[-\u2013] ?\d{4}$", label)
+        leads = (" ".join(re.split(r"[ ;|,]+", label)[:n]) for n in (1, 2, 3))
+        has_data = re.search(r"\d[.,]\d+%?$", label) and any(
+            map(looks_like_date, leads)
+        )
+        return not is_note or bool(has_data)
+    if has_numbers(row, key) or not any(map(is_word, values)):
+        return len(label) <= 30
+    return len(label) <= 10 and label[0].isdigit()
 
 
 def find_header(above: list[Row], key: int) -> Header | None:
     """The header among the rows just above a table. Its `start` indexes `above`."""
     units: list[str] = []
+    strays: list[Row] = []
     date_name = ""
-    for position in reversed(range(len(above))):
+    written = [n for n, row in enumerate(above) if not row.is_blank]
+    for position, previous in reversed(
+        list(zip(written, [None, *written], strict=False))
+    ):
         row = above[position]
         label, filled = row.cell(key), row.beside(key)
-        upper = above[position - 1] if position else Row(0, "")
-        if not filled:
+        upper = above[position - 1] if position else _NO_ROW
+        nearest = _NO_ROW if previous is None else above[previous]
+        if not filled and not is_misdated(row, key):
             date_name = label if DATE_NAME.fullmatch(label) else date_name
-        elif upper.beside(key) and all(map(_UNIT.fullmatch, filled)):
+        elif filled and upper.beside(key) and all(map(_UNIT.fullmatch, filled)):
             units = row.cells
-        elif _holds_names(row, upper, key):
+        elif not _holds_names(row, upper, nearest, key):
+            strays.append(row)
+        else:
             names = [cell.replace(PERCENT_FORMAT, "") for cell in row.cells]
             names += [""] * (key + 1 - len(names))
             if _needs_upper_row(row, upper, key):
                 names, position = _joined(upper.cells, names, key), position - 1
             names[key] = date_name or names[key]
-            return Header(names, units, position)
+            while len(names) > key + 1 and not names[-1]:
+                names.pop()
+            return Header(names, units, position, strays)
     return None
 
 
-def _holds_names(row: Row, upper: Row, key: int) -> bool:
+def _holds_names(row: Row, upper: Row, nearest: Row, key: int) -> bool:
+    """`upper` is the row just above, and `nearest` the first that is not blank."""
     label, filled = row.cell(key), row.beside(key)
     if DATE_NAME.fullmatch(label):
         return True
@@ -103,10 +130,18 @@ def _holds_names(row: Row, upper: Row, key: int) -> bool:
     # Whole numbers can be names, such as deciles or security codes; fractions cannot.
     if any(looks_like_number(cell) and not cell.isdigit() for cell in filled):
         return False
-    if not any(map(looks_like_number, filled)):
-        return any(map(is_word, filled)) or not label
-    names_above = upper.beside(key)
-    return len(names_above) < len(filled) or not all(map(is_word, names_above))
+    if any(map(looks_like_number, filled)):
+        return not _could_head(nearest, row, key)
+    if label and DATE_NAME.fullmatch(upper.cell(key)) and _could_head(upper, row, key):
+        return False
+    return any(map(is_word, filled)) or not label
+
+
+def _could_head(upper: Row, row: Row, key: int) -> bool:
+    names = upper.beside(key)
+    return len(names) >= len(row.beside(key)) and all(
+        is_word(name) and not looks_like_date(name) for name in names[:1]
+    )
 
 
 def _needs_upper_row(row: Row, upper: Row, key: int) -> bool:

@@ -67,7 +67,7 @@ def profile(name: str, values: np.ndarray, limits: Limits) -> Profile:
         return Profile(Kind.EMPTY, 0.0, 0)
     size = float(np.median(np.abs(present)))
     kind = _kind(name, present, size, limits)
-    is_scant = len(present) < min(ENOUGH_VALUES, len(values)) / 2
+    is_scant = 2 * len(present) < ENOUGH_VALUES <= len(values)
     if is_scant and kind is not Kind.LEVEL:
         kind = Kind.EMPTY
     return Profile(kind, size, len(present))

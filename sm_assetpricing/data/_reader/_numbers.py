@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sm_assetpricing._messages import listing, warn
 from sm_assetpricing.data._reader._rows import (
     MISSING_WORDS,
     PERCENT_FORMAT,
@@ -56,7 +57,7 @@ def read_numbers(
     decimal: str | None,
     na_values: Collection[str | float],
 ) -> dict[str, Column]:
-    """Every column of numbers. Text is a fault only in the `wanted` columns."""
+    """Every column as numbers. A doubtful comma is a fault only in `wanted` ones."""
     text = "\n".join(row.packed.rstrip(SEPARATOR) for row in table.rows)
     mark = decimal or _decimal_mark(table, positions, wanted, "," in text)
     cells = pd.read_csv(
@@ -74,24 +75,46 @@ def read_numbers(
     given = [_parse(str(value), ".")[0] for value in na_values]
     columns = {}
     for name, position in positions.items():
-        column = _column(cells[position], mark, words)
+        parsed = cells[position]
+        if parsed.dtype.kind == "f" and np.isinf(parsed).any():
+            parsed = pd.Series([row.cell(position) for row in table.rows])
+        column = _column(parsed, mark, words)
         missing = np.isin(column.values, [*_MISSING_CODES, *given])
         missing |= (column.marks == SHOWN_AS_PERCENT) & np.isclose(
             column.values, -0.9999, rtol=0, atol=1e-12
         )
         column.values[missing] = np.nan
         columns[name] = column
-    for name in wanted:
-        if (columns[name].marks == NOT_A_NUMBER).any():
-            raise _text_error(table, name, positions[name], columns[name])
     return columns
+
+
+def without_text(
+    table: Table, positions: dict[str, int], columns: dict[str, Column]
+) -> list[str]:
+    """The names of all columns but those of words alone, such as remarks."""
+    text = [
+        name
+        for name, column in columns.items()
+        if (column.marks == NOT_A_NUMBER).any()
+        and np.isnan(column.values).all()
+        # Formulas, errors and numbers in a strange form are faults, not remarks.
+        and not any(
+            re.match(r"=|#|\W*\d", row.cell(positions[name])) for row in table.rows
+        )
+    ]
+    if not text or len(text) == len(columns):
+        return list(columns)
+    warn(
+        f"{table.sheet.where}: these columns hold text and no number, and were left "
+        f"out: {listing(text)}. Name the columns that you want with columns=[...]."
+    )
+    return [name for name in columns if name not in text]
 
 
 def _column(cells: pd.Series, mark: str, missing_words: frozenset[str]) -> Column:
     if cells.dtype.kind in "iuf":
         values = cells.to_numpy(dtype=float, copy=True)
-        marks = np.where(np.isinf(values), NOT_A_NUMBER, BARE)
-        return Column(np.where(np.isinf(values), np.nan, values), marks.astype(np.int8))
+        return Column(values, np.full(len(values), BARE, dtype=np.int8))
     codes, texts = pd.factorize(cells)
     parsed = [
         (math.nan, BARE) if text.lower() in missing_words else _parse(text, mark)
@@ -123,7 +146,9 @@ def _decimal_mark(
     table: Table, positions: dict[str, int], wanted: list[str], has_commas: bool
 ) -> str:
     """The mark that more cells need. 1,234 and 1.234 could have either."""
-    if not has_commas:
+    # Semicolons come from countries where a point can mark thousands.
+    doubtful_marks = ".," if table.sheet.has_semicolons else ","
+    if not has_commas and "." not in doubtful_marks:
         return "."
     votes = {".": 0, ",": 0}
     doubt = None
@@ -135,21 +160,24 @@ def _decimal_mark(
             fits = [mark for mark in votes if _parse(cell, mark)[1] != NOT_A_NUMBER]
             if len(fits) == 1:
                 votes[fits[0]] += 1
-            elif fits and doubt is None and "," in cell and column in chosen:
-                doubt = position, cell
+            elif fits and column in chosen and set(cell) & set(doubtful_marks):
+                doubt = doubt or (position, cell)
         if abs(votes["."] - votes[","]) > 100:
             break
     if doubt is not None and votes["."] == votes[","]:
         raise ValueError(
-            f"{table.place(doubt[0])}: the comma in {quoted(doubt[1])} can mark "
-            "decimals or thousands. Pass decimal=',' if it marks decimals, or "
-            "decimal='.' if it marks thousands."
+            f"{table.place(doubt[0])}: the mark in {quoted(doubt[1])} can set off "
+            "decimals or thousands. Say which mark the file uses for decimals: "
+            "decimal=',' or decimal='.'."
         )
     return max(votes, key=votes.__getitem__)
 
 
-def _text_error(table: Table, name: str, position: int, column: Column) -> ValueError:
+def check_numbers(table: Table, name: str, position: int, column: Column) -> None:
+    """Refuse a column with a cell that is neither a number nor missing."""
     faults = np.flatnonzero(column.marks == NOT_A_NUMBER)
+    if not len(faults):
+        return
     cell = table.rows[faults[0]].cell(position)
     others = f" (nor are {len(faults) - 1} more cells)" if len(faults) > 1 else ""
     if cell.startswith("="):
@@ -160,7 +188,7 @@ def _text_error(table: Table, name: str, position: int, column: Column) -> Value
         mend = "To leave this column out, name the others with columns=[...]."
     else:
         mend = f"Correct it, or pass na_values=[{cell!r}] if it means a missing value."
-    return ValueError(
+    raise ValueError(
         f"{table.place(faults[0])}, column {name!r}: {quoted(cell)} is not a "
         f"number{others}. {mend}"
     )

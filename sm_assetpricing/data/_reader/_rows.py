@@ -64,10 +64,15 @@ class Sheet:
     where: str
     read: Callable[[], list[Row]] = field(repr=False)
     is_worksheet: bool = False
+    # Known once the sheet has been read.
     encoding_is_guessed: bool = False
+    has_semicolons: bool = False
+
+    def line(self, row: Row) -> str:
+        return f"{'row' if self.is_worksheet else 'line'} {row.number}"
 
     def place(self, row: Row) -> str:
-        return f"{self.where}, {'row' if self.is_worksheet else 'line'} {row.number}"
+        return f"{self.where}, {self.line(row)}"
 
 
 def make_row(number: int, cells: Iterable[str]) -> Row:

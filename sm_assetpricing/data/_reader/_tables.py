@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from sm_assetpricing.data._periods import looks_like_date
 from sm_assetpricing.data._reader._header import (
@@ -22,7 +24,8 @@ class Table:
 
     `key` is the column of dates. `strays` are rows inside it that have no date,
     `summaries` are undated rows of numbers below it, and `notes` is the prose at the
-    top and foot of its sheet.
+    top and foot of its sheet. `sequel` is the first row of a next table that seems
+    to be the rest of this one.
     """
 
     sheet: Sheet
@@ -35,6 +38,7 @@ class Table:
     summaries: list[Row] = field(default_factory=list)
     notes: str = ""
     has_numbers: bool = False
+    sequel: Row | None = None
 
     @property
     def names(self) -> list[str]:
@@ -64,6 +68,10 @@ def find_tables(sheet: Sheet, rows: list[Row]) -> list[Table]:
         table.has_numbers = table.has_numbers or has_numbers(row, key)
     _close(tables[-1], gap)
     tables = [table for table in tables if table.has_numbers]
+    for table, following in pairwise(tables):
+        alike = _same_form(min(table.labels), min(following.labels))
+        if alike and table.labels.isdisjoint(following.labels):
+            table.sequel = following.rows[0]
     if tables:
         preamble = [row for row in rows if row.number < tables[0].rows[0].number]
         prose = preamble[: tables[0].header.start] if tables[0].header else []
@@ -88,8 +96,7 @@ def _cross_gap(
         tables.append(Table(sheet, key, header, title))
     if last is not None:
         _close(last, above)
-    below = gap[header.start + 1 :] if header else []
-    tables[-1].strays += [row for row in below if _is_data(row, tables[-1])]
+    tables[-1].strays += header.strays if header else []
 
 
 def _starts_table(last: Table, gap: list[Row], header: Header) -> bool:
@@ -108,16 +115,13 @@ def _resumes(last: Table, header: Header, title: str, label: str) -> bool:
         header.names == last.names
         and title in ("", last.title)
         and label not in last.labels
-        and not (label.isdigit() and len(label) != len(last_label))
-        and (len(label) == 4) == (len(last_label) == 4)
+        and _same_form(label, last_label)
     )
 
 
-def _is_data(row: Row, table: Table) -> bool:
-    """Whether a row between the header's first row and the first date holds values."""
-    values = row.beside(table.key)
-    is_names = all(any(cell in name for name in table.names) for cell in values[:20])
-    return is_misdated(row, table.key) or (has_numbers(row, table.key) and not is_names)
+def _same_form(label: str, other: str) -> bool:
+    """Whether two labels can be of one frequency, unlike 2020 and 202001."""
+    return len(label) == len(other) or not (label.isdigit() or other.isdigit())
 
 
 def _is_filler(row: Row, key: int) -> bool:
@@ -131,7 +135,10 @@ def _close(table: Table, below: list[Row]) -> None:
     for row in below:
         values = row.beside(key)
         numeric = has_numbers(row, key) and 2 * sum(map(is_word, values)) <= len(values)
-        if is_misdated(row, key) or (numeric and attached and not row.cell(key)):
+        is_full = len(row.cells) == len(table.rows[-1].cells) == len(values) + 1
+        has_year = re.search(r"\d{4}", row.cell(key)) and len(row.cell(key)) < 15
+        is_data = (numeric and not row.cell(key)) or (is_full and has_year)
+        if is_misdated(row, key) or (attached and is_data):
             table.strays.append(row)
         elif numeric and not (in_title and all(map(_is_name, values))):
             table.summaries.append(row)

@@ -18,7 +18,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_DELIMITERS = ",;\t|"
+# The comma is last, and so loses ties, since numbers and dates hold commas too.
+_DELIMITERS = ";\t|,"
 _SAMPLE_LINES = 300
 _SAMPLE_WIDTH = 2000
 
@@ -26,16 +27,17 @@ _SAMPLE_WIDTH = 2000
 def text_sheet(content: bytes, name: str, where: str, encoding: str | None) -> Sheet:
     def read() -> list[Row]:
         text = _decode(content, where, encoding, sheet)
-        if "\0" in text:
+        if text.count("\0") > len(text) / 500 + 2:
             raise ValueError(
                 f"{where} is not a text file, a zip archive or an .xlsx workbook. Save "
                 "it as .csv or .xlsx; if it is text, name its encoding with encoding=."
             )
-        lines = re.split(r"\r\n|\r|\n", text)
+        lines = re.split(r"\r\n|\r|\n", text.replace("\0", " "))
         del text
         if re.fullmatch(r'"?sep=."?\s*', lines[0]):  # a hint meant for Excel
             lines[0] = ""
         delimiter = _delimiter(lines[:_SAMPLE_LINES])
+        sheet.has_semicolons = delimiter == ";"
         if delimiter is None:
             return list(fixed_width_rows(lines))
         return list(_delimited_rows(lines, delimiter, where))

@@ -75,6 +75,7 @@ def to_decimals(
         for name in wanted:
             _check_marks(table, name, columns[name])
         marked = {name for name, column in columns.items() if _has_marks(column)}
+        _doubt_marks(table, {n: columns[n] for n in wanted if n in marked}, frequency)
         stated = _percent_by_header(table, positions) - marked
         profiles = {
             name: profile(name, column.values, LIMITS[frequency])
@@ -129,6 +130,22 @@ def _check_marks(table: Table, name: str, column: Column) -> None:
             f"{table.place(bare[0])}, column {name!r}: {column.values[bare[0]]:g} has "
             "no % sign, unlike other cells of the column. Pass units='percent' or "
             "units='decimal' to say what the numbers without a sign are."
+        )
+
+
+def _doubt_marks(table: Table, columns: dict[str, Column], frequency: str) -> None:
+    """Percent pasted into cells that are formatted as percent show as 250%."""
+    huge = []
+    for name, column in columns.items():
+        shown = np.where(column.marks == SIGNED_PERCENT, 0.01, 1) * column.values
+        is_percent = profile(name, shown, LIMITS[frequency]).kind is Kind.PERCENT
+        if is_percent and (shown < -1).any():
+            huge.append(name)
+    if huge:
+        warn(
+            f"{table.sheet.where}: these columns were read as they show, in percent, "
+            f"but are then too large for returns: {listing(huge)}. If 250% stands for "
+            "2.5%, divide the result by 100. Otherwise pass units='decimal'."
         )
 
 

@@ -1,0 +1,138 @@
+import datetime
+import sys
+import zipfile
+
+import pytest
+
+from sm_assetpricing._messages import DataWarning
+from sm_assetpricing.data._reader import list_tables, read_returns
+
+openpyxl = pytest.importorskip("openpyxl")
+
+JAN, FEB = datetime.datetime(2020, 1, 31), datetime.datetime(2020, 2, 29)
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def column(first, second):
+    return [["Date", "A"], [JAN, first], [FEB, second]]
+
+
+@pytest.fixture
+def book(tmp_path):
+    def book(sheets, formats=(), hidden=()):
+        workbook = openpyxl.Workbook()
+        workbook.remove(workbook.active)
+        for name, rows in sheets.items():
+            sheet = workbook.create_sheet(name)
+            sheet.sheet_state = "hidden" if name in hidden else "visible"
+            for row in rows:
+                sheet.append(row)
+            for cell in formats:
+                sheet[cell].number_format = formats[cell]
+        workbook.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return book
+
+
+@pytest.fixture
+def edited(archive):
+    def edited(path, old, new):
+        with zipfile.ZipFile(path) as file:
+            parts = {name: file.read(name).decode() for name in file.namelist()}
+        assert old in parts[SHEET]
+        return archive(parts | {SHEET: parts[SHEET].replace(old, new)})
+
+    return edited
+
+
+def test_the_first_visible_table_is_the_default(book):
+    late = [["Title"], [], [None, "DATE", "A", "B"], [None, "01/31/2020", 0.02]]
+    sheets = {
+        "Notes": [["About"], ["Exported", JAN]],
+        "Old": column(1.5, -2.5),
+        "Data": [*late, [None, "02/29/2020", "-0.01", 0.03]],
+    }
+    path = book(sheets, hidden=["Old"])
+    assert read_returns(path).fillna(9).to_numpy().tolist() == [
+        [0.02, 9],
+        [-0.01, 0.03],
+    ]
+    assert read_returns(path, sheet="old")["A"].tolist() == [0.015, -0.025]
+    assert list_tables(path)["sheet"].tolist() == ["Data", "Old"]
+    with pytest.raises(KeyError, match="Did you mean 'Data'"):
+        read_returns(path, sheet="Date")
+    with pytest.raises(ValueError, match="sheet 'Notes' holds no table"):
+        read_returns(path, sheet="Notes")
+
+
+def test_a_sheet_of_numbers_is_not_passed_over_in_silence(book):
+    serials = [["Date", "A"], [43861, 1.5], [43890, 2.5]]
+    with pytest.warns(DataWarning, match="'One' holds no table.*passed over"):
+        read_returns(book({"One": serials, "Two": column(1.5, -2.5)}))
+
+
+@pytest.mark.parametrize("units", ["auto", "percent", "decimal"])
+@pytest.mark.parametrize(
+    ("number_format", "stored"),
+    [("0.00%", (1.5, -0.25)), ('0.00"%"', (150, -25)), (r"0.0\%", (150, -25))],
+)
+def test_cells_in_percent_are_read_as_they_show(book, units, number_format, stored):
+    path = book({"S": column(*stored)}, dict.fromkeys(["B2", "B3"], number_format))
+    assert read_returns(path, units=units)["A"].tolist() == [1.5, -0.25]
+
+
+def test_percent_typed_into_cells_formatted_as_percent_is_doubted(book):
+    path = book({"S": column(2.5, -3.5)}, dict.fromkeys(["B2", "B3"], "0.00%"))
+    with pytest.warns(DataWarning, match="too large for returns: A"):
+        assert read_returns(path)["A"].tolist() == [2.5, -3.5]
+
+
+def test_formatting_that_stops_short(book):
+    path = book({"S": column(0.02, -0.03)}, {"B2": "0%"})
+    assert read_returns(path)["A"].tolist() == [0.02, -0.03]
+    with pytest.raises(ValueError, match="sheet 'S', row 3, column 'A'"):
+        read_returns(book({"S": column(0.02, -3)}, {"B2": "0%"}))
+
+
+def test_a_missing_code_shown_in_percent(book):
+    path = book({"S": column(0.02, -0.9999)}, {"B2": "0.00%", "B3": "0.00%"})
+    assert read_returns(path)["A"].isna().tolist() == [False, True]
+
+
+def test_a_stored_number_never_has_a_thousands_mark(book):
+    with pytest.raises(ValueError, match="row 2.*one decimal mark"):
+        read_returns(book({"S": column(1.234, "2,5")}), decimal=",")
+
+
+def test_formulas(book, edited):
+    path = book({"S": column(0.02, "=-B2")})
+    with pytest.raises(ValueError, match="row 3, column 'A'.*save it"):
+        read_returns(path)
+    calculated = edited(path, "</f>", "</f><v>-0.02</v>")
+    assert read_returns(calculated)["A"].tolist() == [0.02, -0.02]
+
+
+def test_a_wrong_stated_size_loses_no_row(book, edited):
+    path = edited(book({"S": column(0.02, -0.03)}), 'ref="A1:B3"', 'ref="A1:B2"')
+    assert len(read_returns(path)) == 2
+
+
+def test_a_damaged_sheet(book, edited):
+    with pytest.raises(ValueError, match="cannot be read as a workbook"):
+        read_returns(edited(book({"S": column(1, 2)}), "</sheetData>", ""))
+
+
+def test_a_workbook_in_a_zip_counts_unpacked(book, archive):
+    content = book({"S": column(0.02, -0.03)}).read_bytes()
+    path = archive({"book.xlsx": content})
+    assert read_returns(path)["A"].tolist() == [0.02, -0.03]
+    with pytest.raises(ValueError, match="max_bytes"):
+        read_returns(path, max_bytes=len(content) + 500)
+
+
+def test_the_extra_is_named_when_openpyxl_is_absent(book, monkeypatch):
+    path = book({"S": column(1, 2)})
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ImportError, match=r"sm_assetpricing\[excel\]"):
+        read_returns(path)
