@@ -31,17 +31,18 @@ class Limits(NamedTuple):
     percent_return: float  # at least
     decimal_rate: float  # at most
     percent_rate: float  # at most
+    periods_a_year: int
 
 
 # The median absolute return of a stock index is about 0.005 a day, 0.03 a month and
 # 0.15 a year. Decimals get room for assets several times as volatile, and percent
 # for those several times as calm.
 LIMITS = {
-    "daily": Limits(0.035, 0.1, 0.0005, 0.1),
-    "weekly": Limits(0.07, 0.2, 0.0025, 0.5),
-    "monthly": Limits(0.15, 0.4, 0.009, 2.0),
-    "quarterly": Limits(0.25, 0.7, 0.03, 6.0),
-    "annual": Limits(0.5, 1.5, 0.12, 25.0),
+    "daily": Limits(0.035, 0.1, 0.0005, 0.1, 252),
+    "weekly": Limits(0.07, 0.2, 0.0025, 0.5, 52),
+    "monthly": Limits(0.15, 0.4, 0.009, 2.0, 12),
+    "quarterly": Limits(0.25, 0.7, 0.03, 6.0, 4),
+    "annual": Limits(0.5, 1.5, 0.12, 25.0, 1),
 }
 ENOUGH_VALUES = 12
 _LEVEL_NAME = re.compile(

@@ -227,9 +227,11 @@ def _units_of_values(profiles: dict[str, Profile], limits: Limits) -> Verdict:
         and (each.size <= limits.decimal_return / 2 or each.n_values < ENOUGH_VALUES)
         for each in profiles.values()
     )
-    if has_ordinary_decimals or all(
+    # In percent, rates were as small as decimals for years after 2008, but not for 15.
+    has_decimal_rates = all(
         each.size <= limits.decimal_rate for each in profiles.values()
-    ):
+    ) and any(each.n_values >= 15 * limits.periods_a_year for each in profiles.values())
+    if has_ordinary_decimals or has_decimal_rates:
         return Verdict("decimal", "the values are too small for percent")
     return Verdict("unknown", "neither the file nor its values tell")
 

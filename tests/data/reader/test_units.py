@@ -28,6 +28,10 @@ def test_ordinary_returns_need_no_hint(read, freq, units, factor):
     np.testing.assert_array_equal(read(text, columns="RF")["RF"], result["RF"])
 
 
+def test_a_rate_that_is_small_for_decades_is_in_decimals(read):
+    assert read(decimals(length=240)["RF"].to_csv()).attrs["units"] == "decimal"
+
+
 def test_a_few_huge_decimals_do_not_make_percent(read):
     frame = decimals()
     frame.iloc[:3, 0] = [2.5, -1.2, 1.4]
@@ -38,12 +42,13 @@ def test_a_few_huge_decimals_do_not_make_percent(read):
     "values",
     [
         decimals()["RF"] * 100,
+        decimals()["RF"],
         decimals()["Stocks"] + 1,
         decimals()["Stocks"] * 4,
         decimals()["Stocks"] * 8,
         (decimals()["Stocks"] * 30).clip(lower=-1),
     ],
-    ids=["rate", "gross", "volatile", "in between", "options"],
+    ids=["rate", "rate near zero", "gross", "volatile", "in between", "options"],
 )
 def test_doubt_is_reported_and_nothing_is_scaled(read, values):
     with pytest.warns(DataWarning, match="cannot tell"):
