@@ -1,1 +1,46 @@
-"""Exact, GMM and Bayesian tests of mean-variance efficiency for statsmodels."""
+"""Exact, GMM and Bayesian tests of mean-variance efficiency for statsmodels.
+
+The names below are the public interface. The subpackages are private.
+"""
+
+from . import datasets, distributions
+from ._messages import DataWarning
+from .data._align import align
+from .data._reader import list_tables, read_returns
+from .models._compare import ModelComparison, compare_models
+from .models._market import MarketModel, MarketResults
+from .models._posterior import Posterior
+from .models._power import grs_periods_needed, grs_power
+from .models._tangency import TangencyRegression, TangencyResults
+from .models._windows import WindowResults
+from .models._zero_beta import ZeroBetaModel, ZeroBetaResults
+from .report._answers import Bounds, ConfidenceSet, HypothesisTest, PosteriorOdds
+from .report._table import Table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Bounds",
+    "ConfidenceSet",
+    "DataWarning",
+    "HypothesisTest",
+    "MarketModel",
+    "MarketResults",
+    "ModelComparison",
+    "Posterior",
+    "PosteriorOdds",
+    "Table",
+    "TangencyRegression",
+    "TangencyResults",
+    "WindowResults",
+    "ZeroBetaModel",
+    "ZeroBetaResults",
+    "align",
+    "compare_models",
+    "datasets",
+    "distributions",
+    "grs_periods_needed",
+    "grs_power",
+    "list_tables",
+    "read_returns",
+]

@@ -26,16 +26,29 @@ class DataWarning(UserWarning):
     """
 
 
+class SingularError(ValueError):
+    """The sample gives no answer, though the same call may work on another."""
+
+
+class SearchError(SingularError, RuntimeError):
+    """A numerical search ended without finding what it looked for."""
+
+
+def user_frame() -> tuple[FrameType, int]:
+    """The nearest frame outside this package, and how far above the caller it is."""
+    frame, height = sys._getframe(1), 0
+    while frame.f_back is not None and (
+        frame.f_code.co_filename.startswith(_PACKAGE_FOLDER)
+        or frame.f_globals.get("__name__")
+        in ("functools", "collections.abc", "_collections_abc")
+    ):
+        frame, height = frame.f_back, height + 1
+    return frame, height
+
+
 def warn(message: str) -> None:
     """Issue a DataWarning that points at the user's own line."""
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame is not None and (
-        frame.f_code.co_filename.startswith(_PACKAGE_FOLDER)
-        or frame.f_globals.get("__name__") == "functools"
-    ):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, DataWarning, stacklevel=level)
+    warnings.warn(message, DataWarning, stacklevel=user_frame()[1] + 1)
 
 
 def listing(items: Iterable[object], *, limit: int = 6) -> str:

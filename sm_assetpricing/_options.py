@@ -1,0 +1,96 @@
+"""Checks of the options that many procedures share."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import math
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._messages import suggestion
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def check_keywords(
+    function: Callable[..., Any], given: Iterable[str], who: str
+) -> None:
+    """Refuse a keyword that the function does not take, and list those it does."""
+    known = _keywords(function)
+    for name in given:
+        if name not in known:
+            options = (
+                f"Its options are: {', '.join(known)}." if known else "It has none."
+            )
+            raise TypeError(
+                f"{who} has no option {name!r}.{suggestion(name, known)} {options}"
+            )
+
+
+@functools.cache
+def _keywords(function: Callable[..., Any]) -> list[str]:
+    # The first parameter is `self`, or the study that a method of testing works on.
+    return list(inspect.signature(function).parameters)[1:]
+
+
+def explains_keywords(method: Function) -> Function:
+    """Make a method answer a misspelt keyword with the right spelling."""
+
+    @functools.wraps(method)
+    def checked(self: Any, *args: Any, **keywords: Any) -> Any:
+        who = type(self).__name__ if method.__name__ == "__init__" else method.__name__
+        check_keywords(method, keywords, f"{who}()")
+        return method(self, *args, **keywords)
+
+    return cast(Function, checked)
+
+
+def whole_number(name: str, value: Any, *, minimum: int) -> int:
+    """The value as an int. A float such as ``results.nobs`` passes if it is whole."""
+    number = real_number(name, value)
+    if not (isinstance(value, Integral) or number.is_integer()) or number < minimum:
+        raise ValueError(
+            f"{name} must be a whole number of at least {minimum}; got {value!r}."
+        )
+    return int(value)
+
+
+def real_number(name: str, value: Any) -> float:
+    """The value as a float, which may be infinite but is not NaN."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    if math.isnan(value):
+        raise ValueError(f"{name} must be a number; got NaN.")
+    return float(value)
+
+
+def positive(name: str, value: Any, *, finite: bool = True) -> float:
+    """The value as a float above zero."""
+    number = real_number(name, value)
+    if number <= 0 or (finite and math.isinf(number)):
+        kind = "positive and finite" if finite else "positive"
+        raise ValueError(f"{name} must be {kind}; got {value!r}.")
+    return number
+
+
+def fraction(name: str, value: Any) -> float:
+    """The value as a float strictly between 0 and 1."""
+    number = real_number(name, value)
+    if not 0 < number < 1:
+        raise ValueError(
+            f"{name} must lie strictly between 0 and 1; got {value!r}. "
+            "Write a percentage as a fraction, such as 0.05 for 5%."
+        )
+    return number
+
+
+def elementwise(function: Callable[[float], float], points: ArrayLike) -> Any:
+    """A function of one number, applied as scipy's distributions apply theirs."""
+    array = np.asarray(points, dtype=float)
+    values = [x if math.isnan(x) else function(x) for x in array.ravel().tolist()]
+    return np.reshape(values, array.shape)[()]

@@ -1,0 +1,216 @@
+"""From what the user gave to a checked sample."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import MissingDataError
+
+from .._messages import check_choice, listing
+from .._typing import Array
+from ._columns import Columns, as_columns, default_names, positions_of
+from ._doubts import Raw, dropped_rows_doubt, find_doubts
+from ._rows import check_index, on_rows_of, periods_per_year, time_order
+from ._sample import Sample, where
+from ._terms import Terms
+
+_CONSTANT_NAMES = {"const", "constant", "intercept", "alpha", "one", "ones"}
+
+
+class _MissingValuesError(MissingDataError, ValueError):
+    """A ValueError that code written for statsmodels' own error also catches."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The assets, factors and riskless rate, before their rows are matched."""
+
+    assets: Columns
+    factors: Columns
+    risk_free: Columns | float | None
+    missing: str
+    excess_factors: bool = False
+    terms: Terms | None = None
+
+    @classmethod
+    def of(cls, endog: Any, exog: Any, risk_free: Any, missing: str) -> Inputs:
+        """Read a constructor's arguments. A named constructor passes ready Inputs."""
+        if isinstance(endog, Inputs):
+            return endog
+        assets = as_columns(endog, "assets", "y")
+        factors = without_constant(as_columns(exog, "factors", "x"))
+        return cls(assets, factors, as_rate(risk_free), missing)
+
+    @classmethod
+    def of_returns(cls, returns: Any, risk_free: Any, missing: str) -> Inputs:
+        """Read returns that have no factors beside them."""
+        if isinstance(returns, Inputs):
+            return returns
+        assets = as_columns(returns, "assets", "x")
+        return cls(assets, assets.take([], "factors"), as_rate(risk_free), missing)
+
+    @classmethod
+    def of_apt(
+        cls, returns: Any, reference: Any, risk_free: Any, missing: str
+    ) -> Inputs:
+        """Split one table into reference assets, test assets and a riskless rate."""
+        table = as_columns(returns, "returns", "y")
+        chosen = positions_of(
+            reference, table.names, option="reference", kind="columns"
+        )
+        if not chosen:
+            raise ValueError("reference is empty. Name one column for each APT factor.")
+        named = []
+        if isinstance(risk_free, str):
+            named = positions_of(
+                risk_free, table.names, option="risk_free", kind="columns"
+            )
+        rate = table.take(named, "riskless rate") if named else as_rate(risk_free)
+        taken = {*chosen, *named}
+        others = [each for each in range(len(table.names)) if each not in taken]
+        assets, factors = table.take(others, "assets"), table.take(chosen, "factors")
+        return cls(assets, factors, rate, missing, excess_factors=rate is not None)
+
+    def to_sample(
+        self, *, nontraded: Sequence[int] = (), zero_beta: bool = False
+    ) -> tuple[Sample, list[str]]:
+        """The sample, and the reasons to doubt it."""
+        check_choice("missing", self.missing, ("raise", "drop"))
+        values, rate, index = self._joined()
+        n_input, split = len(values), 1 + len(self.factors.names)
+        labels = pd.RangeIndex(n_input) if index is None else index
+        rows, doubts = self._complete_rows(values, rate, labels)
+        order = time_order(index if rows is None or index is None else index[rows])
+        if order is not None:
+            rows = order if rows is None else rows[order]
+        if rows is not None:
+            values, labels = values[rows], labels[rows]
+            rate = None if rate is None else rate[rows]
+
+        names = (*self.factors.names, *self.assets.names)
+        per_year = None if rate is None or index is None else periods_per_year(labels)
+        raw = Raw(values[:, 1:], names, labels, split - 1, nontraded, rate, per_year)
+        doubts += find_doubts(raw, allow_gross=zero_beta)
+        if rate is not None:
+            values[:, 1 if self.excess_factors else split :] -= rate[:, None]
+        values.flags.writeable = False
+        sample = Sample(
+            values,
+            self.assets.names,
+            self.factors.names,
+            labels,
+            labelled=index is not None,
+            n_input=n_input,
+            input_rows=rows,
+            n_dropped=n_input - len(values),
+            risk_free=self._rate_name,
+            excess_factors=self.excess_factors,
+            terms=self.terms,
+            notes=() if order is None else ("The rows were sorted by date.",),
+        )
+        return sample, doubts
+
+    @property
+    def _rate_name(self) -> str | None:
+        if isinstance(self.risk_free, Columns):
+            return str(self.risk_free.names[0])
+        return None if self.risk_free is None else f"{self.risk_free:g}"
+
+    def _joined(self) -> tuple[Array, Array | None, pd.Index | None]:
+        """A fresh matrix [1, factors, assets], the riskless rate, and their index."""
+        parts = [self.assets, self.factors]
+        if isinstance(self.risk_free, Columns):
+            parts.append(self.risk_free)
+        reference = next((part for part in parts if part.index is not None), parts[0])
+        check_index(reference)
+        returns, factors, *rates = (on_rows_of(reference, part) for part in parts)
+        if not returns.size:
+            raise ValueError(
+                f"The assets have {returns.shape[0]} rows and {returns.shape[1]} "
+                "columns, so there is nothing to fit. Check how they were selected."
+            )
+        split = 1 + factors.shape[1]
+        # Following the input's layout spares a slow transposing copy.
+        by_row = abs(returns.strides[0]) > abs(returns.strides[1])
+        shape = (len(returns), split + returns.shape[1])
+        values = np.empty(shape, order="C" if by_row else "F")
+        values[:, 0], values[:, 1:split], values[:, split:] = 1.0, factors, returns
+        if isinstance(self.risk_free, float):
+            return values, np.full(len(values), self.risk_free), reference.index
+        return values, rates[0][:, 0] if rates else None, reference.index
+
+    def _complete_rows(
+        self, values: Array, rate: Array | None, labels: pd.Index
+    ) -> tuple[Array | None, list[str]]:
+        """The rows to keep, or None for all, and the doubt that a great loss raises."""
+        if np.isfinite(values).all() and (rate is None or np.isfinite(rate).all()):
+            return None, []
+        names: tuple[Hashable, ...] = (*self.factors.names, *self.assets.names)
+        cells = values[:, 1:]
+        if rate is not None:
+            cells, names = np.column_stack([cells, rate]), (*names, self._rate_name)
+        if np.isinf(cells).any():
+            raise ValueError(
+                "The data have infinite values in "
+                f"{where(np.isinf(cells), names, labels)}. A return on a zero price "
+                "does this. Correct them, or set them to NaN and pass missing='drop'."
+            )
+        gaps = np.isnan(cells)
+        if self.missing == "raise":
+            raise _MissingValuesError(
+                f"The data have missing values (NaN) in {where(gaps, names, labels)}. "
+                "Pass missing='drop' to leave those periods out, or remove the columns."
+            )
+        rows = np.flatnonzero(~gaps.any(axis=1))
+        if not rows.size:
+            worst = [names[each] for each in np.argsort(-gaps.sum(axis=0))[:3]]
+            raise _MissingValuesError(
+                "Every period has a missing value (NaN), so none is left. Remove the "
+                f"emptiest columns, starting with {listing(worst)}."
+            )
+        return rows, dropped_rows_doubt(gaps, names)
+
+
+def as_rate(risk_free: Any) -> Columns | float | None:
+    """The riskless rate as one column or one number."""
+    if risk_free is None:
+        return None
+    if isinstance(risk_free, str | bool):
+        raise TypeError(
+            f"risk_free must be a Series or a number; got {risk_free!r}. A column name "
+            "works with from_formula; otherwise pass the column itself."
+        )
+    if np.ndim(risk_free) == 0:
+        if not np.isfinite(risk_free):
+            raise ValueError(f"risk_free must be finite; got {risk_free!r}.")
+        return float(risk_free)
+    rate = as_columns(risk_free, "riskless rate", "risk_free")
+    if len(rate.names) != 1:
+        raise ValueError(
+            f"risk_free has {len(rate.names)} columns, {listing(rate.names)}. "
+            "Pass the one that holds the riskless rate."
+        )
+    return rate
+
+
+def without_constant(factors: Columns) -> Columns:
+    """The factors less a column of ones such as add_constant puts in."""
+    for position, name in enumerate(factors.names):
+        unnamed = factors.index is None or not isinstance(name, str)
+        if (unnamed or str(name).lower() in _CONSTANT_NAMES) and (
+            factors.values[:, position] == 1
+        ).all():
+            others = [each for each in range(len(factors.names)) if each != position]
+            factors = factors.take(others)
+            if factors.index is None:
+                factors = replace(factors, names=default_names("x", len(others)))
+            break
+    if "alpha" in factors.names:
+        raise ValueError(
+            "A factor is named 'alpha', which is the name of the intercept. Rename it."
+        )
+    return factors

@@ -1,0 +1,105 @@
+"""The laws of the standardised errors in a Monte Carlo test.
+
+A law fills a batch of shape (draws, assets, periods) once for each of its members.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+
+_EVERY_INTEGER_UP_TO = 50
+_THINNING = 1.3
+
+
+def default_df_grid(nobs: int, n_assets: int, n_factors: int) -> tuple[float, ...]:
+    """Every integer to 50, a geometric sequence on to T - K - N, and infinity."""
+    last = nobs - n_factors - n_assets
+    grid = list(range(1, min(last, _EVERY_INTEGER_UP_TO) + 1))
+    while grid[-1] < last:
+        grid.append(min(round(grid[-1] * _THINNING), last))
+    return (*map(float, grid), math.inf)
+
+
+@dataclass(frozen=True)
+class StudentErrors:
+    """Multivariate t rows for several degrees of freedom; infinity is normal.
+
+    All members share their random numbers, and each gets the same draws whichever
+    others are beside it.
+    """
+
+    dfs: tuple[float, ...]
+
+    def fill(self, rng: np.random.Generator, out: Array) -> Iterator[None]:
+        """Write each member's errors into ``out`` in turn."""
+        normal = rng.standard_normal(out.shape)
+        mixing = None
+        for df in self.dfs:
+            if math.isinf(df):
+                out[...] = normal
+            else:
+                mixing = mixing or _SharedGamma(rng, (len(out), 1, out.shape[2]))
+                with np.errstate(divide="ignore"):
+                    np.multiply(normal, np.sqrt(df / 2 / mixing.draw(df / 2)), out=out)
+            yield
+
+
+class _SharedGamma:
+    """Gamma variables of any shape from one set of random numbers.
+
+    This is the rejection method of Marsaglia and Tsang (2000), with the first
+    attempt shared. Inverting the cdf would share them too, at 30 times the cost.
+    """
+
+    def __init__(self, rng: np.random.Generator, size: tuple[int, ...]) -> None:
+        self.normal = rng.standard_normal(size)
+        self.threshold = -rng.standard_exponential(size) - self.normal**2 / 2
+        self.log_uniform = -rng.standard_exponential(size)
+        self.retry_seed = int(rng.integers(2**63))
+
+    def draw(self, shape: float) -> Array:
+        if shape < 1:
+            return self.draw(shape + 1) * np.exp(self.log_uniform / shape)
+        mode = shape - 1 / 3
+        base = np.maximum(1 + self.normal / math.sqrt(9 * mode), 1e-100)
+        cube = base * base * base
+        rejected = self.threshold >= mode * (1 - cube + np.log(cube))
+        values = mode * cube
+        retry = np.random.default_rng(self.retry_seed)
+        values[rejected] = retry.standard_gamma(shape, np.count_nonzero(rejected))
+        return values
+
+
+@dataclass(frozen=True)
+class SampledErrors:
+    """The user's own law: ``sampler(rng, (nobs, n_assets))`` gives one sample."""
+
+    sampler: Callable[[np.random.Generator, tuple[int, int]], Any]
+
+    def fill(self, rng: np.random.Generator, out: Array) -> Iterator[None]:
+        """Write one batch of errors into ``out``."""
+        size = (out.shape[2], out.shape[1])
+        for draw in out:
+            errors = np.asarray(self.sampler(rng, size), dtype=float)
+            if errors.shape != size:
+                raise ValueError(
+                    f"The sampler returned shape {errors.shape}. Called as "
+                    f"dist(rng, size), it must return shape size = {size}: one row "
+                    "a period and one column an asset."
+                )
+            draw[...] = errors.T
+        if not np.isfinite(out).all():
+            raise ValueError(
+                "The sampler returned NaN or infinity. It must return finite errors."
+            )
+        yield
+
+
+ErrorLaw = StudentErrors | SampledErrors

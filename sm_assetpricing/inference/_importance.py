@@ -1,0 +1,186 @@
+"""The posterior of the alphas under an arbitrary prior, by importance sampling.
+
+The work is done in coordinates y where the diffuse posterior is a standard
+multivariate t. Drawing from that posterior fails as soon as the prior is tight, so
+the proposal is first fitted to the product of the prior and the likelihood.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from .._typing import Array
+from ._posterior import alpha_df, alpha_scale_root, student_draws
+from ._regression import Regression, log_determinant, whiten
+from ._simulation import Plan, batch_size_for, run_batches, spawn_seeds
+
+LogDensity = Callable[[Array], Array]
+
+_PROBES = 3
+_MOST_ADAPTATIONS = 80
+_FULL_STEPS = 3
+_GOOD_SHARE = 0.5
+_TEMPERED_SHARE = 0.3
+
+
+def effective_size(weights: Array) -> float:
+    """The number of independent draws that normalised weights are worth."""
+    return float(1 / np.sum(weights**2))
+
+
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """A multivariate t with scale matrix root'root."""
+
+    centre: Array
+    root: Array
+    df: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Target:
+    fit: Regression
+    log_prior_of_alphas: LogDensity
+
+    def alphas(self, points: Array) -> Array:
+        return self.fit.coef[0] + points @ alpha_scale_root(self.fit)
+
+    def log_prior(self, points: Array) -> Array:
+        return self.log_prior_of_alphas(self.alphas(points))
+
+    def draw(
+        self, proposal: _Proposal, rng: np.random.Generator, count: int
+    ) -> tuple[Array, Array]:
+        """Points from the proposal, and their log weights."""
+        standard = student_draws(rng, count, self.fit.n_assets, proposal.df)
+        points = proposal.centre + standard @ proposal.root
+        log_proposal = _log_student(standard, proposal.df)
+        log_proposal -= log_determinant(proposal.root) / 2
+        log_target = self.log_prior(points) + _log_student(points, alpha_df(self.fit))
+        return points, log_target - log_proposal
+
+    def proposal(self, centre: Array, covariance: Array) -> _Proposal:
+        """A proposal with about these moments, and tails heavy enough to be safe."""
+        df = min(alpha_df(self.fit), max(10, self.fit.n_assets))
+        scale = covariance * ((df - 2) / df if df > 4 else 1.0)
+        return _Proposal(centre, np.linalg.cholesky(scale).T, df)
+
+    def product(self, pull: Array, precision: Array) -> _Proposal:
+        """The proposal for the normal prior exp(pull'y - y' precision y / 2)."""
+        curvatures, axes = np.linalg.eigh(precision)
+        curvatures, pull = np.maximum(curvatures, 0), pull @ axes
+        df, data_precision = alpha_df(self.fit), 1.0
+        # The t likelihood acts as a normal one that loosens far from its centre.
+        for _ in range(20):
+            variances = 1 / (curvatures + data_precision)
+            distance = np.sum((pull * variances) ** 2 + variances)
+            data_precision = (df + len(pull)) / (df + distance)
+        return self.proposal(axes @ (pull * variances), (axes * variances) @ axes.T)
+
+
+def _log_student(points: Array, df: float) -> Array:
+    order = points.shape[1]
+    constant = special.gammaln((df + order) / 2) - special.gammaln(df / 2)
+    kernel = np.log1p(np.sum(points**2, axis=1) / df)
+    return constant - order / 2 * np.log(df) - (df + order) / 2 * kernel
+
+
+def importance_sample(
+    fit: Regression, log_prior: LogDensity, prior_draws: Array | None, plan: Plan
+) -> tuple[Array, Array]:
+    """Rows of alphas and their normalised weights."""
+    target = _Target(fit, log_prior)
+    pilot_seed, final_seed = spawn_seeds(plan.rng, 2)
+    proposal = _adapt(target, _starts(target, prior_draws), pilot_seed)
+    batches = run_batches(
+        partial(target.draw, proposal),
+        Plan(plan.n_resamples, final_seed, plan.n_jobs, plan.progress),
+        batch_size=batch_size_for(fit.n_assets),
+    )
+    points, log_weights = map(np.concatenate, zip(*batches, strict=True))
+    possible = np.isfinite(log_weights)
+    if not possible.any():
+        raise ValueError(
+            "The prior has zero density at every draw, so there is no posterior. "
+            "Check that it is in the units of the returns. A prior with narrow "
+            "bounds must be given as a frozen scipy distribution."
+        )
+    return target.alphas(points[possible]), special.softmax(log_weights[possible])
+
+
+def _starts(target: _Target, prior_draws: Array | None) -> list[_Proposal]:
+    """The diffuse posterior, and its products with normal likenesses of the prior."""
+    order = target.fit.n_assets
+    starts = [_Proposal(np.zeros(order), np.eye(order), alpha_df(target.fit))]
+    try:
+        if prior_draws is not None:
+            moved = (prior_draws - target.fit.coef[0]).T
+            points = whiten(alpha_scale_root(target.fit), moved)
+            precision = np.linalg.solve(np.atleast_2d(np.cov(points)), np.eye(order))
+            starts.append(target.product(precision @ points.mean(axis=1), precision))
+        for _ in range(_PROBES):
+            starts.append(target.product(*_probe(target, starts[-1])))
+    except (np.linalg.LinAlgError, FloatingPointError):
+        pass  # the prior has no normal likeness there, and adaptation takes over
+    return starts
+
+
+def _probe(target: _Target, around: _Proposal) -> tuple[Array, Array]:
+    """The quadratic through the log prior one step around a proposal's centre."""
+    centre, steps = around.centre, around.root
+    middle = target.log_prior(centre[None])[0]
+    up, down = target.log_prior(centre + steps), target.log_prior(centre - steps)
+    pairs = np.array([target.log_prior(centre + step + steps) for step in steps])
+    if not np.isfinite([middle, up.sum(), down.sum(), pairs.sum()]).all():
+        raise FloatingPointError
+    curvature = up[:, None] + up - pairs - middle
+    np.fill_diagonal(curvature, 2 * middle - up - down)
+    precision = np.linalg.solve(steps, np.linalg.solve(steps, curvature).T)
+    curvatures, axes = np.linalg.eigh(precision)
+    precision = (axes * np.maximum(curvatures, 0)) @ axes.T
+    return np.linalg.solve(steps, (up - down) / 2) + precision @ centre, precision
+
+
+def _adapt(
+    target: _Target, starts: list[_Proposal], seed: np.random.SeedSequence
+) -> _Proposal:
+    """Improve the best start by matching moments under tempered weights."""
+    rng, count = np.random.default_rng(seed), max(2000, 50 * target.fit.n_assets)
+    trials = [(start, *target.draw(start, rng, count)) for start in starts]
+    best = current = max(trials, key=lambda trial: _merit(trial[2]))
+    full_steps = 0
+    for _ in range(_MOST_ADAPTATIONS):
+        _, points, log_weights = current
+        possible = np.isfinite(log_weights)
+        points, log_weights = points[possible], log_weights[possible]
+        if len(points) <= 2 * target.fit.n_assets or full_steps == _FULL_STEPS:
+            break
+        if effective_size(special.softmax(log_weights)) > _GOOD_SHARE * count:
+            return current[0]
+        power, weights = 1.0, special.softmax(log_weights)
+        while effective_size(weights) < _TEMPERED_SHARE * len(points):
+            power /= 1.5
+            weights = special.softmax(power * log_weights)
+        full_steps += power > 0.4
+        covariance = np.atleast_2d(np.cov(points.T, aweights=weights))
+        try:
+            proposal = target.proposal(weights @ points, covariance)
+        except np.linalg.LinAlgError:
+            break
+        current = (proposal, *target.draw(proposal, rng, count))
+        best = max(best, current, key=lambda trial: _merit(trial[2]))
+    return best[0]
+
+
+def _merit(log_weights: Array) -> float:
+    """High for even weights, and low for a proposal that misses the posterior."""
+    log_weights = log_weights[np.isfinite(log_weights)]
+    if not log_weights.size:
+        return -np.inf
+    size = effective_size(special.softmax(log_weights))
+    return float(special.logsumexp(log_weights) + np.log(size))

@@ -1,0 +1,57 @@
+"""Mardia's multivariate skewness and kurtosis, and their Monte Carlo p-values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._typing import Array
+from ._regression import Regression, column_squares, transpose
+from ._simulation import monte_carlo_pvalue
+
+# The most values held at once from a T x T matrix.
+_BLOCK_VALUES = 2**20
+
+
+def mardia(values: Array, fit: Regression) -> Array:
+    """(skewness, kurtosis) of the residuals, along the last axis."""
+    last_columns = np.eye(values.shape[-1])[:, fit.n_regressors :]
+    to_orthonormal = np.linalg.solve(
+        fit.triangle, last_columns[(None,) * (values.ndim - 2)]
+    )
+    resid = transpose(to_orthonormal) @ transpose(values)  # (..., N, T), orthonormal
+    cheaper = _cubes_by_period if 3 * fit.nobs < fit.n_assets**2 else _cubes_by_asset
+    kurtosis = (column_squares(resid) ** 2).sum(axis=-1)
+    return fit.nobs * np.stack([cheaper(resid), kurtosis], axis=-1)
+
+
+def _cubes_by_period(resid: Array) -> Array:
+    """The sum of cubed inner products of periods, at a cost of T^2 N."""
+    nobs = resid.shape[-1]
+    rows = max(_BLOCK_VALUES * resid.shape[-2] // resid.size, 1)
+    total = np.zeros(resid.shape[:-2])
+    for start in range(0, nobs, rows):
+        inner = transpose(resid[..., start : start + rows]) @ resid
+        total += np.einsum("...ij,...ij,...ij->...", inner, inner, inner)
+    return total
+
+
+def _cubes_by_asset(resid: Array) -> Array:
+    """The same sum from the third moments, at a cost of T N^3 / 3."""
+    total = np.zeros(resid.shape[:-2])
+    for first in range(resid.shape[-2]):
+        later = resid[..., first:, :]
+        squares = ((later * later[..., :1, :]) @ transpose(later)) ** 2
+        # Count each triple whose smallest index is `first` in all its orders.
+        total += 3 * squares.sum(axis=(-2, -1)) - 3 * squares[..., 0, :].sum(axis=-1)
+        total += squares[..., 0, 0]
+    return total
+
+
+def two_sided_pvalue(draws: Array, observed: float) -> float:
+    """The Monte Carlo p-value of the distance from the statistic's mean.
+
+    Taking the mean over the draws and the observed value together keeps them
+    exchangeable, so the test is exact without a second simulation for the mean.
+    """
+    centre = (draws.sum() + observed) / (len(draws) + 1)
+    return monte_carlo_pvalue(np.abs(draws - centre), abs(observed - centre))

@@ -1,0 +1,73 @@
+"""Inference on tangency weights: Britten-Jones (1999).
+
+The coefficients b of ones on excess returns are proportional to the weights, so
+every hypothesis here has the form ``rows @ b = 0``.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._typing import Array
+from ._covariance import CovarianceRule, Noise, quadratic_form
+from ._quadratic import Intervals, nonpositive_set
+from ._regression import Regression, triangular_root, whiten
+
+_RANK_LIMIT = 1e-10
+
+
+def split_space(rows: Array) -> tuple[Array, Array]:
+    """Orthonormal bases, as columns, of the rows' span and of its complement."""
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    _, singular, rotation = np.linalg.svd(rows / np.where(lengths > 0, lengths, 1))
+    rank = np.count_nonzero(singular > _RANK_LIMIT)
+    return rotation[:rank].T, rotation[rank:].T
+
+
+def as_market_model(allowed: Array, excluded: Array) -> Array:
+    """The columns that turn [1, returns] into [1, allowed mixes, excluded mixes].
+
+    The weights lie in the allowed span exactly when the excluded mixes have zero
+    alphas on the allowed ones, which makes the regression's F test a GRS test.
+    """
+    columns = np.eye(len(allowed) + 1)
+    columns[1:, 1:] = np.hstack([allowed, excluded])
+    return columns
+
+
+def market_regression(fit: Regression, allowed: Array, excluded: Array) -> Regression:
+    """The regression of the excluded mixes on the allowed ones."""
+    return fit.recombined(as_market_model(allowed, excluded), allowed.shape[1] + 1)
+
+
+def robust_wald(
+    returns: Array, fit: Regression, excluded: Array, rule: CovarianceRule
+) -> float:
+    """The Wald statistic of ``excluded' b = 0``, from the moments r_t (1 - r_t'b)."""
+    root = triangular_root(fit.triangle[:, 1:])
+    influence = np.linalg.solve(
+        root, whiten(root, np.column_stack([fit.means, excluded]))
+    )
+    coef = fit.nobs * influence[:, 0]
+    noise = Noise.of(returns, 1 - returns @ coef[:, None], rule)
+    scores = noise.regressors @ influence[:, 1:] * noise.resid
+    return quadratic_form(noise.root(scores), coef @ excluded, "restrictions")
+
+
+def weight_set(
+    asset: int, coef: Array, covariance: Array, critical: float
+) -> Intervals:
+    """The values w for which the t test of b_i - w * sum(b) = 0 does not reject."""
+    total, square = coef.sum(), critical**2
+    return nonpositive_set(
+        float(coef[asset] ** 2 - square * covariance[asset, asset]),
+        float(square * covariance[asset].sum() - coef[asset] * total),
+        float(total**2 - square * covariance.sum()),
+    )
+
+
+def stand_in(fit: Regression) -> Array:
+    """Made-up returns with the means and the covariance of those that were fitted."""
+    waves = np.outer(np.arange(fit.nobs) + 0.5, np.arange(1, fit.n_assets + 1))
+    # Cosines of these frequencies are orthogonal to each other and to the constant.
+    return fit.means + np.sqrt(2) * np.cos(np.pi * waves / fit.nobs) @ fit.centred_root

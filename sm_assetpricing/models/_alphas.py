@@ -1,0 +1,85 @@
+"""The alphas alone, as the one-dimensional results that other tools expect."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from statsmodels.base.model import Model
+
+from .._typing import Array
+from ..report._summary import Summary
+from ._base import Wrapper
+from ._coefficient_tests import CoefficientTests
+from ._constraints import linear_constraint
+from ._saved import State
+from ._summaries import alpha_summary
+
+
+class AlphaResults(CoefficientTests):
+    """One parameter an asset. Joint tests use the covariance across equations."""
+
+    def __init__(self, parent: Any) -> None:
+        self._parent = parent
+        self.nobs, self.df_resid = parent.nobs, parent.df_resid
+        self.df_model, self.cov_type = parent.df_model, parent.cov_type
+        # A model that carries the names, which is all that table makers read from it.
+        names = [str(name) for name in parent.model.endog_names]
+        regressors = pd.DataFrame(np.zeros((1, len(names))), columns=names)
+        model = Model(pd.Series([0.0], name="alpha"), regressors, hasconst=False)
+        super().__init__(model, parent.params[0].copy(), use_t=parent.use_t)
+
+    def __getstate__(self) -> State:
+        return {"parent": self._parent}
+
+    def __setstate__(self, state: State) -> None:
+        AlphaResults.__init__(self, state["parent"])
+
+    @property
+    def bse(self) -> Array:
+        """The standard errors."""
+        return np.array(self._parent.bse[0])
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood of the whole model, or NaN where it has none."""
+        regular = self._parent._study.regression.allows_joint_test
+        return float(self._parent.llf) if regular else np.nan
+
+    def summary(self, alpha: float = 0.05, *, max_rows: int | None = 50) -> Summary:
+        """The table of the alphas."""
+        return alpha_summary(self._parent, alpha, max_rows)
+
+    def _constraint(self, r_matrix: Any) -> tuple[Array, Array]:
+        return linear_constraint(r_matrix, self._parent.model.endog_names)
+
+    def _cov_root(self, contrasts: Array | None) -> Array:
+        contrasts = np.eye(len(self.params)) if contrasts is None else contrasts
+        return np.asarray(self._parent._cov_root(self._widened(contrasts)))
+
+    def _is_hotelling(self, contrasts: Array) -> bool:
+        return bool(self._parent._is_hotelling(self._widened(contrasts)))
+
+    def _widened(self, contrasts: Array) -> Array:
+        return np.kron(contrasts, np.eye(1, len(self._parent.params)))
+
+
+class AlphaResultsWrapper(Wrapper):
+    """Labels the alphas by asset."""
+
+    _wrap_attrs: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("params", "bse", "tvalues", "pvalues"), "columns"
+    )
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The confidence intervals, in columns 0 and 1 as for OLS."""
+        return pd.DataFrame(self._results.conf_int(alpha), self.model.exog_names)
+
+    def cov_params(
+        self, r_matrix: Any = None, column: Any = None, **options: Any
+    ) -> Any:
+        """The N x N covariance of the alphas, or that of some contrasts."""
+        covariance = self._results.cov_params(r_matrix, column, **options)
+        whole = r_matrix is None and column is None
+        return self.model.data.wrap_output(covariance, "cov") if whole else covariance

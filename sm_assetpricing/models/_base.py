@@ -1,0 +1,206 @@
+"""What all three models share, and what all three results share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+from statsmodels.base.wrapper import ResultsWrapper
+
+from .._messages import listing, warn
+from .._options import check_keywords, explains_keywords
+from .._typing import Array, CovType
+from ..data._columns import as_columns
+from ..data._formula import caller_scope, read_formula
+from ..data._sample import Sample
+from ..data._terms import Terms, select
+from ._cov_options import covariance_rule
+from ._saved import State, pack_study, unpack_study
+from ._study import Study
+from ._suites import Suite
+from ._windows import WindowResults
+
+AnyModel = TypeVar("AnyModel", bound="StudyModel")
+
+
+class StudyModel:
+    """The part of a model that does not depend on its statsmodels base class."""
+
+    _study: Study
+    _study_type: ClassVar[type[Study]]
+    _suite: ClassVar[Suite]
+    _has_factors: ClassVar[bool] = True
+    fit: Callable[..., Any]
+
+    def _attach(self, study: Study) -> None:
+        """Take on a study, and set up the statsmodels base class with its data."""
+        raise NotImplementedError
+
+    def _start(self, study: Study, doubts: Sequence[str]) -> None:
+        """Refuse a singular sample, then warn about a doubtful one."""
+        triangle = study.check().triangle
+        if doubts:
+            sample = replace(study.sample, notes=(*study.sample.notes, *doubts))
+            study = replace(study, sample=sample, triangle=triangle)
+        for doubt in doubts:
+            warn(doubt)
+        self._attach(study)
+
+    @classmethod
+    def _of(cls: type[AnyModel], study: Study) -> AnyModel:
+        model = cls.__new__(cls)
+        model._attach(study)
+        return model
+
+    def __getstate__(self) -> State:
+        return pack_study(self._study)
+
+    def __setstate__(self, state: State) -> None:
+        self._attach(unpack_study(self._study_type, state))
+
+    @classmethod
+    def from_formula(
+        cls: type[AnyModel],
+        formula: str,
+        data: pd.DataFrame | Mapping[str, Any],
+        subset: Any = None,
+        drop_cols: Any = None,
+        *,
+        risk_free: Any = None,
+        missing: str = "drop",
+        eval_env: int | Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> AnyModel:
+        """Create the model from a formula and a table.
+
+        Parameters
+        ----------
+        formula : str
+            ``"A + B ~ Mkt + SMB"``, or ``"~ A + B + C"`` for the tangency regression.
+            A dot among the assets stands for every column that is not a factor or the
+            riskless rate. Write other names as ``Q("Mkt-RF")``, and arithmetic as
+            ``I(Mkt - RF)``.
+        data : DataFrame
+            One row a period.
+        subset : array_like, optional
+            The rows to use, as ``data.loc`` takes them.
+        drop_cols : list, optional
+            Columns of the right-hand side to leave out.
+        risk_free : str, Series or float, optional
+            The riskless rate, or its column. It is subtracted from the assets only.
+        missing : {"drop", "raise"}
+            What to do about periods with missing values. The summary counts those
+            that are dropped.
+        eval_env : int or mapping, optional
+            Where expressions find other names: so many frames above the caller, or
+            in a mapping.
+        **options
+            Passed to the constructor, such as ``zero_cost``.
+        """
+        check_keywords(cls.__init__, options, f"{cls.__name__}.from_formula()")
+        inputs = read_formula(
+            formula,
+            data,
+            has_factors=cls._has_factors,
+            subset=subset,
+            drop_cols=drop_cols,
+            risk_free=risk_free,
+            missing=missing,
+            scope=caller_scope(eval_env),
+        )
+        construct: Callable[..., AnyModel] = cls
+        return construct(inputs, None, **options)
+
+    @explains_keywords
+    def fit_windows(
+        self,
+        window: int,
+        step: int | None = None,
+        *,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+    ) -> WindowResults:
+        """Fit consecutive windows of the sample, or rolling ones.
+
+        Parameters
+        ----------
+        window : int
+            The number of periods in each. Periods that were dropped for missing
+            values do not count.
+        step : int, optional
+            The periods from one start to the next. The default is ``window``.
+        cov_type, cov_kwds
+            As for ``fit``, for each window's full results.
+
+        Returns
+        -------
+        WindowResults
+
+        Examples
+        --------
+        >>> from sm_assetpricing import MarketModel, datasets
+        >>> data = datasets.load_french().loc["1957":"2016"]
+        >>> formula = "Enrgy + Utils ~ MktRF"
+        >>> model = MarketModel.from_formula(formula, data, risk_free="RF")
+        >>> model.fit_windows(240).test_efficiency()["pvalue"].round(2).tolist()
+        [0.53, 0.41, 0.38]
+        """
+        windows = WindowResults(
+            self, window, step, {"cov_type": cov_type, "cov_kwds": cov_kwds}
+        )
+        covariance_rule(cov_type, cov_kwds, windows.window)
+        return windows
+
+
+class Wrapper(ResultsWrapper):
+    """Labels the arrays of results, and saves nothing but the results."""
+
+    def __getstate__(self) -> State:
+        return {"results": self._results}
+
+    def __setstate__(self, state: State) -> None:
+        ResultsWrapper.__init__(self, state["results"])
+
+    def __repr__(self) -> str:
+        return repr(self._results)
+
+
+def describe(results: object, sample: Sample) -> str:
+    """One line that says what some results are."""
+    return (
+        f"<{type(results).__name__}: {sample.nobs} periods, {len(sample.assets)} assets"
+        "; see .summary()>"
+    )
+
+
+def regressors_from(
+    data: Any, names: Sequence[Hashable], terms: Terms | None, *, labelled: bool
+) -> tuple[Array, pd.Index | None]:
+    """New values of a model's right-hand side, matched by name if it has names."""
+    if isinstance(data, pd.Series) and data.name not in names:
+        one_period = set(names) <= set(data.index)
+        data = data.to_frame().T.infer_objects() if one_period else data
+    if isinstance(data, Mapping):
+        data = pd.DataFrame({name: np.atleast_1d(each) for name, each in data.items()})
+    if isinstance(data, pd.Series) and data.name is not None:
+        data = data.to_frame()
+    if isinstance(data, pd.DataFrame) and labelled:
+        if terms is not None and not set(names) <= set(data.columns):
+            found = terms.evaluate(data, "factors", caller_scope(None))
+            data = pd.DataFrame(found.values, data.index, list(found.names))
+        return select(data, names, "factors", option="The model").values, data.index
+    columns = as_columns(data, "factors", "x")
+    values = (
+        columns.values.T if np.ndim(data) == 1 and len(names) > 1 else columns.values
+    )
+    if values.shape[1] == len(names) + 1 and (values[:, 0] == 1).all():
+        values = values[:, 1:]
+    if values.shape[1] != len(names):
+        raise ValueError(
+            f"predict needs {len(names)} columns, for {listing(names)}; "
+            f"got {values.shape[1]}."
+        )
+    return values, columns.index if len(values) == len(columns.values) else None

@@ -1,0 +1,63 @@
+"""The numbers behind a plot of the frontier."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from ..inference._frontier import Frontier
+from ..report import _plots
+from ._labels import label_index
+from ._study import Study, ZeroBetaStudy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot_frontier(
+    study: Study, tested: Array | None, rate: float, ax: Axes | None
+) -> Figure:
+    """Plot all traded columns, and the best of the tested mixes or of the factors."""
+    sample, fit = study.sample, study.joint
+    costs, traded = np.ones(len(fit.means)), np.ones(len(fit.means), dtype=bool)
+    if isinstance(study, ZeroBetaStudy):
+        costs[: fit.n_factors] = study.pricing.selector[1:, 1]
+        traded[: fit.n_factors] = [
+            name not in study.nontraded for name in sample.factors
+        ]
+    columns = np.eye(len(costs))
+    if tested is None:
+        tested = columns[:, : fit.n_factors][:, traded[: fit.n_factors]]
+    everything = Frontier(fit.means, fit.centred_root, costs)
+    if np.abs(costs @ tested).max(initial=0) < 1e-12:
+        raise ValueError(
+            "There is no tested portfolio to draw: it needs a fully invested factor, "
+            "or weights that do not sum to zero."
+        )
+    whole = everything.of(columns[:, traded])
+    own, best = everything.of(tested).tangency(rate), whole.tangency(rate)
+    assets = (
+        pd.DataFrame({"volatility": everything.volatilities, "mean": fit.means})
+        .iloc[fit.n_factors :]
+        .set_axis(label_index(sample.assets))
+    )
+    # A tangency portfolio far out on the frontier must not squeeze the assets to a dot.
+    near = best[0] < 4 * max(assets["volatility"].max(), own[0])
+    heights = [*assets["mean"], own[1], rate, *([best[1]] if near else [])]
+    margin = 0.25 * np.ptp(heights)
+    targets = np.linspace(min(heights) - margin, max(heights) + margin, 400)
+    raw = isinstance(study, ZeroBetaStudy) and sample.risk_free is None
+    return _plots.frontier(
+        (whole.least_volatility(targets), targets),
+        assets,
+        rate=rate,
+        tested=own,
+        tangency=best,
+        reach=1.15 * max(assets["volatility"].max(), own[0], best[0] if near else 0),
+        mean_label=f"Mean {'' if raw else 'excess '}return per period",
+        ax=ax,
+    )

@@ -1,0 +1,81 @@
+"""The `data` attribute of a model, through which statsmodels labels its output."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from statsmodels.base.data import ModelData
+
+from ..data._sample import Sample
+
+
+def label_index(names: Sequence[Hashable]) -> pd.Index:
+    """An index of the user's own labels."""
+    return pd.Index(list(names), tupleize_cols=False)
+
+
+class LabelledData(ModelData):
+    """statsmodels' view of a sample that has been checked already.
+
+    The base class would check it again, and squeeze one asset to one dimension.
+    """
+
+    k_constant = 1
+    const_idx = 0
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self._cache: dict[str, Any] = {}
+        present = sample.stored is not None
+        self.endog = sample.returns if present else None
+        self.exog = sample.design if present else None
+
+    @property
+    def xnames(self) -> list[Hashable]:
+        """The regressors."""
+        return ["alpha", *self._sample.factors]
+
+    @property
+    def ynames(self) -> list[Hashable]:
+        """The assets."""
+        return list(self._sample.assets)
+
+    @property
+    def row_labels(self) -> pd.Index | None:
+        """The dates."""
+        return self._sample.index if self._sample.labelled else None
+
+    @cached_property
+    def cov_names(self) -> pd.MultiIndex:
+        """(asset, regressor), in the order of ``params.ravel(order="F")``."""
+        return pd.MultiIndex.from_product([self.ynames, self.xnames])
+
+    @property
+    def orig_endog(self) -> Any:
+        """The assets' returns as fitted, with their labels."""
+        return self.wrap_output(self.endog, "rows")
+
+    @property
+    def orig_exog(self) -> Any:
+        """The regressors, with their labels."""
+        return self._frame(self.exog, self._sample.index, self.xnames)
+
+    def wrap_output(self, obj: Any, how: str = "columns", names: Any = None) -> Any:
+        """Label an array, if the input had labels."""
+        if how == "rows":
+            return self._frame(obj, self._sample.index, self.ynames)
+        if how == "columns_eq":
+            return self._frame(obj, label_index(self.xnames), self.ynames)
+        if not self._sample.labelled:
+            return obj
+        if how == "multivariate_confint":
+            return pd.DataFrame(obj.reshape(-1, 2), self.cov_names, ["lower", "upper"])
+        return pd.DataFrame(obj, self.cov_names, self.cov_names)
+
+    def _frame(self, values: Any, index: pd.Index, names: Sequence[Hashable]) -> Any:
+        if values is None or not self._sample.labelled:
+            return values
+        return pd.DataFrame(values, index, label_index(names), copy=True)

@@ -1,0 +1,456 @@
+"""What the market model and the zero-beta model share."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+from statsmodels.base.model import LikelihoodModel
+from statsmodels.regression.linear_model import OLS
+from statsmodels.stats.contrast import WaldTestResults
+
+from .._options import explains_keywords, fraction
+from .._typing import Array, CovType, Seed
+from ..data._columns import positions_of
+from ..data._inputs import Inputs
+from ..inference._covariance import CoefficientNoise, CovarianceRule
+from ..inference._regression import column_squares, triangular_root
+from ..report import _plots
+from ..report._answers import DegreesOfFreedomSet, NormalityTests
+from ._alphas import AlphaResults, AlphaResultsWrapper
+from ._base import StudyModel, Wrapper, describe, regressors_from
+from ._coefficient_tests import CoefficientTests
+from ._constraints import linear_constraint
+from ._cov_options import covariance_rule, ols_options
+from ._labels import LabelledData, label_index
+from ._saved import State, pack_array, unpack_array
+from ._study import Study
+from .methods import _monte_carlo
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+AnyModel = TypeVar("AnyModel", bound="MultivariateModel")
+
+# remove_data keeps a robust covariance of up to this many coefficients.
+_LARGEST_KEPT_COVARIANCE = 500
+
+
+class MultivariateModel(StudyModel, LikelihoodModel):
+    """A normal regression of many assets on the same factors."""
+
+    _formula_max_endog = None
+
+    def _attach(self, study: Study) -> None:
+        self._study = study
+        LikelihoodModel.__init__(self, None)
+
+    def _handle_data(self, *args: Any, **kwargs: Any) -> LabelledData:
+        return LabelledData(self._study.sample)
+
+    @classmethod
+    def from_apt(
+        cls: type[AnyModel],
+        returns: Any,
+        reference: Sequence[Hashable],
+        risk_free: Any = None,
+        *,
+        missing: str = "raise",
+    ) -> AnyModel:
+        """Test the APT without its factors, by regressing assets on reference assets.
+
+        This is exact only if the reference assets have no idiosyncratic risk, so they
+        should be well-diversified portfolios. Their own noise biases the betas, and
+        the test then rejects a true APT too often.
+
+        Parameters
+        ----------
+        returns : DataFrame
+            All the assets, one row a period.
+        reference : list
+            The columns that stand in for the factors, one for each.
+        risk_free : str, Series or float, optional
+            The riskless rate, or its column. Here it is subtracted from every column.
+        missing : {"raise", "drop"}
+
+        References
+        ----------
+        Velu and Zhou (1999), Testing multi-beta asset pricing models, section 3.2.
+        """
+        return cls(Inputs.of_apt(returns, reference, risk_free, missing), None)
+
+    def loglike(self, params: Any) -> float:
+        """The log-likelihood of (K+1) x N coefficients, maximised over Sigma."""
+        return self._study.joint.loglike(self._as_coef(params))
+
+    def score(self, params: Any) -> Array:
+        """The gradient of ``loglike``, in the shape of ``params``."""
+        score = self._study.joint.score(self._as_coef(params))
+        return score.reshape(np.shape(params), order="F")
+
+    def predict(self, params: Any, exog: Any = None) -> Array:
+        """The fitted returns for a matrix [1, factors], by default the sample's."""
+        design = self._study.sample.design if exog is None else np.asarray(exog)
+        return design @ self._as_coef(params)
+
+    def _as_coef(self, params: Any) -> Array:
+        sample = self._study.sample
+        shape = (sample.n_regressors, len(sample.assets))
+        if np.shape(params) not in (shape, (shape[0] * shape[1],)):
+            raise ValueError(f"params must have shape {shape}; got {np.shape(params)}.")
+        return np.asarray(params, dtype=float).reshape(shape, order="F")
+
+
+class MultivariateResults(CoefficientTests):
+    """The standard attributes of results with (K+1) x N parameters."""
+
+    # What remove_data computes first, because it needs the data.
+    _kept: ClassVar[tuple[str, ...]] = ("bse", "_kept_cov_root")
+
+    def __init__(
+        self, model: MultivariateModel, rule: CovarianceRule, use_t: bool
+    ) -> None:
+        self._rule = rule
+        super().__init__(model, self._estimate(model._study), use_t=use_t)
+
+    def _estimate(self, study: Any) -> Array:
+        raise NotImplementedError
+
+    @property
+    def _coefficient_noise(self) -> CoefficientNoise:
+        raise NotImplementedError
+
+    @property
+    def _study(self) -> Any:
+        return self.model._study
+
+    def __repr__(self) -> str:
+        return describe(self, self._study.sample)
+
+    @property
+    def cov_type(self) -> str:
+        """The covariance estimator behind the standard errors."""
+        return self._rule.kind
+
+    @property
+    def cov_kwds(self) -> dict[str, Any]:
+        """Its options."""
+        return dict(ols_options(self._rule)["cov_kwds"])
+
+    @property
+    def nobs(self) -> int:
+        """The number of periods, T."""
+        return int(self._study.sample.nobs)
+
+    @property
+    def df_model(self) -> int:
+        """The number of factors, K."""
+        return len(self._study.sample.factors)
+
+    @property
+    def df_resid(self) -> int:
+        """The residual degrees of freedom of each equation, T - K - 1."""
+        return self.nobs - self.df_model - 1
+
+    @property
+    def alpha(self) -> pd.Series:
+        """The intercepts."""
+        return self._by_asset(self.params[0], "alpha")
+
+    @property
+    def beta(self) -> pd.DataFrame:
+        """The N x K loadings."""
+        factors = label_index(self._study.sample.factors)
+        return pd.DataFrame(self.params[1:].T, self._assets, factors, copy=True)
+
+    @property
+    def sigma(self) -> pd.DataFrame:
+        """The N x N residual covariance, with the maximum-likelihood divisor T."""
+        root = self._study.regression.resid_root_at(self.params)
+        return pd.DataFrame(root.T @ root / self.nobs, self._assets, self._assets)
+
+    @property
+    def rsquared(self) -> pd.Series:
+        """Each asset's R-squared."""
+        fit = self._study.regression
+        total = self.nobs * column_squares(fit.centred_root[:, fit.n_factors :])
+        unexplained = column_squares(fit.resid_root_at(self.params))
+        return self._by_asset(1 - unexplained / total, "rsquared")
+
+    @cached_property
+    def bse(self) -> Array:
+        """The standard errors of ``params``."""
+        return self._coefficient_noise.standard_errors()
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The T x N fitted returns, or None after ``remove_data``."""
+        return None if self.model.exog is None else self.model.exog @ self.params
+
+    @property
+    def resid(self) -> Any:
+        """The T x N residuals, or None after ``remove_data``."""
+        return (
+            None if self.model.endog is None else self.model.endog - self.fittedvalues
+        )
+
+    @cached_property
+    def llf(self) -> float:
+        """The log-likelihood. It needs more periods than assets and factors."""
+        return float(self.model.loglike(self.params))
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. As in OLS, the covariance's parameters do not count."""
+        return -2 * self.llf + 2 * self._n_free_params
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with the same count of parameters as ``aic``."""
+        return -2 * self.llf + float(np.log(self.nobs)) * self._n_free_params
+
+    @property
+    def _n_free_params(self) -> int:
+        return int(self.params.size)
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Each coefficient's confidence interval, one row an asset and regressor."""
+        return super().conf_int(fraction("alpha", alpha)).transpose(2, 0, 1)
+
+    def predict(self, exog: Any = None, transform: bool = True) -> Any:
+        """The returns that the model predicts for given factors.
+
+        Parameters
+        ----------
+        exog : DataFrame or array_like, optional
+            The factors, matched by name if the model has names. The default is the
+            sample's.
+        transform : bool
+            Whether to apply the formula's expressions to ``exog``.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            One column an asset, in excess of ``risk_free`` if that was given.
+        """
+        sample = self._study.sample
+        if exog is None:
+            return self.model.data.wrap_output(sample.design @ self.params, "rows")
+        terms = sample.terms if transform else None
+        factors, index = regressors_from(
+            exog, sample.factors, terms, labelled=sample.labelled
+        )
+        predicted = self.params[0] + factors @ self.params[1:]
+        return (
+            predicted if index is None else pd.DataFrame(predicted, index, self._assets)
+        )
+
+    def wald_test_terms(self, *, scalar: bool = True) -> WaldTestResults:
+        """For each regressor, the ``wald_test`` that it is zero in every equation."""
+        n_regressors, n_assets = self.params.shape
+        rows = []
+        for pick in np.eye(n_regressors):
+            test = self.wald_test(np.kron(np.eye(n_assets), pick), scalar=scalar)
+            rows.append([test.statistic, test.pvalue, n_assets, test.df_denom])
+        columns = ["statistic", "pvalue", "df_constraint", "df_denom"]
+        table = pd.DataFrame(rows, self.model.exog_names, columns)
+        table = table if self.use_t else table.drop(columns="df_denom")
+        return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
+
+    def equation(self, asset: Hashable) -> Any:
+        """One asset's unrestricted regression, as statsmodels' own OLS results.
+
+        It has this fit's covariance type, and is what ``summary_col``, stargazer and
+        statsmodels' diagnostics take.
+        """
+        sample = self._study.sample
+        (position,) = positions_of(
+            [asset], sample.assets, option="equation", kind="assets"
+        )
+        names = [str(name) for name in self.model.exog_names]
+        returns = pd.Series(
+            sample.returns[:, position].copy(), sample.index, name=str(asset)
+        )
+        design = pd.DataFrame(sample.design.copy(), sample.index, names)
+        return OLS(returns, design).fit(**ols_options(self._rule), use_t=self.use_t)
+
+    def alpha_results(self) -> Any:
+        """The alphas as one-dimensional results, with their joint covariance.
+
+        This is what ``summary_col``, stargazer, maketables and ``multipletests`` take.
+        """
+        return AlphaResultsWrapper(AlphaResults(self))
+
+    @explains_keywords
+    def test_normality(
+        self,
+        df: float | None = None,
+        *,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> NormalityTests:
+        """Mardia's tests of the errors' distribution, with exact Monte Carlo p-values.
+
+        Both are two-sided, and use the unrestricted residuals.
+
+        Parameters
+        ----------
+        df : float, optional
+            Test for a multivariate t with these degrees of freedom instead.
+        n_resamples, rng, n_jobs, progress
+            As for ``test_efficiency("mc")``.
+
+        Returns
+        -------
+        NormalityTests
+        """
+        plan = _monte_carlo.Plan(n_resamples, rng, n_jobs, progress)
+        return _monte_carlo.normality(self._study, df, plan)
+
+    @explains_keywords
+    def df_conf_set(
+        self,
+        alpha: float = 0.025,
+        *,
+        dfs: Sequence[float] | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> DegreesOfFreedomSet:
+        """The degrees of freedom of t errors that neither of Mardia's tests rejects.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level; each test gets half of it. The default is
+            the pre-test level of ``test_efficiency("mmc")``.
+        dfs, n_resamples, rng, n_jobs, progress
+            As for ``test_efficiency("mmc")``.
+
+        Returns
+        -------
+        DegreesOfFreedomSet
+            It can be empty, which rejects the t family and gives a DataWarning.
+        """
+        plan = _monte_carlo.Plan(n_resamples, rng, n_jobs, progress)
+        return _monte_carlo.df_set(self._study, dfs, alpha, plan)
+
+    def plot_alphas(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Figure:
+        """Plot the alphas with their confidence intervals, and return the figure."""
+        sets = [[tuple(pair)] for pair in self.conf_int(alpha)[:, 0]]
+        title = f"Alphas with {100 * (1 - alpha):g}% confidence intervals"
+        return _plots.intervals(
+            self.alpha, sets, title=title, xlabel="Alpha per period", ax=ax
+        )
+
+    def plot_fit(self, ax: Axes | None = None) -> Figure:
+        """Plot mean returns against what the null predicts, and return the figure."""
+        fit = self._study.regression
+        factor_means, means = np.split(fit.means, [fit.n_factors])
+        predicted = self._null_alphas + factor_means @ self.params[1:]
+        return _plots.mean_against_prediction(
+            self._by_asset(means, "mean"), predicted, ax
+        )
+
+    @property
+    def _null_alphas(self) -> Any:
+        return 0.0
+
+    def remove_data(self) -> None:
+        """Drop the data, and keep the estimates and every test that needs no more.
+
+        GMM and simulated tests, residuals and ``equation`` are then unavailable, and
+        so is a robust covariance of more than 500 coefficients.
+        """
+        state = self.__getstate__()
+        state["kept"] = {name: pack_array(getattr(self, name)) for name in self._kept}
+        state["model"] = type(self.model)._of(self._study.without_data())
+        self.__dict__.clear()
+        self.__setstate__(state)
+
+    def __getstate__(self) -> State:
+        kept = self._kept if self.model.endog is None else ()
+        return {
+            "model": self.model,
+            "rule": asdict(self._rule),
+            "use_t": self.use_t,
+            "kept": {name: pack_array(getattr(self, name)) for name in kept},
+        }
+
+    def __setstate__(self, state: State) -> None:
+        rule = CovarianceRule(**state["rule"])
+        MultivariateResults.__init__(self, state["model"], rule, state["use_t"])
+        self.__dict__.update({k: unpack_array(v) for k, v in state["kept"].items()})
+
+    @cached_property
+    def _kept_cov_root(self) -> Array | None:
+        if not self._rule.robust or self.params.size > _LARGEST_KEPT_COVARIANCE:
+            return None
+        return triangular_root(self._coefficient_noise.root())
+
+    def _cov_root(self, contrasts: Array | None) -> Array:
+        kept = self._kept_cov_root if self.model.endog is None else None
+        if kept is None:
+            return self._coefficient_noise.root(contrasts)
+        return kept if contrasts is None else kept @ contrasts.T
+
+    def _constraint(self, r_matrix: Any) -> tuple[Array, Array]:
+        regressors = self.model.exog_names
+        names = [f"{y}_{x}" for y in self.model.endog_names for x in regressors]
+        # statsmodels' own models with several equations put a y in front.
+        return linear_constraint(r_matrix, names, [f"y{name}" for name in names])
+
+    def _is_hotelling(self, contrasts: Array) -> bool:
+        return False
+
+    @property
+    def _assets(self) -> pd.Index:
+        return label_index(self._study.sample.assets)
+
+    def _by_asset(self, values: Array, name: str) -> pd.Series:
+        return pd.Series(values, self._assets, name=name, copy=True)
+
+
+class MultivariateResultsWrapper(Wrapper):
+    """Labels the standard attributes, when the input had labels."""
+
+    _wrap_attrs: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(("params", "bse", "tvalues", "pvalues"), "columns_eq"),
+        **dict.fromkeys(("resid", "fittedvalues"), "rows"),
+    }
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Each coefficient's confidence interval, one row an asset and regressor."""
+        intervals = self._results.conf_int(alpha)
+        return self.model.data.wrap_output(intervals, "multivariate_confint")
+
+    def cov_params(
+        self, r_matrix: Any = None, column: Any = None, **options: Any
+    ) -> Any:
+        """The covariance of ``params.ravel(order="F")``, or of some contrasts."""
+        covariance = self._results.cov_params(r_matrix, column, **options)
+        whole = r_matrix is None and column is None
+        return self.model.data.wrap_output(covariance, "cov") if whole else covariance
+
+
+def fitted(
+    kind: type[MultivariateResults],
+    model: MultivariateModel,
+    cov_type: CovType,
+    cov_kwds: Mapping[str, Any] | None,
+    use_t: bool | None,
+    *,
+    exact: bool,
+) -> Any:
+    """Wrapped results. Their tests use t where that is exact, as those of OLS do."""
+    rule = covariance_rule(cov_type, cov_kwds, model._study.sample.nobs)
+    use_t = exact and not rule.robust if use_t is None else use_t
+    return MultivariateResultsWrapper(kind(model, rule, use_t))

@@ -1,0 +1,151 @@
+"""The saved form of a study, in Python's own types.
+
+Pickles of numpy, pandas and patsy objects often fail on another version of those
+libraries, so none is saved. Results are computed again from this state on loading.
+
+Every format that was ever released must stay readable: to change the state, raise
+FORMAT, convert older states in `unpack_study`, and add fixtures to tests/saved.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from ..data._sample import Sample
+from ..data._terms import Terms
+from ._study import AnyStudy, Study, ZeroBetaStudy
+
+FORMAT = 1
+State = dict[str, Any]
+
+
+def pack_array(array: Array | None) -> tuple[str, tuple[int, ...], bytes] | None:
+    """The type, the shape and the bytes."""
+    return None if array is None else (array.dtype.str, array.shape, array.tobytes())
+
+
+def unpack_array(packed: Any) -> Any:
+    """The array that ``pack_array`` packed; it is read-only."""
+    return packed and np.frombuffer(packed[2], packed[0]).reshape(packed[1])
+
+
+def _pack_labels(labels: Iterable[Hashable]) -> tuple[Hashable, ...]:
+    return tuple(
+        each.item() if isinstance(each, np.generic) else each for each in labels
+    )
+
+
+def _pack_index(index: pd.Index) -> State:
+    state: State = {"names": _pack_labels(index.names)}
+    if isinstance(index, pd.RangeIndex):
+        return state | {"range": (index.start, index.stop, index.step)}
+    if isinstance(index, pd.PeriodIndex):
+        return state | {"ordinals": pack_array(index.asi8), "freq": index.freqstr}
+    if isinstance(index, pd.DatetimeIndex):
+        zone = index.tz and (
+            getattr(index.tz, "key", None)
+            or getattr(index.tz, "zone", None)
+            or index.tz
+        )
+        return state | {
+            "times": pack_array(index.values),
+            "zone": zone,
+            "regular": bool(index.freq),
+        }
+    return state | {"labels": _pack_labels(index.tolist())}
+
+
+def _unpack_index(state: State) -> pd.Index:
+    if "range" in state:
+        index = pd.RangeIndex(*state["range"])
+    elif "ordinals" in state:
+        # Years were "A" before pandas 2.2 and are "Y" since; both read "Y".
+        freq = state["freq"].replace("A-", "Y-")
+        ordinals = unpack_array(state["ordinals"]).copy()
+        index = pd.PeriodIndex(
+            pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(freq))
+        )
+    elif "times" in state:
+        index = pd.DatetimeIndex(unpack_array(state["times"]).copy())
+        if state["zone"]:
+            index = index.tz_localize("UTC").tz_convert(state["zone"])
+        if state["regular"]:
+            index = pd.DatetimeIndex(index, freq="infer")
+    else:
+        index = pd.Index(list(state["labels"]), tupleize_cols=len(state["names"]) > 1)
+    return index.set_names(list(state["names"]))
+
+
+def _pack_terms(terms: Terms) -> State:
+    columns = terms.training
+    training = (
+        None
+        if columns is None
+        else {name: pack_array(columns[name]) for name in columns}
+    )
+    # Functions cannot be saved, and are looked up where predict is called.
+    constants = {
+        name: _pack_labels([value])[0]
+        for name, value in terms.namespace.items()
+        if isinstance(value, int | float | np.number)
+    }
+    return {"texts": terms.texts, "training": training, "constants": constants}
+
+
+def _unpack_terms(state: State) -> Terms:
+    training = state["training"] and {
+        name: unpack_array(column) for name, column in state["training"].items()
+    }
+    return Terms(state["texts"], training, state["constants"])
+
+
+_PLAIN_FIELDS = (
+    "labelled",
+    "n_input",
+    "n_dropped",
+    "risk_free",
+    "excess_factors",
+    "notes",
+)
+
+
+def pack_study(study: Study) -> State:
+    """The state of a study."""
+    sample = study.sample
+    roles = ("zero_cost", "nontraded") if isinstance(study, ZeroBetaStudy) else ()
+    return {
+        "format": FORMAT,
+        "values": pack_array(sample.stored),
+        "triangle": pack_array(study.triangle if sample.stored is None else None),
+        "assets": _pack_labels(sample.assets),
+        "factors": _pack_labels(sample.factors),
+        "index": _pack_index(sample.index),
+        "input_rows": pack_array(sample.input_rows),
+        "terms": sample.terms and _pack_terms(sample.terms),
+        "roles": {role: _pack_labels(getattr(study, role)) for role in roles},
+        **{name: getattr(sample, name) for name in _PLAIN_FIELDS},
+    }
+
+
+def unpack_study(kind: type[AnyStudy], state: State) -> AnyStudy:
+    """The study that ``pack_study`` packed, in any format so far."""
+    if state["format"] > FORMAT:
+        raise ValueError(
+            f"These results were saved in format {state['format']}, by a newer "
+            f"sm_assetpricing. This version reads formats up to {FORMAT}: upgrade it."
+        )
+    sample = Sample(
+        stored=unpack_array(state["values"]),
+        assets=state["assets"],
+        factors=state["factors"],
+        index=_unpack_index(state["index"]),
+        input_rows=unpack_array(state["input_rows"]),
+        terms=state["terms"] and _unpack_terms(state["terms"]),
+        **{name: state[name] for name in _PLAIN_FIELDS},
+    )
+    return kind(sample, unpack_array(state["triangle"]), **state["roles"])

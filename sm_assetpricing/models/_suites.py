@@ -1,0 +1,147 @@
+"""The table of methods of each model. A new test is one more entry here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..inference import _grs, _tangency
+from ..inference._pricing import solve
+from ..inference._regression import Regression
+from ..inference._statistic import Statistic
+from ..report._answers import Bounds
+from ._dispatch import Methods, look_up
+from ._study import Study, TangencyStudy
+from .methods import _classical, _gmm, _many_assets, _monte_carlo, _odds, _portfolios
+from .methods._bounds import bounds
+
+Columns = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Suite:
+    """The tests of one model.
+
+    Attributes
+    ----------
+    methods
+        Functions from a study and keyword options to an answer.
+    stacked
+        For some of those, functions from a study, a stack of regressions and the same
+        options to the columns of a table. Windows use these in place of a loop.
+    bounds
+        A function from a study and keyword options to Bounds.
+    shared
+        What every row of a table of windows shows, whichever the method.
+    """
+
+    title: str
+    methods: Methods
+    stacked: Mapping[str, Callable[..., Columns]]
+    bounds: Callable[..., Bounds]
+    shared: Callable[[Study, Regression], Columns] | None = None
+
+    def run(self, study: Study, method: str, options: Mapping[str, Any]) -> Any:
+        """The answer of a method."""
+        return look_up(self.methods, method, options)(study, **options)
+
+    def null(self, study: Study, options: Mapping[str, Any]) -> str:
+        """The null in words, which the tangency regression's options decide."""
+        if not isinstance(study, TangencyStudy):
+            return study.null
+        return _portfolios.portfolio_hypothesis(
+            study.sample.assets, options.get("portfolio")
+        ).null
+
+
+def _columns(found: Statistic) -> Columns:
+    return {"statistic": found.value, "pvalue": found.pvalue}
+
+
+def _stacked_grs(study: Study, fits: Regression) -> Columns:
+    return _columns(_grs.grs_test(fits))
+
+
+def _stacked_asymptotic(kind: str, study: Study, fits: Regression) -> Columns:
+    return _columns(_classical.asymptotic_statistic(kind, fits, study.pricing))
+
+
+def _stacked_portfolio(
+    study: Study, fits: Regression, *, portfolio: Any = None
+) -> Columns:
+    spans = _portfolios.portfolio_hypothesis(study.sample.assets, portfolio)
+    return _stacked_grs(
+        study, _tangency.market_regression(fits, spans.allowed, spans.excluded)
+    )
+
+
+def _stacked_zero_beta(study: Study, fits: Regression) -> Columns:
+    roots = solve(fits, study.pricing).roots
+    pvalues = [
+        _classical.zero_beta_pvalue(each[0], fits.nobs * each[1:], fits)[0]
+        for each in roots
+    ]
+    return {"statistic": roots[:, 0] / (1 + roots[:, 0]), "pvalue": np.array(pvalues)}
+
+
+def _zero_beta_estimates(study: Study, fits: Regression) -> Columns:
+    solution = solve(fits, study.pricing)
+    limits = [
+        _classical.zero_beta_bounds(each[0], fits.nobs * each[1:], fits)
+        for each in solution.roots
+    ]
+    return {
+        "gamma": study.pricing.prices(solution.vector)[:, 0],
+        "omega": fits.nobs * solution.roots[:, 1],
+        **{
+            end: [getattr(each, end) for each in limits]
+            for end in ("lower", "upper", "shanken")
+        },
+    }
+
+
+_CHI2_KINDS = ("lr", "wald", "lm", "bartlett")
+_CHI2 = {kind: partial(_classical.asymptotic, kind) for kind in _CHI2_KINDS}
+_STACKED_CHI2 = {kind: partial(_stacked_asymptotic, kind) for kind in _CHI2_KINDS}
+_ROBUST: Methods = {
+    "gmm": _gmm.gmm,
+    "mc": _monte_carlo.monte_carlo,
+    "mmc": _monte_carlo.maximized,
+}
+
+MARKET = Suite(
+    "Market model",
+    {
+        "exact": _classical.grs,
+        "grs": _classical.grs,
+        **_CHI2,
+        **_ROBUST,
+        "bayes": _odds.posterior_odds,
+        "pesaran-yamagata": _many_assets.pesaran_yamagata,
+        "gungor-luger": _many_assets.gungor_luger,
+    },
+    {"exact": _stacked_grs, "grs": _stacked_grs, **_STACKED_CHI2},
+    bounds,
+)
+ZERO_BETA = Suite(
+    "Zero-beta model",
+    {
+        "exact": _classical.zero_beta_exact,
+        "lr": _CHI2["lr"],
+        "bartlett": _CHI2["bartlett"],
+        **_ROBUST,
+    },
+    {"exact": _stacked_zero_beta, **_STACKED_CHI2},
+    bounds,
+    _zero_beta_estimates,
+)
+TANGENCY = Suite(
+    "Tangency regression",
+    {"exact": _portfolios.exact, "gmm": _portfolios.robust},
+    {"exact": _stacked_portfolio},
+    _portfolios.exact_bounds,
+)

@@ -1,0 +1,238 @@
+"""What each summary says. The report package decides how it looks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import listing
+from .._options import fraction, whole_number
+from .._typing import Array
+from ..data._rows import span
+from ..report._answers import Facts, HypothesisTest
+from ..report._grid import Grid, number, probability
+from ..report._summary import Summary
+from ..report._table import Table, without_empty_notes
+from ._labels import label_index
+from ._study import Study, TangencyStudy, ZeroBetaStudy
+
+_NORMAL_ERRORS = (
+    "The test is exact for independent normal errors, whatever the covariance type. "
+    "For fat tails use test_efficiency('mmc'); for changing volatility, gmm_test()."
+)
+_RESTRICTED_ALPHAS = (
+    "The alphas are those that the null implies, so a significant one is no evidence "
+    "against it. The least-squares fit is in .unrestricted."
+)
+
+
+def input_facts(study: Study) -> Facts:
+    """The sample, and how each input was treated."""
+    sample = study.sample
+    periods = f"{sample.nobs} periods"
+    periods += f", {span(sample.index)}" if sample.labelled else ""
+    if sample.n_dropped:
+        periods += f"; {sample.n_dropped} dropped for missing values"
+    if sample.risk_free is not None:
+        treatment = f"less the riskless rate ({sample.risk_free})"
+    elif isinstance(study, ZeroBetaStudy):
+        treatment = "used as given, as raw returns"
+    else:
+        treatment = "used as given, as excess returns (no risk_free)"
+    facts: Facts = [
+        ("Sample", periods),
+        ("Assets", f"{len(sample.assets)}, {treatment}"),
+    ]
+    return facts if isinstance(study, TangencyStudy) else facts + _factor_facts(study)
+
+
+def _factor_facts(study: Study) -> Facts:
+    sample = study.sample
+    zero_beta = isinstance(study, ZeroBetaStudy)
+    if sample.excess_factors:
+        treatment = f"reference assets, less the riskless rate ({sample.risk_free})"
+    else:
+        kind = "raw" if zero_beta and sample.risk_free is None else "excess"
+        treatment = f"used as given, as {kind} returns"
+    roles = [(sample.factors, treatment)]
+    if isinstance(study, ZeroBetaStudy):
+        roles = [
+            (study.unit_cost, f"fully invested, {treatment}"),
+            (study.zero_cost, "zero-cost, used as given"),
+            (study.nontraded, "non-traded, used as given"),
+        ]
+    texts = [f"{listing(names, limit=12)}: {role}" for names, role in roles if names]
+    return [("Factors", "; ".join(texts) or "none")]
+
+
+def _fit_facts(results: Any, covariance: str) -> Facts:
+    facts: Facts = [("Covariance", covariance)]
+    if results._study.regression.allows_joint_test:
+        criteria = f"{results.llf:.2f} (AIC {results.aic:.2f}, BIC {results.bic:.2f})"
+        facts.append(("Log-likelihood", criteria))
+    return facts
+
+
+def limited(grid: Grid, importance: Array, max_rows: int | None, which: str) -> Grid:
+    """The grid with only its most important rows on display, in their own order."""
+    if max_rows is None or len(grid.rows) <= whole_number(
+        "max_rows", max_rows, minimum=1
+    ):
+        return grid
+    shown = np.sort(np.argsort(-importance, kind="stable")[: int(max_rows)])
+    footer = f"{len(shown)} of {len(grid.rows)} rows: {which}. max_rows=None shows all."
+    return grid.limited(shown.tolist(), footer)
+
+
+def _alpha_frame(results: Any, alpha: float) -> pd.DataFrame:
+    letter = "t" if results.use_t else "z"
+    lower, upper = results.conf_int(alpha)[:, 0].T
+    columns = {
+        "alpha": results.params[0],
+        "std err": results.bse[0],
+        letter: results.tvalues[0],
+        f"P>|{letter}|": results.pvalues[0],
+        f"[{alpha / 2:g}": lower,
+        f"{1 - alpha / 2:g}]": upper,
+    }
+    return pd.DataFrame(columns, results.alpha.index)
+
+
+def _estimates(
+    results: Any, alpha: float, max_rows: int | None, titles: tuple[str, str]
+) -> tuple[list[Grid], pd.DataFrame]:
+    """The grids of the alphas and of the betas, and both as one frame."""
+    alphas = _alpha_frame(results, alpha)
+    betas = pd.concat([results.beta, results.rsquared.rename("R-squared")], axis=1)
+    which = "the most significant alphas"
+    grids = [
+        limited(
+            Grid.of_frame(frame, title), np.abs(results.tvalues[0]), max_rows, which
+        )
+        for frame, title in zip((alphas, betas), titles, strict=True)
+    ]
+    return grids, pd.concat([alphas, betas], axis=1)
+
+
+def _test_grid(test: HypothesisTest, more: Sequence[tuple[str, Any]] = ()) -> Grid:
+    return Grid.of_facts([*test._facts(), *more], test.method)
+
+
+def market_summary(results: Any, alpha: float, max_rows: int | None) -> Summary:
+    """The summary of a MarketModel."""
+    study = results._study
+    facts = input_facts(study) + _fit_facts(results, str(results._rule))
+    grids, frame = _estimates(results, alpha, max_rows, ("Alphas", "Betas"))
+    if shortage := study.shortage(results.nobs):
+        reasons = [("Null", study.null), ("Not available", shortage)]
+        test, notes = Grid.of_facts(reasons, "GRS F test"), []
+    else:
+        test, notes = _test_grid(results.test_efficiency()), [_NORMAL_ERRORS]
+    grids = [Grid.of_facts(facts), *grids, test]
+    return Summary("Market Model Results", grids, [*study.sample.notes, *notes], frame)
+
+
+def alpha_summary(results: Any, alpha: float, max_rows: int | None) -> Summary:
+    """The summary of the alphas alone."""
+    facts = [*input_facts(results._study), ("Covariance", str(results._rule))]
+    grid = _estimates(results, alpha, max_rows, ("", ""))[0][0]
+    return Summary(
+        "Alphas", [Grid.of_facts(facts), grid], (), _alpha_frame(results, alpha)
+    )
+
+
+def zero_beta_summary(results: Any, alpha: float, max_rows: int | None) -> Summary:
+    """The summary of a ZeroBetaModel."""
+    study = results._study
+    facts = input_facts(study) + _fit_facts(results, f"{results._rule}, asymptotic")
+    titles = ("Alphas under the null", "Betas under the null")
+    grids, frame = _estimates(results, alpha, max_rows, titles)
+    rate = (
+        "Zero-beta rate"
+        if study.sample.risk_free is None
+        else "Zero-beta rate less the riskless rate"
+    )
+    names = [rate, *(f"Premium of {name}" for name in study.sample.factors)]
+    values = {"estimate": results._prices, "std err": results._price_errors}
+    prices = Grid.of_frame(pd.DataFrame(values, names), "Prices of risk")
+    bounds, kept = results.bounds(), results.gamma_conf_set(alpha)
+    limits = f"{probability(bounds.lower)} to {probability(bounds.upper)} for any omega"
+    kind = "Conservative" if study.nontraded else "Exact"
+    more = [
+        ("Bounds", f"{limits} (Shanken's: {probability(bounds.shanken)})"),
+        (f"Decision at {100 * alpha:g}%", bounds.decision(alpha)),
+    ]
+    footer = f"{kind} {100 * (1 - alpha):g}% set for the rate: {kept}"
+    footer += "" if kept.intervals else ", because the model is rejected at every rate"
+    grids = [
+        Grid.of_facts(facts),
+        prices.limited(range(len(names)), footer),
+        *grids,
+        _test_grid(results.test_efficiency(), more),
+    ]
+    notes = [
+        *study.sample.notes,
+        *results._doubts(),
+        _RESTRICTED_ALPHAS,
+        _NORMAL_ERRORS,
+    ]
+    return Summary("Zero-Beta Model Results", grids, notes, frame)
+
+
+def tangency_summary(
+    results: Any, alpha: float, max_rows: int | None, portfolio: Any
+) -> Summary:
+    """The summary of a TangencyRegression."""
+    study, letter = results._study, "t" if results.use_t else "z"
+    facts = [
+        *input_facts(study),
+        ("Covariance", results.cov_type),
+        (
+            "Sharpe ratio",
+            f"{number(results.sharpe_ratio)} per period, the sample's largest",
+        ),
+    ]
+    # The coefficient and the weight have opposite signs when the sum is negative.
+    ratios = np.sign(results.params.sum()) * results.tvalues
+    columns = {
+        "weight": results.weights.to_numpy(),
+        "std err": results.weights_se.to_numpy(),
+        letter: ratios,
+        f"P>|{letter}|": results.pvalues,
+        f"{100 * (1 - fraction('alpha', alpha)):g}% set": list(
+            map(str, results.weights_conf_set(alpha=alpha))
+        ),
+    }
+    frame = pd.DataFrame(columns, label_index(study.sample.assets))
+    grid = Grid.of_frame(frame, "Tangency weights")
+    grids = [
+        Grid.of_facts(facts),
+        limited(grid, np.abs(ratios), max_rows, "the most significant weights"),
+    ]
+    if len(frame) > 1:
+        grids.append(_test_grid(results.test_efficiency(portfolio=portfolio)))
+    notes = [
+        *study.sample.notes,
+        *results._doubts(),
+        f"A standard error is weight / {letter}, and holds only for testing a zero "
+        "weight. For any other value use the confidence set. The F test is exact for "
+        "independent normal returns.",
+    ]
+    return Summary("Tangency Regression Results", grids, notes, frame)
+
+
+def windows_summary(
+    study: Study, facts: Facts, table: Table, max_rows: int | None
+) -> Summary:
+    """The summary of a table of windows."""
+    frame = table.as_frame()
+    distance_from_middle = np.abs(np.arange(len(frame)) - (len(frame) - 1) / 2)
+    grid = Grid.of_frame(without_empty_notes(frame))
+    grids = [
+        Grid.of_facts(input_facts(study) + facts),
+        limited(grid, distance_from_middle, max_rows, "the first and the last windows"),
+    ]
+    return Summary(table._title, grids, [*study.sample.notes, *table._notes], frame)

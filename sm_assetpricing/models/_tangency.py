@@ -1,0 +1,431 @@
+"""The tangency regression: inference on the weights of the efficient portfolio."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.regression.linear_model import (
+    OLS,
+    OLSResults,
+    RegressionResultsWrapper,
+)
+
+from .._messages import warn
+from .._options import explains_keywords, fraction
+from .._typing import CovType, GMMCovType
+from ..data._columns import positions_of
+from ..data._inputs import Inputs
+from ..inference import _grs, _tangency
+from ..inference._covariance import covariance_root, quadratic_form
+from ..inference._statistic import chi2_statistic, f_statistic
+from ..report import _plots
+from ..report._answers import Bounds, ConfidenceSet, GMMTest, HypothesisTest
+from ..report._summary import Summary
+from ._base import StudyModel, Wrapper, describe, regressors_from
+from ._cov_options import covariance_rule, ols_options
+from ._dispatch import as_test
+from ._frontier_plot import plot_frontier
+from ._labels import label_index
+from ._saved import State, pack_array, unpack_array
+from ._study import Study, TangencyStudy
+from ._suites import TANGENCY
+from ._summaries import tangency_summary
+from .methods import _portfolios
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class TangencyRegression(StudyModel, OLS):
+    """Least squares of ones on excess returns, with no intercept: 1 = r_t'b + u_t.
+
+    The coefficients are proportional to the weights of the sample tangency portfolio,
+    and the usual t and F tests on them are exact for normal returns.
+
+    Parameters
+    ----------
+    returns : DataFrame or array_like
+        The returns of N assets, one row a period.
+    exog : DataFrame or array_like, optional
+        For statsmodels' own call ``(ones, returns)``, by which it clones models.
+    risk_free : Series or float, optional
+        Subtracted from every asset. Leave it out for excess returns.
+    missing : {"raise", "drop"}
+        What to do about periods with missing values.
+    hasconst, offset : optional
+        Passed to OLS; statsmodels sets them when it clones a model.
+
+    References
+    ----------
+    Britten-Jones (1999), The sampling error in estimates of mean-variance efficient
+    portfolio weights.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import TangencyRegression, datasets
+    >>> data = datasets.load_french()
+    >>> model = TangencyRegression(data.loc[:, "NoDur":"Other"], risk_free=data["RF"])
+    >>> results = model.fit()
+    >>> print(f"{results.weights['Enrgy']:.3f}")
+    0.315
+    >>> print(f"{results.test_efficiency().pvalue:.4f}")
+    0.0455
+    """
+
+    _study_type = TangencyStudy
+    _suite = TANGENCY
+    _has_factors = False
+
+    @explains_keywords
+    def __init__(
+        self,
+        returns: Any,
+        exog: Any = None,
+        *,
+        risk_free: Any = None,
+        missing: str = "raise",
+        hasconst: bool | None = None,
+        offset: Any = None,
+    ) -> None:
+        if hasconst:
+            raise ValueError(
+                "The tangency regression has no constant. Leave hasconst out."
+            )
+        if exog is not None:
+            ones = np.asarray(returns)
+            if ones.size != len(exog) or not (ones == 1).all():
+                raise ValueError(
+                    "With two arguments, the first must be a column of ones, one for "
+                    "each row of the returns. Pass the returns alone, and a riskless "
+                    "rate as risk_free=."
+                )
+        inputs = Inputs.of_returns(
+            returns if exog is None else exog, risk_free, missing
+        )
+        sample, doubts = inputs.to_sample()
+        self._start(TangencyStudy(sample), doubts)
+        if offset is not None:
+            self.offset = offset
+
+    def _attach(self, study: Study) -> None:
+        self._study, sample = study, study.sample
+        # Without the data, any with the same moments serve to set up OLS.
+        present = sample.stored is not None
+        returns: Any = (
+            sample.returns.copy() if present else _tangency.stand_in(study.regression)
+        )
+        ones: Any = np.ones(sample.nobs)
+        if sample.labelled:
+            returns = pd.DataFrame(returns, sample.index, label_index(sample.assets))
+            ones = pd.Series(ones, sample.index, name="ones")
+        OLS.__init__(self, ones, returns, hasconst=False)
+
+    @explains_keywords
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        *,
+        use_t: bool | None = None,
+        method: str = "pinv",
+    ) -> TangencyResults:
+        """Estimate the regression.
+
+        The arguments are those of ``MarketModel.fit``, and ``method`` that of
+        ``OLS.fit``. A DataWarning says when the coefficients have a negative sum.
+
+        Returns
+        -------
+        TangencyResults
+        """
+        rule = covariance_rule(cov_type, cov_kwds, len(self._study.sample.values))
+        plain = OLS.fit(self, method=method)._results
+        results = TangencyResults(
+            self,
+            plain.params,
+            plain.normalized_cov_params,
+            use_t=use_t,
+            **ols_options(rule),
+        )
+        for doubt in results._doubts():
+            warn(doubt)
+        return cast(TangencyResults, TangencyResultsWrapper(results))
+
+
+class TangencyResults(OLSResults):
+    """The results of a TangencyRegression: those of OLS, and the weights.
+
+    ``params`` are the unscaled coefficients b. The inherited ``t_test`` and ``f_test``
+    are exact only for hypotheses R b = 0, and ``conf_int`` is not about weights: use
+    ``test_weights`` and ``weights_conf_set``.
+    """
+
+    @property
+    def _study(self) -> Study:
+        return cast(Study, self.model._study)
+
+    def __repr__(self) -> str:
+        return describe(self, self._study.sample)
+
+    def _doubts(self) -> list[str]:
+        if self.params.sum() > 0:
+            return []
+        return [
+            "The coefficients have a negative sum, so the weights that sum to one "
+            "lie on the inefficient half of the frontier: the efficient portfolio is "
+            "short them. The minimum-variance portfolio earned less than the "
+            "riskless rate."
+        ]
+
+    def _by_asset(self, values: Any, name: str) -> pd.Series:
+        return pd.Series(values, label_index(self._study.sample.assets), name=name)
+
+    @property
+    def weights(self) -> pd.Series:
+        """The tangency portfolio's weights, which sum to one."""
+        return self._by_asset(self.params / self.params.sum(), "weights")
+
+    @property
+    def weights_se(self) -> pd.Series:
+        """The paper's standard errors, weight / t, which hold at a zero weight only."""
+        return self._by_asset(self.bse / abs(self.params.sum()), "weights_se")
+
+    @property
+    def sharpe_ratio(self) -> float:
+        """The largest Sharpe ratio in the sample, per period, with divisor T."""
+        return float(np.sqrt(_grs.grs_root(self._study.joint)))
+
+    @explains_keywords
+    def weights_conf_set(
+        self, asset: Hashable | None = None, *, alpha: float = 0.05
+    ) -> Any:
+        """The values of a weight that its t test does not reject.
+
+        With the nonrobust covariance the set is exact. It is two rays or the whole line
+        when the sum of the coefficients is not significant, as is common.
+
+        Parameters
+        ----------
+        asset : label, optional
+            By default, all.
+        alpha : float
+            One less the confidence level.
+
+        Returns
+        -------
+        ConfidenceSet or Series
+            The asset's set, or a Series of sets.
+        """
+        assets, level = self._study.sample.assets, fraction("alpha", alpha)
+        critical = (
+            stats.t.isf(level / 2, self.df_resid)
+            if self.use_t
+            else stats.norm.isf(level / 2)
+        )
+        covariance = self.cov_params()
+
+        def one(position: int) -> ConfidenceSet:
+            intervals = _tangency.weight_set(
+                position, self.params, covariance, critical
+            )
+            return ConfidenceSet(intervals, 1 - level)
+
+        if asset is None:
+            return self._by_asset(
+                [one(each) for each in range(len(assets))], "conf_set"
+            )
+        return one(
+            positions_of([asset], assets, option="weights_conf_set", kind="assets")[0]
+        )
+
+    def test_weights(self, hypothesis: Any) -> HypothesisTest:
+        """Test linear restrictions on the weights.
+
+        The test is an exact F, or a Wald test if the fit has a robust covariance.
+
+        Parameters
+        ----------
+        hypothesis : str, mapping, array_like or tuple
+            Equations such as ``"Enrgy = 0.1"`` or ``"NoDur = Durbl, Hlth = 0"``; a
+            mapping from assets to weights; or R or (R, v) for R w = v.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        spans = _portfolios.weight_hypothesis(self._study.sample.assets, hypothesis)
+        if self.cov_type == "nonrobust":
+            return _portfolios.f_test(self._study, spans)
+        root = covariance_root(self.cov_params()) @ spans.excluded
+        value = quadratic_form(root, self.params @ spans.excluded, "restrictions")
+        count = spans.excluded.shape[1]
+        found = (
+            f_statistic(value / self.df_resid, count, int(self.df_resid))
+            if self.use_t
+            else chi2_statistic(value, count)
+        )
+        return as_test(
+            HypothesisTest, found, f"Wald test ({self.cov_type})", spans.null
+        )
+
+    def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
+        """Test that a portfolio of the assets is efficient.
+
+        Parameters
+        ----------
+        method : {"exact", "gmm"}
+            The F test, which equals GRS and is exact for normal returns; or
+            ``gmm_test``.
+        portfolio : mapping, label or list, optional
+            Weights by asset, of which only the proportions matter; one asset; or a
+            list of assets of which some mix is to be efficient. The default is equal
+            weights.
+        **options
+            For ``"gmm"``, ``cov_type`` and ``maxlags``.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return TANGENCY.run(self._study, method, options)
+
+    @explains_keywords
+    def bounds(self, *, portfolio: Any = None) -> Bounds:
+        """The exact p-value of ``test_efficiency``, at both ends."""
+        return TANGENCY.bounds(self._study, portfolio=portfolio)
+
+    @explains_keywords
+    def gmm_test(
+        self,
+        method: str = "wald",
+        *,
+        portfolio: Any = None,
+        cov_type: GMMCovType = "HC0",
+        maxlags: int | None = None,
+    ) -> GMMTest:
+        """Test that a portfolio is efficient, allowing for heteroskedasticity.
+
+        Parameters
+        ----------
+        method : {"wald", "analytic"}
+            The robust Wald test on the coefficients, which rejects too often in short
+            samples; or H_z of ``MarketResults.gmm_test``, which does not.
+        portfolio
+            As for ``test_efficiency``.
+        cov_type, maxlags
+            As for ``MarketResults.gmm_test``.
+
+        Returns
+        -------
+        GMMTest
+        """
+        return _portfolios.robust(
+            self._study,
+            portfolio=portfolio,
+            method=method,
+            cov_type=cov_type,
+            maxlags=maxlags,
+        )
+
+    @explains_keywords
+    def summary(
+        self, alpha: float = 0.05, *, portfolio: Any = None, max_rows: int | None = 50
+    ) -> Summary:
+        """The sample, the weights, and the test that ``portfolio`` is efficient.
+
+        The other arguments are those of ``MarketResults.summary``.
+        """
+        return tangency_summary(self, alpha, max_rows, portfolio)
+
+    def predict(self, exog: Any = None, transform: bool = True) -> Any:
+        """The unscaled portfolio b's returns, for excess returns matched by name."""
+        sample = self._study.sample
+        if exog is None:
+            values, index = sample.returns, sample.index if sample.labelled else None
+        else:
+            terms = sample.terms if transform else None
+            values, index = regressors_from(
+                exog, sample.assets, terms, labelled=sample.labelled
+            )
+        return (
+            values @ self.params
+            if index is None
+            else pd.Series(values @ self.params, index)
+        )
+
+    def plot_weights(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Figure:
+        """Plot the weights with their confidence sets, and return the figure."""
+        sets = [each.intervals for each in self.weights_conf_set(alpha=alpha)]
+        title = f"Tangency weights with {100 * (1 - alpha):g}% confidence sets"
+        return _plots.intervals(self.weights, sets, title=title, xlabel="Weight", ax=ax)
+
+    def plot_frontier(self, ax: Axes | None = None, *, portfolio: Any = None) -> Figure:
+        """Plot the frontier with the tested portfolio, and return the figure."""
+        spans = _portfolios.portfolio_hypothesis(self._study.sample.assets, portfolio)
+        return plot_frontier(self._study, spans.allowed, 0.0, ax)
+
+    def remove_data(self) -> None:
+        """Drop the data, and keep the weights and the tests that need no more."""
+        state = self.__getstate__() | {
+            "model": type(self.model)._of(self._study.without_data())
+        }
+        self.__dict__.clear()
+        self.__setstate__(state)
+
+    def __getstate__(self) -> State:
+        robust = self.cov_type != "nonrobust"
+        plain = (str, int, float, type(None))
+        return {
+            "model": self.model,
+            "cov_type": self.cov_type,
+            "cov_kwds": {
+                k: v for k, v in self.cov_kwds.items() if isinstance(v, plain)
+            },
+            "covariance": pack_array(self.cov_params() if robust else None),
+            "df_inference": getattr(self, "df_resid_inference", None)
+            and float(self.df_resid_inference),
+            "use_t": self.use_t,
+        }
+
+    def __setstate__(self, state: State) -> None:
+        model = state["model"]
+        plain = OLS.fit(model)._results
+        OLSResults.__init__(
+            self, model, plain.params, plain.normalized_cov_params, use_t=state["use_t"]
+        )
+        self.cov_type, self.cov_kwds = state["cov_type"], state["cov_kwds"]
+        if state["covariance"]:
+            self.cov_params_default = unpack_array(state["covariance"]).copy()
+        if state["df_inference"]:
+            self.df_resid_inference = state["df_inference"]
+        if model._study.sample.stored is None:
+            self._forget_stand_in()
+
+    def _forget_stand_in(self) -> None:
+        """Keep what depends on the moments alone, and wipe the made-up rows."""
+        for name in _MOMENT_STATISTICS:
+            getattr(self, name)
+        for name in ("xnames", "ynames", "row_labels"):
+            getattr(self.model.data, name)
+        OLSResults.remove_data(self)
+
+
+_MOMENT_STATISTICS = (
+    "nobs",
+    "scale",
+    "bse",
+    "ssr",
+    "uncentered_tss",
+    "rsquared",
+    "llf",
+    "fvalue",
+)
+
+
+class TangencyResultsWrapper(Wrapper, RegressionResultsWrapper):
+    """Labels the attributes of OLS, when the input had labels."""

@@ -1,0 +1,368 @@
+"""The zero-beta model: efficiency without a riskless asset."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+import numpy as np
+import pandas as pd
+
+from .._messages import listing, warn
+from .._options import explains_keywords, fraction
+from .._typing import Array, CovType, GMMCovType
+from ..data._columns import positions_of
+from ..data._doubts import excess_market_doubt, long_short_doubt
+from ..data._inputs import Inputs
+from ..inference import _pricing, _zero_beta
+from ..inference._covariance import CoefficientNoise, Noise
+from ..inference._regression import triangular_root
+from ..report import _plots
+from ..report._answers import Bounds, ConfidenceSet, ZeroBetaGMMTest
+from ..report._summary import Summary
+from ._frontier_plot import plot_frontier
+from ._labels import label_index
+from ._market import MarketModel, MarketResults
+from ._multivariate import MultivariateModel, MultivariateResults, fitted
+from ._study import Study, ZeroBetaStudy
+from ._suites import ZERO_BETA
+from ._summaries import zero_beta_summary
+from .methods import _classical, _gmm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class ZeroBetaModel(MultivariateModel):
+    """Returns regressed on factors, when the zero-beta rate gamma is unknown.
+
+    Some portfolio of the factors is efficient when alpha = gamma (1 - beta c), where c
+    marks the factors that are fully invested portfolios. Each non-traded factor adds
+    its betas times a free price of risk.
+
+    Parameters
+    ----------
+    endog : DataFrame, Series or array_like
+        The raw returns of N assets, one row a period.
+    exog : DataFrame, Series or array_like
+        The K factors, used as given. Unless named below, each counts as a fully
+        invested portfolio, such as the raw market return.
+    risk_free : Series or float, optional
+        Subtracted from the assets only. The zero-beta rate is then this rate plus the
+        constant ``gamma``, and the fully invested factors must be excess returns too.
+    missing : {"raise", "drop"}
+        What to do about periods with missing values.
+    zero_cost : list, optional
+        The factors that are long-short portfolios, such as SMB and HML. The columns
+        of an array are named x1, x2, ...
+    nontraded : list, optional
+        The factors that are not returns, such as consumption growth.
+
+    References
+    ----------
+    Zhou (1991), Small sample tests of portfolio efficiency.
+    Velu and Zhou (1999), Testing multi-beta asset pricing models.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import ZeroBetaModel, datasets
+    >>> data = datasets.load_french().iloc[-60:]
+    >>> results = ZeroBetaModel(data.loc[:, "NoDur":"Other"], data["Mkt"]).fit()
+    >>> print(f"{results.gamma:.4f}, p = {results.test_efficiency().pvalue:.3f}")
+    0.0187, p = 0.364
+    >>> results.bounds().decision()
+    'do not reject'
+    """
+
+    _study_type = ZeroBetaStudy
+    _suite = ZERO_BETA
+
+    @explains_keywords
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        risk_free: Any = None,
+        missing: str = "raise",
+        zero_cost: Sequence[Hashable] = (),
+        nontraded: Sequence[Hashable] = (),
+    ) -> None:
+        inputs = Inputs.of(endog, exog, risk_free, missing)
+        names = inputs.factors.names
+        costless = sorted(
+            positions_of(zero_cost, names, option="zero_cost", kind="factors")
+        )
+        untraded = sorted(
+            positions_of(nontraded, names, option="nontraded", kind="factors")
+        )
+        if both := [names[each] for each in costless if each in untraded]:
+            raise ValueError(
+                f"{listing(both)} is named in both zero_cost and nontraded, but a "
+                "factor has one role. Keep it in zero_cost if it is a long-short "
+                "return."
+            )
+        if len(inputs.assets.names) < len(untraded) + 2:
+            raise ValueError(
+                f"This zero-beta test needs at least {len(untraded) + 2} assets, and "
+                f"there are {len(inputs.assets.names)}: the free zero-beta rate and "
+                "each non-traded factor's premium price one asset exactly. Add "
+                "assets, or use MarketModel with a known riskless rate."
+            )
+        sample, doubts = inputs.to_sample(nontraded=untraded, zero_beta=True)
+        study = ZeroBetaStudy(
+            sample,
+            zero_cost=tuple(names[each] for each in costless),
+            nontraded=tuple(names[each] for each in untraded),
+        )
+        doubts += long_short_doubt(study.unit_cost)
+        if sample.risk_free is None:
+            doubts += excess_market_doubt(study.unit_cost)
+        self._start(study, doubts)
+
+    @explains_keywords
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        *,
+        use_t: bool | None = None,
+    ) -> ZeroBetaResults:
+        """Estimate the model under the null, by maximum likelihood.
+
+        The arguments are those of ``MarketModel.fit``. All standard errors are
+        asymptotic, so tests of coefficients use the normal distribution by default.
+        A DataWarning says when a non-traded factor's premium is weakly identified.
+
+        Returns
+        -------
+        ZeroBetaResults
+        """
+        results = fitted(ZeroBetaResults, self, cov_type, cov_kwds, use_t, exact=False)
+        for doubt in results._doubts():
+            warn(doubt)
+        return cast(ZeroBetaResults, results)
+
+
+class ZeroBetaResults(MultivariateResults):
+    """The results of a ZeroBetaModel.
+
+    ``params``, ``alpha``, ``beta``, ``sigma``, ``resid`` and their kin are the
+    estimates under the null. Those of least squares are in ``unrestricted``.
+    """
+
+    _kept: ClassVar[tuple[str, ...]] = (*MultivariateResults._kept, "_price_errors")
+
+    def _estimate(self, study: ZeroBetaStudy) -> Array:
+        return _pricing.restricted_coef(
+            study.regression, study.pricing, study.solution.vector
+        )
+
+    def _sampling(self) -> tuple[Any, ...]:
+        """The arguments from which the restricted estimates' variation follows."""
+        study, fit = self._study, self._study.regression
+        root = triangular_root(fit.resid_root_at(self.params))
+        if self._rule.robust:
+            noise = Noise.of(study.sample.design, self.resid, self._rule)
+        else:
+            noise = Noise.homoskedastic(fit.design_root, root / np.sqrt(self.nobs))
+        return fit, study.pricing, study.solution.vector, noise, root
+
+    @property
+    def _coefficient_noise(self) -> CoefficientNoise:
+        return _pricing.restricted_noise(*self._sampling())
+
+    @property
+    def _prices(self) -> Array:
+        study = self._study
+        return _pricing.rate_and_premia(
+            study.regression, study.pricing, study.solution.vector
+        )
+
+    @cached_property
+    def _price_errors(self) -> Array:
+        fit, pricing, _, noise, _ = sampling = self._sampling()
+        scores = _pricing.price_scores(*sampling)
+        return _pricing.rate_and_premia_errors(fit, pricing, noise, scores)
+
+    @property
+    def _n_free_params(self) -> int:
+        return int(self.params[1:].size + self._study.pricing.n_free)
+
+    @property
+    def _null_alphas(self) -> Any:
+        return self.params[0]
+
+    def _doubts(self) -> list[str]:
+        study = self._study
+        weak = _zero_beta.weak_premia(study.regression, study.pricing)
+        if not weak:
+            return []
+        return [
+            f"The premium of {listing(study.nontraded[each] for each in weak)} is "
+            "weakly identified: the assets' loadings are too small, or too like "
+            "their other betas, for a rank test at 1% to tell them apart. The "
+            "estimates and standard errors of the prices of risk are unreliable, and "
+            "the tests lose power. Add assets that load on the factor, or drop it."
+        ]
+
+    @property
+    def gamma(self) -> float:
+        """The zero-beta rate per period, or its excess over ``risk_free``."""
+        return float(self._prices[0])
+
+    @property
+    def gamma_se(self) -> float:
+        """The asymptotic standard error of ``gamma``, by the fit's covariance type."""
+        return float(self._price_errors[0])
+
+    @property
+    def omega(self) -> float | tuple[float, ...]:
+        """The ML estimate of the nuisance parameter in the exact p-value.
+
+        Each non-traded factor adds one more, and they are then a tuple in rising
+        order. With no fully invested factor the last is infinite.
+        """
+        return _classical.one_or_several(self._study.omegas)
+
+    @property
+    def risk_premia(self) -> pd.Series:
+        """Each factor's premium, so that mean returns are gamma + beta @ risk_premia.
+
+        It is the mean less ``gamma`` for a fully invested factor, the mean for a
+        zero-cost one, and estimated from the assets for a non-traded one.
+        """
+        factors = label_index(self._study.sample.factors)
+        return pd.Series(self._prices[1:], factors, name="risk_premia")
+
+    @property
+    def risk_premia_se(self) -> pd.Series:
+        """The asymptotic standard errors, including the error in the factors' means."""
+        factors = label_index(self._study.sample.factors)
+        return pd.Series(
+            self._price_errors[1:], factors, name="risk_premia_se", copy=True
+        )
+
+    @property
+    def unrestricted(self) -> MarketResults:
+        """The least-squares fit of the same data, with free alphas."""
+        model = MarketModel._of(
+            Study(self._study.sample, self._study.regression.triangle)
+        )
+        return model.fit(self._rule.kind, self.cov_kwds)  # type: ignore[arg-type]
+
+    def gamma_conf_set(self, alpha: float = 0.05) -> ConfidenceSet:
+        """The zero-beta rates at which the exact F test does not reject the model.
+
+        The set is an interval, two rays or the whole line, and it is empty when the
+        model is rejected at every rate. It is exact under normal errors, however
+        weakly gamma is identified; with non-traded factors it is conservative.
+        """
+        study, level = self._study, fraction("alpha", alpha)
+        return ConfidenceSet(
+            _zero_beta.gamma_set(study.joint, study.pricing, level), 1 - level
+        )
+
+    @explains_keywords
+    def summary(self, alpha: float = 0.05, *, max_rows: int | None = 50) -> Summary:
+        """The sample, the estimates, and the exact test with its bounds.
+
+        The arguments are those of ``MarketResults.summary``.
+        """
+        return zero_beta_summary(self, fraction("alpha", alpha), max_rows)
+
+    def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
+        """Test that one zero-beta rate prices every asset.
+
+        Parameters
+        ----------
+        method : str
+            ``"exact"``
+                The statistic lambda_2, with its p-value under normal errors at the ML
+                estimate of omega or at ``omega=``. With non-traded factors the p-value
+                is simulated, with ``n_resamples=20000`` and ``rng=0``.
+            ``"lr"``, ``"bartlett"``
+                Chi-squared approximations.
+            ``"gmm"``
+                ``gmm_test``, with its options other than ``method``.
+            ``"mc"``, ``"mmc"``
+                Conservative tests for fat tails: the bound of Beaulieu, Dufour and
+                Khalaf (2000), at the zero-beta rate that makes it largest.
+        **options
+            As for ``MarketResults.test_efficiency``.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return ZERO_BETA.run(self._study, method, options)
+
+    def bounds(self, *, dist: str = "normal", **options: Any) -> Bounds:
+        """Bounds on the p-value that hold whatever the nuisance parameter.
+
+        Parameters
+        ----------
+        dist : {"normal", "t"}
+            Under normal errors, the optimal bounds and Shanken's. With ``"t"``, the
+            range of the Monte Carlo bound over the confidence set for the degrees of
+            freedom; both ends are then conservative p-values.
+        **options
+            With ``"t"``, those of ``test_efficiency("mmc")``. Otherwise ``n_resamples``
+            and ``rng``, for the lower bound with non-traded factors.
+        """
+        return ZERO_BETA.bounds(self._study, dist=dist, **options)
+
+    @explains_keywords
+    def gmm_test(
+        self,
+        method: str = "analytic",
+        *,
+        cov_type: GMMCovType = "HC0",
+        maxlags: int | None = None,
+        instruments: Any = None,
+        exclude: Any = (),
+    ) -> ZeroBetaGMMTest:
+        """Test and estimate the model, allowing for heteroskedasticity.
+
+        Parameters
+        ----------
+        method : {"analytic", "optimal"}
+            ``"analytic"`` is H_z of Velu and Zhou (1999), in closed form. ``"optimal"``
+            is Hansen's J, at the global minimum of a search; it raises RuntimeError if
+            the search fails.
+        cov_type, maxlags, instruments, exclude
+            As for ``MarketResults.gmm_test``. Excluding all factors but one is the
+            paper's nested test of a single index.
+
+        Returns
+        -------
+        ZeroBetaGMMTest
+        """
+        options = {"maxlags": maxlags, "instruments": instruments, "exclude": exclude}
+        test = _gmm.gmm(self._study, method=method, cov_type=cov_type, **options)
+        return cast(ZeroBetaGMMTest, test)
+
+    def plot_frontier(self, ax: Axes | None = None) -> Figure:
+        """Plot the frontier as seen from the zero-beta rate, and return the figure."""
+        return plot_frontier(self._study, None, self.gamma, ax)
+
+    def plot_pvalue(self, ax: Axes | None = None) -> Figure:
+        """Plot the exact p-value against omega with its bounds, and return the figure.
+
+        With non-traded factors the smallest omega varies and the others stay put.
+        """
+        estimates, bounds = self._study.omegas, self.bounds()
+        top = 30 * estimates[0] if np.isfinite(estimates[0]) else 0
+        grid = np.geomspace(min(0.3, estimates[0]), max(top, 3000), 60)
+        pvalues = [
+            self.test_efficiency(omega=[each, *estimates[1:]]).pvalue for each in grid
+        ]
+        limits = {
+            "Lower bound": bounds.lower,
+            "Upper bound": bounds.upper,
+            "Shanken's": bounds.shanken or 0.0,
+        }
+        estimate = (estimates[0], self.test_efficiency().pvalue)
+        return _plots.pvalue_by_omega(grid, np.array(pvalues), estimate, limits, ax)

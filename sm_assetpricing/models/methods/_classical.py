@@ -1,0 +1,124 @@
+"""Tests under normal errors: the exact ones and their chi-squared approximations."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._options import real_number
+from ..._typing import Array, Seed
+from ...inference import _grs, _zero_beta
+from ...inference._pricing import Pricing, solve
+from ...inference._regression import Regression
+from ...inference._simulation import Plan
+from ...inference._statistic import Statistic
+from ...report._answers import Bounds, HypothesisTest, ZeroBetaTest
+from .._dispatch import as_test
+from .._study import Study, ZeroBetaStudy
+
+_ASYMPTOTIC_NAMES = {
+    "lr": "Likelihood-ratio test",
+    "wald": "Wald test",
+    "lm": "Lagrange-multiplier test",
+    "bartlett": "Likelihood-ratio test with Bartlett's correction",
+}
+# The draws that stand in for integration when there are non-traded factors. The
+# default seed is fixed, so that a summary and a test of the same fit agree.
+_DRAWS = 20_000
+_SEED = 0
+
+
+def grs(study: Study) -> HypothesisTest:
+    """The exact F test with a known riskless rate."""
+    return as_test(HypothesisTest, _grs.grs_test(study.joint), "GRS F test", study.null)
+
+
+def asymptotic_statistic(kind: str, fit: Regression, pricing: Pricing) -> Statistic:
+    """A chi-squared statistic, for one sample or a stack."""
+    root = solve(fit, pricing).root if pricing.n_free else _grs.grs_root(fit)
+    return _grs.asymptotic_test(kind, root, fit, fit.n_assets - pricing.n_free)
+
+
+def asymptotic(kind: str, study: Study) -> HypothesisTest:
+    """One of the chi-squared tests."""
+    found = asymptotic_statistic(kind, study.joint, study.pricing)
+    return as_test(HypothesisTest, found, _ASYMPTOTIC_NAMES[kind], study.null)
+
+
+def zero_beta_pvalue(
+    root: float, omegas: Array, fit: Regression, plan: Plan | None = None
+) -> tuple[float, float]:
+    """The exact p-value at given noncentralities, and its simulation error."""
+    if len(omegas) == 1:
+        return _zero_beta.integrated_pvalue(root, float(omegas[0]), fit), 0.0
+    draws = _zero_beta.simulated_pvalues(root, omegas, fit, plan or Plan(_DRAWS, _SEED))
+    upper = _zero_beta.upper_bound(root, fit, len(omegas)).pvalue
+    return float(min(draws.mean(), upper)), float(draws.std() / np.sqrt(len(draws)))
+
+
+def zero_beta_exact(
+    study: ZeroBetaStudy,
+    *,
+    omega: Any = None,
+    n_resamples: int = _DRAWS,
+    rng: Seed = _SEED,
+) -> ZeroBetaTest:
+    """The smallest-root test, at the ML estimate of omega or at a given one."""
+    root, omegas = float(study.solution.root), _chosen_omegas(study, omega)
+    plan = Plan(n_resamples, rng)
+    pvalue, error = zero_beta_pvalue(root, omegas, study.joint, plan)
+    return ZeroBetaTest(
+        root / (1 + root),
+        pvalue,
+        None,
+        "smallest root",
+        "Exact zero-beta test (lambda_2)",
+        study.null,
+        omega=one_or_several(omegas),
+        n_resamples=plan.n_resamples if study.nontraded else None,
+        pvalue_se=error,
+    )
+
+
+def one_or_several(omegas: Array) -> float | tuple[float, ...]:
+    """A number when every factor is traded, and a tuple otherwise."""
+    return float(omegas[0]) if len(omegas) == 1 else tuple(omegas.tolist())
+
+
+def _chosen_omegas(study: ZeroBetaStudy, omega: Any) -> Array:
+    estimates = study.omegas
+    if omega is None:
+        return estimates
+    given = [real_number("omega", each) for each in np.ravel(omega).tolist()]
+    if len(given) not in (1, len(estimates)) or min(given) < 0:
+        several = f", or {len(estimates)} such numbers" if len(estimates) > 1 else ""
+        raise ValueError(
+            f"omega must be a number of zero or more{several}; got {omega!r}."
+        )
+    # With no unit-cost factor, the largest is infinite by construction.
+    return np.where(np.isinf(estimates), np.inf, np.sort(given))
+
+
+def zero_beta_bounds(
+    root: float, omegas: Array, fit: Regression, plan: Plan | None = None
+) -> Bounds:
+    """The optimal bounds and Shanken's, given the ML estimates of omega."""
+    lower = zero_beta_pvalue(root, np.where(np.isinf(omegas), np.inf, 0.0), fit, plan)[
+        0
+    ]
+    if len(omegas) > 1:  # simulation error must not put the bound over the p-value
+        lower = min(lower, zero_beta_pvalue(root, omegas, fit, plan)[0])
+    upper = float(_zero_beta.upper_bound(root, fit, len(omegas)).pvalue)
+    return Bounds(lower, upper, float(_grs.hotelling_test(root, fit).pvalue))
+
+
+def normal_bounds(
+    study: Study, *, n_resamples: int = _DRAWS, rng: Seed = _SEED
+) -> Bounds:
+    """The bounds on the exact p-value, which coincide with a known riskless rate."""
+    if not isinstance(study, ZeroBetaStudy):
+        pvalue = grs(study).pvalue
+        return Bounds(pvalue, pvalue)
+    root = float(study.solution.root)
+    return zero_beta_bounds(root, study.omegas, study.joint, Plan(n_resamples, rng))

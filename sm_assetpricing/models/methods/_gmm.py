@@ -1,0 +1,149 @@
+"""GMM tests, which need no assumption on the errors' distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._messages import SingularError, check_choice, listing
+from ..._typing import GMMCovType
+from ...data._columns import positions_of
+from ...inference import _gmm
+from ...inference._covariance import CovarianceRule
+from ...inference._gmm_optimal import optimal
+from ...inference._regression import first_dependence, triangular_root
+from ...report._answers import GMMTest, ZeroBetaGMMTest
+from .._cov_options import GMM_TYPES, covariance_rule
+from .._dispatch import as_test
+from .._study import Study
+
+_ESTIMATORS = {
+    "analytic": (_gmm.analytic, "GMM test H_z"),
+    "optimal": (optimal, "GMM test with the optimal weight"),
+    "wald": (_gmm.wald, "GMM Wald test"),
+}
+
+
+def gmm(
+    study: Study,
+    *,
+    method: str = "analytic",
+    cov_type: GMMCovType = "HC0",
+    maxlags: int | None = None,
+    instruments: Any = None,
+    exclude: Any = (),
+) -> GMMTest:
+    """The test that ``gmm_test`` describes."""
+    sample, zero_beta = study.sample, study.pricing.n_free > 0
+    check_choice(
+        "method", method, ("analytic", "optimal") if zero_beta else _ESTIMATORS
+    )
+    rule = gmm_rule(cov_type, maxlags, sample.nobs)
+    excluded = positions_of(exclude, sample.factors, option="exclude", kind="factors")
+    kept = [each for each in range(len(sample.factors)) if each not in excluded]
+    problem = _problem(study, kept, excluded, instruments, rule)
+    n_instruments = problem.design.shape[1] + problem.extra.shape[1]
+    all_moments = len(sample.assets) * n_instruments
+    check_moments(all_moments if method == "optimal" else problem.df, sample.nobs, rule)
+    estimator, name = _ESTIMATORS[method]
+    found = estimator(problem)
+
+    null = study.null
+    if excluded:
+        left_out = listing(sample.factors[each] for each in excluded)
+        null = (
+            f"the other factors price every asset, and all betas on {left_out} are zero"
+        )
+    if instruments is not None:
+        null += "; the errors are uncorrelated with the instruments"
+    labels = {"method": f"{name} ({rule})", "null": null, **rule_fields(rule)}
+    if found.estimates is None or found.standard_errors is None:
+        return as_test(GMMTest, found.test, **labels)
+    rate, *premia = zip(
+        found.estimates.tolist(), found.standard_errors.tolist(), strict=True
+    )
+    by_factor = dict(zip((sample.factors[each] for each in kept), premia, strict=True))
+    return as_test(
+        ZeroBetaGMMTest,
+        found.test,
+        **labels,
+        gamma=rate[0],
+        gamma_se=rate[1],
+        _premia=by_factor,
+    )
+
+
+def gmm_rule(cov_type: str, maxlags: int | None, nobs: int) -> CovarianceRule:
+    """The covariance of a GMM test's moments."""
+    return covariance_rule(cov_type, {"maxlags": maxlags}, nobs, GMM_TYPES)
+
+
+def rule_fields(rule: CovarianceRule) -> dict[str, Any]:
+    """What a GMMTest records of its covariance."""
+    return {
+        "cov_type": rule.kind,
+        "maxlags": rule.maxlags if rule.kind == "HAC" else None,
+    }
+
+
+def check_moments(count: int, nobs: int, rule: CovarianceRule) -> None:
+    """Refuse moments whose robust covariance the sample cannot estimate."""
+    if rule.robust and count >= nobs:
+        raise ValueError(
+            f"Too many moment conditions for the sample: this test needs the "
+            f"covariance of {count}, and there are only {nobs} periods. Use more "
+            "periods, or fewer assets or instruments. The analytic method needs the "
+            "fewest."
+        )
+
+
+def _problem(
+    study: Study,
+    kept: list[int],
+    excluded: list[int],
+    instruments: Any,
+    rule: CovarianceRule,
+) -> _gmm.Problem:
+    sample, fit = study.sample, study.joint
+    extra = sample.design[:, [1 + each for each in excluded]]
+    if instruments is not None:
+        extra = np.hstack([extra, _checked_instruments(study, instruments)])
+    if not excluded:
+        return _gmm.Problem(
+            sample.design, sample.returns, extra, fit, study.pricing, rule
+        )
+    regressors = [0, *(1 + each for each in kept)]
+    columns = np.delete(
+        np.eye(fit.triangle.shape[1]), [1 + e for e in excluded], axis=1
+    )
+    return _gmm.Problem(
+        sample.design[:, regressors],
+        sample.returns,
+        extra,
+        fit.recombined(columns, len(regressors)),
+        study.pricing.restricted_to(regressors),
+        rule,
+    )
+
+
+def _checked_instruments(study: Study, instruments: Any) -> Any:
+    sample = study.sample
+    values, names = sample.match(instruments, "instruments")
+    if sample.n_regressors + len(names) + len(sample.assets) > sample.nobs:
+        raise ValueError(
+            f"Too many moment conditions for the sample: {len(names)} instruments "
+            f"beside the assets and factors need more than {sample.nobs} periods."
+        )
+    everything = np.hstack([sample.design, values, sample.returns])
+    dependence = first_dependence(triangular_root(everything))
+    if dependence:
+        labels = ("the constant", *sample.factors, *names, *sample.assets)
+        column, mixed = dependence
+        raise SingularError(
+            f"The instruments are collinear: {labels[column]!r} is a linear "
+            f"combination of {listing(labels[each] for each in mixed or [0])}. The "
+            "constant and the factors are instruments already, and a test asset "
+            "cannot be one. Pass only new series."
+        )
+    return values

@@ -1,0 +1,171 @@
+"""Hypotheses on tangency weights, each turned into a test of zero alphas."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import check_choice, listing
+from ..._typing import Array, GMMCovType
+from ...data._columns import positions_of
+from ...inference import _grs, _tangency
+from ...inference._statistic import chi2_statistic
+from ...report._answers import Bounds, GMMTest, HypothesisTest
+from .._constraints import linear_constraint
+from .._dispatch import as_test
+from .._study import Study
+from ._gmm import check_moments, gmm, gmm_rule, rule_fields
+
+
+@dataclass(frozen=True, eq=False)
+class WeightHypothesis:
+    """The tangency weights lie in one span, and so are orthogonal to the other."""
+
+    allowed: Array
+    excluded: Array
+    null: str
+
+
+def portfolio_hypothesis(
+    assets: Sequence[Hashable], portfolio: Any
+) -> WeightHypothesis:
+    """That a portfolio, an asset, or some mix of a list of assets is efficient."""
+    if portfolio is None:
+        mixes, name = np.ones((1, len(assets))), "the equal-weighted portfolio"
+    elif isinstance(portfolio, Mapping | pd.Series) or _is_weights(portfolio, assets):
+        mixes, name = _weights(portfolio, assets), "the given portfolio"
+    else:
+        chosen = positions_of(portfolio, assets, option="portfolio", kind="assets")
+        mixes, name = (
+            np.eye(len(assets))[chosen],
+            listing(assets[each] for each in chosen),
+        )
+        name = f"some mix of {name}" if len(chosen) > 1 else name
+    if not mixes.any():
+        raise ValueError("portfolio holds nothing. Name an asset, or give it a weight.")
+    allowed, excluded = _tangency.split_space(mixes)
+    if not excluded.size:
+        raise ValueError(
+            "The portfolio may hold any mix of all the assets, so it is efficient by "
+            "definition. Leave some assets out of it, or give weights."
+        )
+    return WeightHypothesis(allowed, excluded, f"{name} is mean-variance efficient")
+
+
+def _is_weights(portfolio: Any, assets: Sequence[Hashable]) -> bool:
+    """Numbers are weights, unless they are the integer labels of some assets."""
+    if not pd.api.types.is_list_like(portfolio) or not len(portfolio):
+        return False
+    if not all(isinstance(each, Real) for each in portfolio):
+        return False
+    whole = np.asarray(list(portfolio)).dtype.kind in "iu"
+    distinct = set(portfolio)
+    return not (whole and len(distinct) == len(portfolio) and distinct <= set(assets))
+
+
+def _weights(portfolio: Any, assets: Sequence[Hashable]) -> Array:
+    if isinstance(portfolio, Mapping | pd.Series):
+        names, values = (
+            zip(*portfolio.items(), strict=True) if len(portfolio) else ((), ())
+        )
+        weights = np.zeros(len(assets))
+        weights[positions_of(names, assets, option="portfolio", kind="assets")] = values
+    else:
+        weights = np.asarray(portfolio, dtype=float)
+    if weights.shape != (len(assets),) or not np.isfinite(weights).all():
+        raise ValueError(
+            f"portfolio needs a finite weight for each of the {len(assets)} assets, or "
+            "a mapping from some of their names to weights."
+        )
+    return weights[None]
+
+
+def weight_hypothesis(assets: Sequence[Hashable], hypothesis: Any) -> WeightHypothesis:
+    """R w = v, for weights w that sum to one."""
+    rows, values = linear_constraint(hypothesis, assets)
+    homogeneous = rows - values[:, None]
+    homogeneous[
+        np.abs(homogeneous) < 1e-12 * np.abs(rows).max(axis=1, keepdims=True)
+    ] = 0
+    excluded, allowed = _tangency.split_space(homogeneous)
+    if not excluded.size:
+        raise ValueError(
+            "The hypothesis restricts nothing: it holds for any weights that sum to "
+            "one."
+        )
+    if np.linalg.norm(allowed.sum(axis=0)) < 1e-8:
+        raise ValueError(
+            "No weights that sum to one satisfy the hypothesis. Check that its "
+            "equations agree with each other. If it fixes every weight, leave one "
+            "out."
+        )
+    words = hypothesis if isinstance(hypothesis, str) else "the given restrictions"
+    return WeightHypothesis(allowed, excluded, f"the tangency weights satisfy {words}")
+
+
+def f_test(study: Study, hypothesis: WeightHypothesis) -> HypothesisTest:
+    """The regression's exact F test."""
+    fit = _tangency.market_regression(
+        study.joint, hypothesis.allowed, hypothesis.excluded
+    )
+    return as_test(
+        HypothesisTest, _grs.grs_test(fit), "Britten-Jones F test", hypothesis.null
+    )
+
+
+def exact(study: Study, *, portfolio: Any = None) -> HypothesisTest:
+    """The exact test that a portfolio is efficient."""
+    return f_test(study, portfolio_hypothesis(study.sample.assets, portfolio))
+
+
+def exact_bounds(study: Study, *, portfolio: Any = None) -> Bounds:
+    """The exact p-value, twice."""
+    pvalue = exact(study, portfolio=portfolio).pvalue
+    return Bounds(pvalue, pvalue)
+
+
+def robust(
+    study: Study,
+    *,
+    portfolio: Any = None,
+    method: str = "wald",
+    cov_type: GMMCovType = "HC0",
+    maxlags: int | None = None,
+) -> GMMTest:
+    """The robust Wald test on the regression, or H_z for the same hypothesis."""
+    check_choice("method", method, ("wald", "analytic"))
+    sample, hypothesis = (
+        study.sample,
+        portfolio_hypothesis(study.sample.assets, portfolio),
+    )
+    if method == "analytic":
+        values = sample.values @ _tangency.as_market_model(
+            hypothesis.allowed, hypothesis.excluded
+        )
+        split, names = hypothesis.allowed.shape[1], tuple(range(len(sample.assets)))
+        recast = replace(
+            sample, stored=values, factors=names[:split], assets=names[split:]
+        )
+        return gmm(
+            Study(recast, hypothesis=hypothesis.null),
+            cov_type=cov_type,
+            maxlags=maxlags,
+        )
+    rule, count = gmm_rule(cov_type, maxlags, sample.nobs), hypothesis.excluded.shape[1]
+    check_moments(count, sample.nobs, rule)
+    value = _tangency.robust_wald(
+        sample.returns, study.joint, hypothesis.excluded, rule
+    )
+    name = f"GMM Wald test ({rule})"
+    return as_test(
+        GMMTest,
+        chi2_statistic(value, count),
+        name,
+        hypothesis.null,
+        **rule_fields(rule),
+    )

@@ -1,0 +1,179 @@
+"""Tests of any hypothesis R B C = D, and the bound for one that is not linear."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import SingularError, check_choice, warn
+from ..._options import real_number
+from ..._typing import Array
+from ...inference import _restriction
+from ...inference._error_laws import SampledErrors
+from ...inference._monte_carlo import simulate_null
+from ...inference._regression import Regression, first_dependence
+from ...inference._simulation import Plan, monte_carlo_pvalue
+from ...report._answers import RestrictionTest
+from .._constraints import by_column_name
+from .._dispatch import as_test
+from .._study import Study
+from ._monte_carlo import error_law
+
+
+def restriction(
+    study: Study,
+    matrices: tuple[Any, Any, Any],
+    *,
+    criterion: str,
+    method: str,
+    lr_statistic: float | None,
+    dist: Any,
+    df: float | None,
+    plan: Plan,
+) -> RestrictionTest:
+    """The test that ``test_restriction`` describes."""
+    check_choice("criterion", criterion, _restriction.CRITERIA)
+    rows, fit, target = _hypothesis(study, *matrices)
+    roots = _restriction.hypothesis_roots(fit, rows, target)
+    law, errors = error_law(dist, df)
+    exact = errors == "normal errors" and _restriction.has_exact_f(
+        criterion, len(roots)
+    )
+    criteria = {
+        each: float(_restriction.conventional(each, _restriction.evidence(each, roots)))
+        for each in _restriction.CRITERIA
+    }
+    name, null = (
+        f"{criterion.title()} test",
+        f"R B C = D, which is {target.size} restrictions",
+    )
+    log_ratio = float(_restriction.evidence("wilks", roots))
+    observed = float(_restriction.evidence(criterion, roots))
+    if lr_statistic is not None:
+        largest = np.inf if matrices[2] is None else log_ratio
+        observed = log_ratio = _bounded(lr_statistic, criterion, fit.nobs, largest)
+        name, null, criteria = (
+            "Wilks bounds test",
+            f"a hypothesis that contains {null}",
+            {},
+        )
+    if _use_f(method, exact):
+        found = _restriction.wilks_f_test(log_ratio, fit, len(rows))
+        return as_test(RestrictionTest, found, name, null, criteria=criteria)
+
+    if isinstance(law, SampledErrors) and fit.n_assets < len(study.sample.assets):
+        warn(
+            "With a C that reduces the assets, the test is exact only if mixes of the "
+            "sampler's columns follow the same law, as for normal and multivariate t "
+            f"errors. The sampler is asked for {fit.n_assets} columns."
+        )
+    simulated = simulate_null(
+        study.sample.design, rows, fit.n_assets, law, plan
+    ).matrices[0]
+    draws = _restriction.evidence(criterion, np.linalg.eigvalsh(simulated))
+    return RestrictionTest(
+        float(_restriction.conventional(criterion, np.array(observed))),
+        monte_carlo_pvalue(draws, observed),
+        None,
+        "Monte Carlo",
+        f"{name}, {errors}",
+        null,
+        criteria,
+        plan.n_resamples,
+        _restriction.conventional(criterion, draws),
+    )
+
+
+def _use_f(method: str, exact: bool) -> bool:
+    check_choice("method", method, ("auto", "exact", "mc"))
+    if method == "exact" and not exact:
+        raise ValueError(
+            "There is no exact F here. It needs normal errors, and R with one row or C "
+            "with one column (for Wilks, up to two). Use method='mc'."
+        )
+    return exact and method != "mc"
+
+
+def _bounded(lr_statistic: float, criterion: str, nobs: int, largest: float) -> float:
+    """The user's statistic as -ln(Wilks' lambda)."""
+    if criterion != "wilks":
+        raise ValueError("The bound for lr_statistic holds for criterion='wilks' only.")
+    log_ratio = real_number("lr_statistic", lr_statistic) / nobs
+    if not 0 <= log_ratio <= largest * (1 + 1e-8):
+        raise ValueError(
+            f"lr_statistic is {lr_statistic:g}, but it must lie between 0 and the "
+            f"likelihood ratio of R B C = D, {nobs * largest:g}. It is T ln(|Sigma_0| "
+            "/ |Sigma|) for a hypothesis that contains R B C = D as a special case."
+        )
+    return log_ratio
+
+
+def _hypothesis(
+    study: Study, left: Any, right: Any, target: Any
+) -> tuple[Array, Regression, Array]:
+    """R, the regression of the portfolios C, and D."""
+    sample = study.sample
+    rows = _full_rank(left, ("alpha", *sample.factors), "R", "row")
+    if right is None:
+        fit = study.joint
+    else:
+        turned = (
+            right.T
+            if isinstance(right, pd.DataFrame | pd.Series)
+            else np.transpose(right)
+        )
+        fit = study.regression.of_portfolios(
+            _full_rank(turned, sample.assets, "C", "column").T
+        )
+        if not fit.allows_joint_test:
+            raise ValueError(
+                f"Too few periods: C has {fit.n_assets} columns, and {fit.nobs} "
+                f"periods carry at most {fit.df_resid}. Use fewer portfolios."
+            )
+        if first_dependence(fit.triangle):
+            raise SingularError(
+                "The portfolios in C have a singular residual covariance. Remove those "
+                "that repeat others or the factors."
+            )
+    shape = (len(rows), fit.n_assets)
+    if right is None and isinstance(target, pd.DataFrame | pd.Series):
+        target = _labelled(target, sample.assets, "D")
+    values = np.asarray(0.0 if target is None else target, dtype=float)
+    if values.ndim == 1 and 1 in shape and values.size == max(shape):
+        values = values.reshape(shape)
+    if values.shape not in ((), shape) or not np.isfinite(values).all():
+        raise ValueError(
+            f"D must be a finite number or a matrix of shape {shape}, as R B C is; "
+            f"got shape {values.shape}."
+        )
+    return rows, fit, np.broadcast_to(values, shape)
+
+
+def _labelled(matrix: Any, names: Sequence[Hashable], name: str) -> Array:
+    matrix = matrix.to_frame().T if isinstance(matrix, pd.Series) else matrix
+    return by_column_name(matrix, names, name)
+
+
+def _full_rank(matrix: Any, names: Sequence[Hashable], name: str, line: str) -> Array:
+    """A matrix with one row a restriction or portfolio, and one column a name."""
+    values = _labelled(matrix, names, name)
+    other = "column" if line == "row" else "row"
+    if (
+        values.ndim != 2
+        or values.shape[1] != len(names)
+        or not np.isfinite(values).all()
+    ):
+        kind = "regressor, starting with alpha" if name == "R" else "asset"
+        raise ValueError(
+            f"{name} needs {len(names)} {other}s of finite numbers, one for each "
+            f"{kind}; got {values.shape[-1]}."
+        )
+    if not len(values) or np.linalg.matrix_rank(values) < len(values):
+        raise ValueError(
+            f"The {line}s of {name} are linearly dependent, so it lacks full rank. "
+            "Remove those that are zero or repeat others."
+        )
+    return values

@@ -1,0 +1,94 @@
+"""A DataFrame that exports as a summary does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from ._csv import as_csv
+from ._grid import Grid, Page
+from ._html import around, as_html
+from ._latex import as_latex
+from ._text import as_text, note_lines, wrap
+
+
+class Table(pd.DataFrame):
+    """A DataFrame with a title and notes, and exports that keep text as text.
+
+    Selecting or rounding a Table gives a Table, and any DataFrame can be made one.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        As for ``pandas.DataFrame``.
+    title : str, optional
+        Printed above the table.
+    notes : sequence of str, optional
+        Printed below it.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import Table
+    >>> table = Table({"alpha": [-0.25]}, index=["=A1"])
+    >>> print(table.as_csv())
+    ,alpha
+    '=A1,-0.25
+    <BLANKLINE>
+    """
+
+    _metadata: ClassVar[list[str]] = ["_title", "_notes"]
+
+    def __init__(
+        self, *args: Any, title: str = "", notes: Sequence[str] = (), **kwargs: Any
+    ) -> None:
+        super().__init__(*args, **kwargs)
+        self._title = title
+        self._notes = (notes,) if isinstance(notes, str) else tuple(notes)
+
+    @property
+    def _constructor(self) -> type[Table]:
+        return Table
+
+    def __repr__(self) -> str:
+        page = Page(self._title, [], self._notes)
+        return "\n".join(
+            [*wrap(page.title), repr(self._for_display()), *note_lines(page)]
+        )
+
+    def _repr_html_(self) -> str | None:
+        table = self._for_display()._repr_html_()
+        return table and around(table, Page(self._title, [], self._notes))
+
+    def as_text(self) -> str:
+        """Plain text that fits 80 columns, with every row."""
+        return as_text(self._page())
+
+    def as_latex(self) -> str:
+        """LaTeX for the body of a document. It needs no package."""
+        return as_latex(self._page())
+
+    def as_html(self) -> str:
+        """An HTML fragment."""
+        return as_html(self._page())
+
+    def as_csv(self) -> str:
+        """CSV of the table alone, which ``pandas.read_csv`` reads back."""
+        return as_csv(Page("", [Grid.of_frame(self)]))
+
+    def as_frame(self) -> pd.DataFrame:
+        """A plain DataFrame."""
+        return pd.DataFrame(self).copy()
+
+    def _for_display(self) -> pd.DataFrame:
+        return without_empty_notes(pd.DataFrame(self))
+
+    def _page(self) -> Page:
+        return Page(self._title, [Grid.of_frame(self._for_display())], self._notes)
+
+
+def without_empty_notes(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame less its column of notes, if no row has one."""
+    unused = frame.columns.tolist().count("note") == 1 and frame["note"].eq("").all()
+    return frame.drop(columns="note") if unused else frame
