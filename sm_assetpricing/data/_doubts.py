@@ -187,6 +187,10 @@ def _never_near_real_rates(raw: Raw, yearly_peak: float, per_year: float) -> boo
     """Tell a rate that is 100 times too small from the years of rates near zero."""
     if raw.rate is None or (raw.periods_per_year is None and raw.asset_spread < 2):
         return False
+    if (
+        np.abs(raw.rate - raw.rate.round(2)).max() < 1e-12
+    ):  # percent, as French rounds it
+        return False
     lasting = len(raw.rate) > 8 * per_year
     never_zero = 0.15 * raw.rate.max() < raw.rate.min() < raw.rate.max()
     return yearly_peak < (0.002 if lasting or never_zero else 0.001)

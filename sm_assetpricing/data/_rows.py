@@ -114,7 +114,9 @@ def periods_per_year(index: pd.Index | None) -> float | None:
         per_year = _PERIODS_PER_YEAR.get(times.freqstr[0], 365.25)
         gap = float(np.median(np.abs(np.diff(times.asi8[:50]))))
         return min(per_year / gap, _TRADING_DAYS)
-    gaps = np.abs(np.diff(times.values[:50])) / np.timedelta64(1, "D")
+    gaps = np.abs(np.diff(times[:50].tz_localize(None).to_numpy())) / np.timedelta64(
+        1, "D"
+    )
     days = float(np.median(gaps))
     return min(365.25 / days, _TRADING_DAYS) if days > 0.9 else None
 

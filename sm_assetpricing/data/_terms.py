@@ -126,9 +126,10 @@ class Terms:
                 f"0 + {code}", first, environment, **options
             ).design_info
             matrix = patsy.build_design_matrices([design], new, **options)[0]
-        except patsy.PatsyError as error:
+        except (patsy.PatsyError, SyntaxError) as error:
+            reason = getattr(error, "message", "it is not valid Python")
             raise ValueError(
-                f"The formula's term {text} cannot be evaluated: {error.message}. "
+                f"The formula's term {text} cannot be evaluated: {reason}. "
                 'Write a name with spaces or signs as Q("name").'
             ) from error
         if any(info.type != "numerical" for info in design.factor_infos.values()):

@@ -46,7 +46,7 @@ class StudentErrors:
                 out[...] = normal
             else:
                 mixing = mixing or _SharedGamma(rng, (len(out), 1, out.shape[2]))
-                with np.errstate(divide="ignore"):
+                with np.errstate(divide="ignore", over="ignore"):
                     np.multiply(normal, np.sqrt(df / 2 / mixing.draw(df / 2)), out=out)
             yield
 

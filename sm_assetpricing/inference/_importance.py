@@ -8,7 +8,7 @@ the proposal is first fitted to the product of the prior and the likelihood.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,11 +16,12 @@ from scipy import special
 
 from .._typing import Array
 from ._posterior import alpha_df, alpha_scale_root, student_draws
-from ._regression import Regression, log_determinant, whiten
+from ._regression import Regression, column_squares, log_determinant, whiten
 from ._simulation import Plan, batch_size_for, run_batches, spawn_seeds
 
 LogDensity = Callable[[Array], Array]
 
+_SHARES = np.array([0.85, 0.1, 0.05])
 _PROBES = 3
 _MOST_ADAPTATIONS = 80
 _FULL_STEPS = 3
@@ -41,6 +42,19 @@ class _Proposal:
     root: Array
     df: float
 
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        return (
+            self.centre + student_draws(rng, count, len(self.root), self.df) @ self.root
+        )
+
+    def log_density(self, points: Array) -> Array:
+        """Up to a constant that is the same for all proposals."""
+        order, df = len(self.root), self.df
+        distances = column_squares(whiten(self.root, (points - self.centre).T))
+        constant = special.gammaln((df + order) / 2) - special.gammaln(df / 2)
+        constant -= (order * np.log(df) + log_determinant(self.root)) / 2
+        return np.asarray(constant - (df + order) / 2 * np.log1p(distances / df))
+
 
 @dataclass(frozen=True, eq=False)
 class _Target:
@@ -57,12 +71,22 @@ class _Target:
         self, proposal: _Proposal, rng: np.random.Generator, count: int
     ) -> tuple[Array, Array]:
         """Points from the proposal, and their log weights."""
-        standard = student_draws(rng, count, self.fit.n_assets, proposal.df)
-        points = proposal.centre + standard @ proposal.root
-        log_proposal = _log_student(standard, proposal.df)
-        log_proposal -= log_determinant(proposal.root) / 2
-        log_target = self.log_prior(points) + _log_student(points, alpha_df(self.fit))
-        return points, log_target - log_proposal
+        # Two small defensive parts keep the weights bounded where the target has
+        # heavier tails than the proposal, or mass that the proposal has missed.
+        parts = [proposal, replace(proposal, df=1.0), self.diffuse]
+        counts = rng.multinomial(count, _SHARES)
+        points = np.vstack(
+            [each.draw(rng, n) for each, n in zip(parts, counts, strict=True)]
+        )
+        densities = np.array([each.log_density(points) for each in parts])
+        log_proposal = special.logsumexp(densities + np.log(_SHARES)[:, None], axis=0)
+        return points, self.log_prior(points) + densities[-1] - log_proposal
+
+    @property
+    def diffuse(self) -> _Proposal:
+        """The posterior under the diffuse prior."""
+        order = self.fit.n_assets
+        return _Proposal(np.zeros(order), np.eye(order), alpha_df(self.fit))
 
     def proposal(self, centre: Array, covariance: Array) -> _Proposal:
         """A proposal with about these moments, and tails heavy enough to be safe."""
@@ -79,15 +103,8 @@ class _Target:
         for _ in range(20):
             variances = 1 / (curvatures + data_precision)
             distance = np.sum((pull * variances) ** 2 + variances)
-            data_precision = (df + len(pull)) / (df + distance)
+            data_precision = max((df + len(pull)) / (df + distance), 0.01)
         return self.proposal(axes @ (pull * variances), (axes * variances) @ axes.T)
-
-
-def _log_student(points: Array, df: float) -> Array:
-    order = points.shape[1]
-    constant = special.gammaln((df + order) / 2) - special.gammaln(df / 2)
-    kernel = np.log1p(np.sum(points**2, axis=1) / df)
-    return constant - order / 2 * np.log(df) - (df + order) / 2 * kernel
 
 
 def importance_sample(
@@ -116,7 +133,7 @@ def importance_sample(
 def _starts(target: _Target, prior_draws: Array | None) -> list[_Proposal]:
     """The diffuse posterior, and its products with normal likenesses of the prior."""
     order = target.fit.n_assets
-    starts = [_Proposal(np.zeros(order), np.eye(order), alpha_df(target.fit))]
+    starts = [target.diffuse]
     try:
         if prior_draws is not None:
             moved = (prior_draws - target.fit.coef[0]).T

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._typing import Array
 from ._regression import Regression, column_squares, transpose
-from ._simulation import monte_carlo_pvalue
 
 # The most values held at once from a T x T matrix.
 _BLOCK_VALUES = 2**20
@@ -19,7 +18,9 @@ def mardia(values: Array, fit: Regression) -> Array:
         fit.triangle, last_columns[(None,) * (values.ndim - 2)]
     )
     resid = transpose(to_orthonormal) @ transpose(values)  # (..., N, T), orthonormal
-    cheaper = _cubes_by_period if 3 * fit.nobs < fit.n_assets**2 else _cubes_by_asset
+    # The measured break-even point; the second term is the cost of a pass per asset.
+    few_periods = fit.nobs < fit.n_assets**2 / 2 + 4 * fit.n_assets
+    cheaper = _cubes_by_period if few_periods else _cubes_by_asset
     kurtosis = (column_squares(resid) ** 2).sum(axis=-1)
     return fit.nobs * np.stack([cheaper(resid), kurtosis], axis=-1)
 
@@ -48,10 +49,12 @@ def _cubes_by_asset(resid: Array) -> Array:
 
 
 def two_sided_pvalue(draws: Array, observed: float) -> float:
-    """The Monte Carlo p-value of the distance from the statistic's mean.
+    """The equal-tailed Monte Carlo p-value, which is exactly uniform under the null.
 
-    Taking the mean over the draws and the observed value together keeps them
-    exchangeable, so the test is exact without a second simulation for the mean.
+    Ranks are counted inward from both ends in turn, starting at the top. The paper
+    measures the distance from the mean instead, but under t errors the statistics
+    are so skewed that no sample is then too thin-tailed for a small df.
     """
-    centre = (draws.sum() + observed) / (len(draws) + 1)
-    return monte_carlo_pvalue(np.abs(draws - centre), abs(observed - centre))
+    from_top = 1 + int(np.count_nonzero(draws >= observed))
+    from_bottom = 1 + int(np.count_nonzero(draws <= observed))
+    return min(min(2 * from_top - 1, 2 * from_bottom) / (1 + len(draws)), 1.0)

@@ -16,19 +16,28 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._typing import Array
 
-_STEP = 0.18
 # Nodes run this far into a doubly exponential end, where the weight is e^-45.
 _END = 4.5
-# Mass below e^-depth is cut. The left cut is deeper for the sake of a tiny cdf.
+# Mass of r below e^-depth is cut.
 _RIGHT_DEPTH = 32.0
-_LEFT_DEPTH = 230.0
 _INFINITE_OMEGA = 1e40
+
+
+class _Rule(NamedTuple):
+    step: float
+    left_depth: float
+
+
+_FOR_SF = _Rule(0.25, 32.0)
+# A tiny cdf or density comes from the far left of r and s, where they are steeper.
+_FOR_LEFT_TAIL = _Rule(0.18, 230.0)
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,7 @@ class SmallestRoot:
         limit = float(self._limit_tails(root)[1])
         if self.omega > _INFINITE_OMEGA or limit == 0:
             return limit
-        grid = _Grid(self, root)
+        grid = _Grid(self, root, _FOR_SF)
         inner = grid.kernel @ (grid.s_tails()[1] * grid.s_weights)
         # Rounding must not lift the value over its own upper bound.
         return min(float(grid.r_weights @ inner), limit)
@@ -58,7 +67,7 @@ class SmallestRoot:
             return 1 - upper
         if self.omega > _INFINITE_OMEGA:
             return float(self._limit_tails(root)[0])
-        grid = _Grid(self, root)
+        grid = _Grid(self, root, _FOR_LEFT_TAIL)
         inner = grid.kernel @ (grid.s_tails()[0] * grid.s_weights)
         beyond = special.fdtrc(1, grid.df_t, grid.df_t * grid.r_excess)
         return float(grid.r_below() + grid.r_weights @ (inner + beyond))
@@ -70,7 +79,7 @@ class SmallestRoot:
         x, rest = root / (1 + root), 1 / (1 + root)
         if self.omega > _INFINITE_OMEGA:
             return float(_beta_pdf(*self._limit_shapes, np.array(x), np.array(rest)))
-        grid = _Grid(self, root)
+        grid = _Grid(self, root, _FOR_LEFT_TAIL)
         s_excess = rest * grid.s_share
         s_weights = grid.s_pdf() * s_excess * grid.s_weights
         # -d ln q / dx, split into its parts in r and in s.
@@ -107,12 +116,12 @@ class SmallestRoot:
 class _Grid:
     """Nodes and weights in r and s for one point x, and the kernel between them."""
 
-    def __init__(self, law: SmallestRoot, root: float) -> None:
+    def __init__(self, law: SmallestRoot, root: float, rule: _Rule) -> None:
         self.law, self.root = law, root
         self.df_t = law.n_assets + law.df_error - 2
         self.s_shapes = (law.n_assets - 1) / 2, (law.df_error - 1) / 2
 
-        excess, widths = _r_nodes(law, root, self.df_t)
+        excess, widths = _r_nodes(law, root, self.df_t, rule)
         log_odds = math.log(root) + excess
         log_r, log_rest = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
         self.shapes, self.log_poisson = _poisson_mixture(law, log_r[0], log_r[-1])
@@ -123,7 +132,7 @@ class _Grid:
         self.r_weights = _exp(exponent).sum(axis=1) * widths
         self.r_excess = -np.expm1(-excess) * np.exp(log_r) / root  # (r - x) / x
 
-        logit, widths = _s_nodes(law, root, self.df_t)
+        logit, widths = _s_nodes(law, root, self.df_t, rule)
         self.s_share = special.expit(logit)  # (s - x) / (1 - x)
         s_left = special.expit(-logit)
         self.s_weights = s_left * widths  # d ln(s - x)
@@ -153,7 +162,9 @@ class _Grid:
         return float(np.exp(self.log_poisson) @ below)
 
 
-def _r_nodes(law: SmallestRoot, root: float, df_t: int) -> tuple[Array, Array]:
+def _r_nodes(
+    law: SmallestRoot, root: float, df_t: int, rule: _Rule
+) -> tuple[Array, Array]:
     """Nodes in logit(r) - logit(x), and their widths.
 
     They are evenly spaced across the bulk of r, at a fraction of its spread, and
@@ -166,26 +177,28 @@ def _r_nodes(law: SmallestRoot, root: float, df_t: int) -> tuple[Array, Array]:
     spread = min(1.0, math.sqrt(2 * half_variance / mean**2 + 2 / df))
     top = mean + 2 * math.sqrt(half_variance * _RIGHT_DEPTH) + 2 * _RIGHT_DEPTH
     top /= 2 * special.gammaincinv(df / 2, math.exp(-_RIGHT_DEPTH))
-    bottom = mean - 2 * math.sqrt(half_variance * _LEFT_DEPTH)
-    bottom /= df + 2 * math.sqrt(df * _LEFT_DEPTH) + 2 * _LEFT_DEPTH
+    bottom = mean - 2 * math.sqrt(half_variance * rule.left_depth)
+    bottom /= df + 2 * math.sqrt(df * rule.left_depth) + 2 * rule.left_depth
 
     edge = -math.log(max(spread * df_t, 1.0)) - 4
     last = (math.log(top) - math.log(min(root, mean / df))) / spread
     first = math.log(bottom / root) / spread if bottom > root else -math.inf
-    steps = np.arange(first if first > 1 else edge - _END, last, _STEP)
+    steps = np.arange(first if first > 1 else edge - _END, last, rule.step)
     squeeze = np.exp(edge - steps)
     position = steps - squeeze
-    widths = _STEP * spread * special.expit(position) * (1 + squeeze)
+    widths = rule.step * spread * special.expit(position) * (1 + squeeze)
     return spread * np.logaddexp(0, position), widths
 
 
-def _s_nodes(law: SmallestRoot, root: float, df_t: int) -> tuple[Array, Array]:
+def _s_nodes(
+    law: SmallestRoot, root: float, df_t: int, rule: _Rule
+) -> tuple[Array, Array]:
     """Nodes in logit((s - x) / (1 - x)), and their widths."""
     left = math.log(root / (1 + root) / df_t) - 3
     right = math.log1p(law.n_assets / law.df_error) + 3
-    steps = np.arange(left - _END, right + _END, _STEP)
+    steps = np.arange(left - _END, right + _END, rule.step)
     squeeze_left, squeeze_right = np.exp(left - steps), np.exp(steps - right)
-    widths = _STEP * (1 + squeeze_left + squeeze_right)
+    widths = rule.step * (1 + squeeze_left + squeeze_right)
     return steps - squeeze_left + squeeze_right, widths
 
 

@@ -6,6 +6,8 @@ every hypothesis here has the form ``rows @ b = 0``.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._typing import Array
@@ -14,6 +16,24 @@ from ._quadratic import Intervals, nonpositive_set
 from ._regression import Regression, triangular_root, whiten
 
 _RANK_LIMIT = 1e-10
+
+
+class OnesRegression(NamedTuple):
+    """Least squares of ones on the returns X."""
+
+    coef: Array
+    inverse_gram: Array
+    singular_values: Array
+
+
+def regress_ones(fit: Regression) -> OnesRegression:
+    """The regression, from the factorisation of [1, X]."""
+    root = triangular_root(fit.triangle[:, 1:])
+    targets = np.column_stack([fit.nobs * fit.means, np.eye(fit.n_assets)])
+    solved = np.linalg.solve(root, whiten(root, targets))
+    return OnesRegression(
+        solved[:, 0], solved[:, 1:], np.linalg.svd(root, compute_uv=False)
+    )
 
 
 def split_space(rows: Array) -> tuple[Array, Array]:
@@ -44,13 +64,9 @@ def robust_wald(
     returns: Array, fit: Regression, excluded: Array, rule: CovarianceRule
 ) -> float:
     """The Wald statistic of ``excluded' b = 0``, from the moments r_t (1 - r_t'b)."""
-    root = triangular_root(fit.triangle[:, 1:])
-    influence = np.linalg.solve(
-        root, whiten(root, np.column_stack([fit.means, excluded]))
-    )
-    coef = fit.nobs * influence[:, 0]
+    coef, inverse_gram, _ = regress_ones(fit)
     noise = Noise.of(returns, 1 - returns @ coef[:, None], rule)
-    scores = noise.regressors @ influence[:, 1:] * noise.resid
+    scores = noise.regressors @ (inverse_gram @ excluded) * noise.resid
     return quadratic_form(noise.root(scores), coef @ excluded, "restrictions")
 
 

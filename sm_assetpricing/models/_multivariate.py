@@ -298,7 +298,7 @@ class MultivariateResults(CoefficientTests):
     ) -> NormalityTests:
         """Mardia's tests of the errors' distribution, with exact Monte Carlo p-values.
 
-        Both are two-sided, and use the unrestricted residuals.
+        Both are two-sided with equal tails, and use the unrestricted residuals.
 
         Parameters
         ----------

@@ -42,7 +42,7 @@ def log_density(prior: Any, alphas: Array, spread: Array) -> LogDensity:
         return fast
     # A function written for one vector may accept a matrix and mean something else.
     expected = None
-    with contextlib.suppress(np.exceptions.AxisError, IndexError):
+    with contextlib.suppress(IndexError):  # as a missing axis raises
         expected = slow(trial)
     with contextlib.suppress(Exception):
         if expected is None or np.allclose(fast(trial), expected):

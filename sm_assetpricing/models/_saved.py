@@ -47,16 +47,10 @@ def _pack_index(index: pd.Index) -> State:
     if isinstance(index, pd.PeriodIndex):
         return state | {"ordinals": pack_array(index.asi8), "freq": index.freqstr}
     if isinstance(index, pd.DatetimeIndex):
-        zone = index.tz and (
-            getattr(index.tz, "key", None)
-            or getattr(index.tz, "zone", None)
-            or index.tz
-        )
-        return state | {
-            "times": pack_array(index.values),
-            "zone": zone,
-            "regular": bool(index.freq),
-        }
+        # A named zone is saved by its name, and a fixed offset as it is.
+        zone = getattr(index.tz, "key", None) or getattr(index.tz, "zone", index.tz)
+        times = pack_array((index.tz_convert(None) if zone else index).to_numpy())
+        return state | {"times": times, "zone": zone, "regular": bool(index.freq)}
     return state | {"labels": _pack_labels(index.tolist())}
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from statsmodels.regression.linear_model import (
 
 from .._messages import warn
 from .._options import explains_keywords, fraction
-from .._typing import CovType, GMMCovType
+from .._typing import Array, CovType, GMMCovType
 from ..data._columns import positions_of
 from ..data._inputs import Inputs
 from ..inference import _grs, _tangency
@@ -125,6 +125,14 @@ class TangencyRegression(StudyModel, OLS):
             ones = pd.Series(ones, sample.index, name="ones")
         OLS.__init__(self, ones, returns, hasconst=False)
 
+    def _solve(self) -> tuple[Array, Array]:
+        """The coefficients and their normalised covariance, as OLS.fit leaves them."""
+        solved = _tangency.regress_ones(self._study.regression)
+        self.normalized_cov_params, self.rank = solved.inverse_gram, len(solved.coef)
+        self.wexog_singular_values = solved.singular_values
+        self.pinv_wexog = solved.inverse_gram @ self.exog.T
+        return solved.coef, solved.inverse_gram
+
     @explains_keywords
     def fit(
         self,
@@ -132,25 +140,19 @@ class TangencyRegression(StudyModel, OLS):
         cov_kwds: Mapping[str, Any] | None = None,
         *,
         use_t: bool | None = None,
-        method: str = "pinv",
     ) -> TangencyResults:
         """Estimate the regression.
 
-        The arguments are those of ``MarketModel.fit``, and ``method`` that of
-        ``OLS.fit``. A DataWarning says when the coefficients have a negative sum.
+        The arguments are those of ``MarketModel.fit``. A DataWarning says when the
+        coefficients have a negative sum.
 
         Returns
         -------
         TangencyResults
         """
         rule = covariance_rule(cov_type, cov_kwds, len(self._study.sample.values))
-        plain = OLS.fit(self, method=method)._results
         results = TangencyResults(
-            self,
-            plain.params,
-            plain.normalized_cov_params,
-            use_t=use_t,
-            **ols_options(rule),
+            self, *self._solve(), use_t=use_t, **ols_options(rule)
         )
         for doubt in results._doubts():
             warn(doubt)
@@ -394,10 +396,7 @@ class TangencyResults(OLSResults):
 
     def __setstate__(self, state: State) -> None:
         model = state["model"]
-        plain = OLS.fit(model)._results
-        OLSResults.__init__(
-            self, model, plain.params, plain.normalized_cov_params, use_t=state["use_t"]
-        )
+        OLSResults.__init__(self, model, *model._solve(), use_t=state["use_t"])
         self.cov_type, self.cov_kwds = state["cov_type"], state["cov_kwds"]
         if state["covariance"]:
             self.cov_params_default = unpack_array(state["covariance"]).copy()
@@ -429,3 +428,10 @@ _MOMENT_STATISTICS = (
 
 class TangencyResultsWrapper(Wrapper, RegressionResultsWrapper):
     """Labels the attributes of OLS, when the input had labels."""
+
+    # To statsmodels, `weights` are those of the rows, and it would label them by date.
+    _wrap_attrs: ClassVar[dict[str, str]] = {
+        name: how
+        for name, how in RegressionResultsWrapper._wrap_attrs.items()
+        if name != "weights"
+    }

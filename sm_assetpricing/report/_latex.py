@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from ._grid import Grid, Page, column_blocks
 
 # What fits the text block of a standard article in a small font.
-_CHARACTERS = 72
+_CHARACTERS = 69
 _ROWS_PER_PAGE = 40
 _WIDEST_CELL = 30
 

@@ -1,0 +1,106 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel, align
+from tests import support
+
+DATA = support.french(120)
+Y, X, RF = DATA[support.INDUSTRIES], DATA[["MktRF"]], DATA["RF"]
+YYYYMM = DATA.index.year * 100 + DATA.index.month
+
+FORMS = {
+    "nullable": lambda frame: frame.astype("Float64"),
+    "object": lambda frame: frame.astype(object),
+    "integer basis points": lambda frame: (1e4 * frame).round().astype(int),
+    "nullable integers": lambda frame: (1e4 * frame).round().astype("Int64"),
+    "percent on a named index, as from pandas-datareader": lambda frame: (
+        100 * frame.rename_axis("Date")
+    ),
+    "timestamps with a zone": lambda frame: frame.to_timestamp().tz_localize(
+        "Europe/Paris"
+    ),
+    "newest first": lambda frame: frame[::-1],
+    "YYYYMM, newest first": lambda frame: frame.set_axis(YYYYMM)[::-1],
+    "each in its own order": lambda frame: frame.sample(
+        frac=1, random_state=frame.size
+    ),
+    "numeric labels": lambda frame: pd.DataFrame(frame.to_numpy(), frame.index),
+    "lists": lambda frame: frame.to_numpy().tolist(),
+    "by rows": lambda frame: np.ascontiguousarray(frame),
+}
+
+
+def answers(returns, factors, rate):
+    """HAC is among them because it depends on the order of the rows."""
+    return [
+        MarketModel(returns, factors, risk_free=rate)
+        .fit()
+        .gmm_test(cov_type="HAC")
+        .pvalue,
+        ZeroBetaModel(returns, factors, risk_free=rate).fit().test_efficiency().pvalue,
+        TangencyRegression(returns, risk_free=rate).fit("HAC").weights_se.iloc[0],
+    ]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_the_same_data_gives_the_same_answers(form):
+    assert_allclose(
+        answers(*map(FORMS[form], (Y, X, RF))), answers(Y, X, RF), rtol=1e-8
+    )
+
+
+def test_mixed_forms():
+    expected = answers(Y, X, RF)
+    assert_allclose(answers(Y, X["MktRF"].to_numpy(), RF), expected)
+    assert_allclose(
+        answers(*align(Y.to_timestamp(how="end"), X.set_axis(YYYYMM), RF)), expected
+    )
+    assert_allclose(answers(Y, X, 0.001), answers(Y, X, pd.Series(0.001, Y.index)))
+    grouped = pd.concat({"US": Y}, axis=1)
+    assert MarketModel(grouped, X).fit().alpha.index[0] == "US_NoDur"
+
+
+def test_the_riskless_rate_leaves_the_factors_alone():
+    results = MarketModel(Y, X, risk_free=RF).fit()
+    assert_allclose(results.model.endog, Y.sub(RF, axis=0))
+    assert_allclose(results.model.exog[:, 1:], X)
+
+
+def test_missing_values_of_every_kind_are_dropped():
+    gappy = Y.astype("Float64")
+    gappy.iloc[3, 0] = pd.NA
+    expected = MarketModel(Y.drop(Y.index[3]), X.drop(Y.index[3])).fit()
+    masked = np.ma.masked_array(Y.to_numpy(), gappy.isna().to_numpy())
+    for returns in (gappy, masked):
+        assert_allclose(
+            MarketModel(returns, X, missing="drop").fit().params, expected.params
+        )
+
+
+@pytest.mark.parametrize("as_array", [False, True])
+def test_the_users_data_is_neither_changed_nor_held(as_array):
+    given = [each.to_numpy().copy() if as_array else each.copy() for each in (Y, X, RF)]
+    fits = [
+        MarketModel(*given[:2], risk_free=given[2]).fit(),
+        TangencyRegression(given[0]).fit(),
+    ]
+    assert_allclose(given[0], Y, rtol=0)
+    given[0][:] = 0
+    assert_allclose(fits[0].resid, MarketModel(Y, X, risk_free=RF).fit().resid)
+    assert_allclose(fits[1].resid, TangencyRegression(Y).fit().resid)
+
+
+def test_changing_what_results_hand_out_does_not_change_them():
+    results = MarketModel(Y, X).fit()
+    before = str(results.summary())
+    for part in (
+        results.params,
+        results.alpha,
+        results.beta,
+        results.bse,
+        results.resid,
+    ):
+        part.iloc[:] = 0
+    assert str(results.summary()) == before
