@@ -128,6 +128,15 @@ def _statistic(problem: Problem, vector: Array, noise: Noise, basis: Array) -> f
     return quadratic_form(noise.root(scores), moments, "moment conditions")
 
 
+def least_pvalue(df: int, nobs: int, rule: CovarianceRule) -> float:
+    """The floor on the p-value that an uncentred robust covariance brings.
+
+    The statistic is the squared length of a projection of a constant vector.
+    """
+    largest = (nobs + rule.maxlags) / (rule.maxlags + 1) if rule.robust else np.inf
+    return float(chi2_statistic(largest, df).pvalue)
+
+
 def linear_test(
     design: Array, returns: Array, rows: Array, target: Array, rule: CovarianceRule
 ) -> Statistic:

@@ -304,7 +304,7 @@ class TangencyResults(OLSResults):
     @explains_keywords
     def gmm_test(
         self,
-        method: str = "wald",
+        method: str = "analytic",
         *,
         portfolio: Any = None,
         cov_type: GMMCovType = "HC0",
@@ -314,9 +314,11 @@ class TangencyResults(OLSResults):
 
         Parameters
         ----------
-        method : {"wald", "analytic"}
-            The robust Wald test on the coefficients, which rejects too often in short
-            samples; or H_z of ``MarketResults.gmm_test``, which does not.
+        method : {"analytic", "wald"}
+            Both are robust Wald tests on the coefficients. ``"analytic"`` estimates the
+            covariance under the null, which makes it H_z of ``MarketResults.gmm_test``.
+            ``"wald"`` uses the regression's own residuals, as ``OLS.wald_test`` does,
+            and rejects far too often in short samples.
         portfolio
             As for ``test_efficiency``.
         cov_type, maxlags

@@ -85,7 +85,7 @@ def test_each_way_to_name_a_portfolio_is_a_grs_test(excess):
         assert_allclose(ours.pvalue, expected.pvalue)
         assert ours.df == expected.df
         assert_allclose(
-            results.gmm_test("analytic", portfolio=portfolio).pvalue,
+            results.test_efficiency("gmm", portfolio=portfolio).pvalue,
             market.gmm_test().pvalue,
         )
 
@@ -114,17 +114,22 @@ def test_integer_labels_name_assets(excess):
 
 
 @pytest.mark.parametrize(("cov_type", "maxlags"), [("HC0", None), ("HAC", 4)])
-def test_gmm_is_the_robust_wald_test_of_ols(cov_type, maxlags, excess):
+def test_the_wald_method_is_the_robust_wald_test_of_ols(cov_type, maxlags, excess):
     expected = OLS(np.ones(819), excess).fit(
         cov_type=cov_type, cov_kwds=maxlags and {"maxlags": maxlags}
     )
     theirs = expected.wald_test((np.eye(12) - 1 / 12)[1:], scalar=True)
-    ours = (
-        tangency_model()
-        .fit()
-        .test_efficiency("gmm", cov_type=cov_type, maxlags=maxlags)
-    )
+    ours = tangency_model().fit().gmm_test("wald", cov_type=cov_type, maxlags=maxlags)
     assert_allclose([ours.statistic, ours.pvalue], [theirs.statistic, theirs.pvalue])
+
+
+def test_the_default_is_the_wald_test_with_residuals_under_the_null(excess):
+    free = OLS(np.ones(819), excess).fit()
+    resid = OLS(np.ones(819), excess.mean(axis=1)).fit().resid.to_numpy()
+    scores = excess.to_numpy() * resid[:, None] @ free.normalized_cov_params.to_numpy()
+    rows = (np.eye(12) - 1 / 12)[1:]
+    expected = free.wald_test(rows, scores.T @ scores, use_f=False, scalar=True)
+    assert_allclose(tangency_model().fit().gmm_test().statistic, expected.statistic)
 
 
 @pytest.mark.filterwarnings("ignore:The coefficients have a negative sum")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import SingularError, check_choice, listing
+from ..._messages import SingularError, check_choice, listing, warn
 from ..._typing import GMMCovType
 from ...data._columns import positions_of
 from ...inference import _gmm
@@ -48,6 +48,8 @@ def gmm(
     check_moments(all_moments if method == "optimal" else problem.df, sample.nobs, rule)
     estimator, name = _ESTIMATORS[method]
     found = estimator(problem)
+    if method != "wald":
+        warn_if_powerless(problem.df, sample.nobs, rule)
 
     null = study.null
     if excluded:
@@ -95,6 +97,18 @@ def check_moments(count: int, nobs: int, rule: CovarianceRule) -> None:
             f"covariance of {count}, and there are only {nobs} periods. Use more "
             "periods, or fewer assets or instruments. The analytic method needs the "
             "fewest."
+        )
+
+
+def warn_if_powerless(df: int, nobs: int, rule: CovarianceRule) -> None:
+    """Say when no data at all could make a test under the null's covariance reject."""
+    least = _gmm.least_pvalue(df, nobs, rule)
+    if least > 0.05:
+        warn(
+            f"This GMM test cannot reject at 5%, whatever the data: with {nobs} "
+            f"periods, {df} degrees of freedom and {rule.maxlags} lags its p-value is "
+            f"at least {least:.2g}. Use fewer lags (cov_type='HC0' has none), assets "
+            "or instruments, or more periods."
         )
 
 

@@ -133,12 +133,12 @@ def robust(
     study: Study,
     *,
     portfolio: Any = None,
-    method: str = "wald",
+    method: str = "analytic",
     cov_type: GMMCovType = "HC0",
     maxlags: int | None = None,
 ) -> GMMTest:
-    """The robust Wald test on the regression, or H_z for the same hypothesis."""
-    check_choice("method", method, ("wald", "analytic"))
+    """The robust Wald test, with its covariance estimated under the null or not."""
+    check_choice("method", method, ("analytic", "wald"))
     sample, hypothesis = (
         study.sample,
         portfolio_hypothesis(study.sample.assets, portfolio),

@@ -13,7 +13,7 @@ from ...inference._simulation import Plan, monte_carlo_pvalue
 from ...report._answers import GMMTest, HypothesisTest, SpanningTests
 from .._dispatch import as_test, look_up
 from .._study import Study
-from ._gmm import check_moments, gmm_rule, rule_fields
+from ._gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
 from ._monte_carlo import error_law, simulated_test
 
 _STEPS = (
@@ -42,6 +42,7 @@ def _gmm(
     fit = study.joint
     rule = gmm_rule(cov_type, maxlags, fit.nobs)
     check_moments(2 * fit.n_assets, fit.nobs, rule)
+    warn_if_powerless(2 * fit.n_assets, fit.nobs, rule)
     found = zip(
         _spanning.gmm_tests(study.sample.values, fit, rule), _STEPS, strict=True
     )

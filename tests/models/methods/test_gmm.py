@@ -4,7 +4,7 @@ from linearmodels.asset_pricing import TradedFactorModel
 from numpy.testing import assert_allclose
 from scipy import optimize
 
-from sm_assetpricing import MarketModel, ZeroBetaModel
+from sm_assetpricing import DataWarning, MarketModel, ZeroBetaModel
 from tests import literal, reference, support
 from tests.support import FF3, RAW_FF3, SIZE_VALUE, assert_rate
 
@@ -162,6 +162,14 @@ def test_the_optimal_estimate_is_the_global_minimum(rng):
             ours.statistic, paper.objective([ours.gamma], weight), rtol=1e-6
         )
     assert several_minima >= 3
+
+
+def test_a_test_that_cannot_reject_says_so(rng):
+    returns, factors = support.simulate(rng, 60, 12)
+    results = MarketModel(returns + 0.1, factors).fit()
+    assert results.gmm_test().pvalue < 1e-6
+    with pytest.warns(DataWarning, match="cannot reject at 5%.*at least 0.2"):
+        assert results.gmm_test(cov_type="HAC").pvalue > 0.2
 
 
 def test_a_failed_search_gives_no_number(monkeypatch):
