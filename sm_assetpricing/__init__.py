@@ -14,7 +14,8 @@ from .models._power import grs_periods_needed, grs_power
 from .models._tangency import TangencyRegression, TangencyResults
 from .models._windows import WindowResults
 from .models._zero_beta import ZeroBetaModel, ZeroBetaResults
-from .report._answers import Bounds, ConfidenceSet, HypothesisTest, PosteriorOdds
+from .report._answers import Bounds, ConfidenceSet, PosteriorOdds
+from .report._hypothesis_tests import HypothesisTest
 from .report._table import Table
 
 __version__ = "0.1.0"

@@ -146,7 +146,7 @@ class StudyModel:
         >>> formula = "Enrgy + Utils ~ MktRF"
         >>> model = MarketModel.from_formula(formula, data, risk_free="RF")
         >>> model.fit_windows(240).test_efficiency()["pvalue"].round(2).tolist()
-        [0.53, 0.41, 0.38]
+        [0.65, 0.65, 0.22]
         """
         windows = WindowResults(
             self, window, step, {"cov_type": cov_type, "cov_kwds": cov_kwds}

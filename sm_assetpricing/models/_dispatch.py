@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from .._messages import check_choice
 from .._options import check_keywords
 from ..inference._statistic import Statistic
-from ..report._answers import HypothesisTest
+from ..report._hypothesis_tests import HypothesisTest
 
 Methods = Mapping[str, Callable[..., Any]]
 AnyTest = TypeVar("AnyTest", bound=HypothesisTest)

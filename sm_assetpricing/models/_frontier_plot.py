@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..inference._frontier import Frontier
 from ..report import _plots
 from ._labels import label_index
 from ._study import Study, ZeroBetaStudy
@@ -22,18 +21,12 @@ def plot_frontier(
     study: Study, tested: Array | None, rate: float, ax: Axes | None
 ) -> Figure:
     """Plot all traded columns, and the best of the tested mixes or of the factors."""
-    sample, fit = study.sample, study.joint
-    costs, traded = np.ones(len(fit.means)), np.ones(len(fit.means), dtype=bool)
-    if isinstance(study, ZeroBetaStudy):
-        costs[: fit.n_factors] = study.pricing.selector[1:, 1]
-        traded[: fit.n_factors] = [
-            name not in study.nontraded for name in sample.factors
-        ]
-    columns = np.eye(len(costs))
+    sample, fit, everything = study.sample, study.joint, study.frontier
+    columns = np.eye(len(fit.means))
+    traded = [*study.traded_factors, *range(fit.n_factors, len(columns))]
     if tested is None:
-        tested = columns[:, : fit.n_factors][:, traded[: fit.n_factors]]
-    everything = Frontier(fit.means, fit.centred_root, costs)
-    if np.abs(costs @ tested).max(initial=0) < 1e-12:
+        tested = columns[:, study.traded_factors]
+    if np.abs(everything.costs @ tested).max(initial=0) < 1e-12:
         raise ValueError(
             "There is no tested portfolio to draw: it needs a fully invested factor, "
             "or weights that do not sum to zero."

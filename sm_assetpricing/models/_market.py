@@ -13,13 +13,8 @@ from ..data._equations import inputs_of_equations
 from ..data._inputs import Inputs
 from ..inference._covariance import CoefficientNoise, Noise
 from ..inference._simulation import Plan
-from ..report._answers import (
-    Bounds,
-    GMMTest,
-    PosteriorOdds,
-    RestrictionTest,
-    SpanningTests,
-)
+from ..report._answers import Bounds, PosteriorOdds
+from ..report._hypothesis_tests import GMMTest, RestrictionTest, SpanningTests
 from ..report._summary import Summary
 from ..report._table import Table
 from ._frontier_plot import plot_frontier
@@ -70,7 +65,7 @@ class MarketModel(MultivariateModel):
     >>> results = MarketModel.from_formula(formula, data, risk_free="RF").fit()
     >>> test = results.test_efficiency()
     >>> print(f"F{test.df} = {test.statistic:.3f}, p = {test.pvalue:.3f}")
-    F(3, 815) = 2.735, p = 0.043
+    F(3, 815) = 2.756, p = 0.041
     """
 
     _study_type = Study

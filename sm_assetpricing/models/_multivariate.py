@@ -20,7 +20,8 @@ from ..data._inputs import Inputs
 from ..inference._covariance import CoefficientNoise, CovarianceRule
 from ..inference._regression import column_squares, triangular_root
 from ..report import _plots
-from ..report._answers import DegreesOfFreedomSet, NormalityTests
+from ..report._answers import DegreesOfFreedomSet
+from ..report._hypothesis_tests import NormalityTests
 from ._alphas import AlphaResults, AlphaResultsWrapper
 from ._base import StudyModel, Wrapper, describe, regressors_from
 from ._coefficient_tests import CoefficientTests

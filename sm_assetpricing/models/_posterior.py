@@ -24,7 +24,7 @@ from ..report._summary import Summary
 from ._labels import label_index
 from ._priors import log_density, prior_draws
 from ._saved import State, pack_array, unpack_array
-from ._summaries import input_facts, limited
+from ._summaries import input_facts
 from .methods._odds import factor_sharpe
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Posterior:
     >>> round(posterior.inefficiency.mean(), 3)
     0.056
     >>> print(f"{posterior.prob_efficiency(0.6):.2f}")
-    0.14
+    0.18
     """
 
     def __init__(self, model: Any, prior: Any, plan: Plan) -> None:
@@ -326,8 +326,7 @@ class Posterior:
         clearest = np.abs(self.alpha_mean / self.alpha_std).to_numpy()
         grids = [
             Grid.of_facts([*input_facts(study), ("Prior", prior)]),
-            limited(
-                Grid.of_frame(frame, "Alphas"),
+            Grid.of_frame(frame, "Alphas").limited(
                 clearest,
                 max_rows,
                 "the clearest alphas",

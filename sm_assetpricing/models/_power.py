@@ -37,7 +37,7 @@ def grs_power(
     --------
     >>> from sm_assetpricing import grs_power
     >>> round(grs_power(0.3, factor_sharpe=0.12, nobs=60, n_assets=12), 3)
-    0.176
+    0.182
     """
     n_assets = whole_number("n_assets", n_assets, minimum=1)
     n_factors = whole_number("n_factors", n_factors, minimum=0)

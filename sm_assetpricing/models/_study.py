@@ -15,6 +15,7 @@ import numpy as np
 from .._messages import SingularError, listing
 from .._typing import Array
 from ..data._sample import Sample
+from ..inference._frontier import Frontier
 from ..inference._pricing import Pricing, Solution, solve
 from ..inference._regression import (
     SINGULAR_LIMIT,
@@ -70,6 +71,17 @@ class Study:
         fit = Regression.of(sample.values, sample.n_regressors)
         _refuse_dependence(fit, sample)
         return fit
+
+    @property
+    def traded_factors(self) -> list[int]:
+        """The positions of the factors that are returns."""
+        return list(range(len(self.sample.factors)))
+
+    @property
+    def frontier(self) -> Frontier:
+        """The moments and the costs of the factors and then the assets."""
+        fit = self.joint
+        return Frontier(fit.means, fit.centred_root, np.ones(len(fit.means)))
 
     def check(self) -> Regression:
         """Refuse a sample that is too short or singular, by factorising it."""
@@ -158,6 +170,20 @@ class ZeroBetaStudy(_JointStudy):
         if not self.unit_cost:
             return "every alpha equals one common zero-beta rate"
         return f"one zero-beta rate prices every asset, so {self._efficient()}"
+
+    @property
+    def traded_factors(self) -> list[int]:
+        """The positions of the factors that are returns."""
+        names = enumerate(self.sample.factors)
+        return [position for position, name in names if name not in self.nontraded]
+
+    @property
+    def frontier(self) -> Frontier:
+        """The moments and the costs of the factors and then the assets."""
+        costs = np.append(
+            self.pricing.selector[1:, 1], np.ones(len(self.sample.assets))
+        )
+        return replace(super().frontier, costs=costs)
 
     @cached_property
     def solution(self) -> Solution:

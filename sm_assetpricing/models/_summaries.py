@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._messages import listing
-from .._options import fraction, whole_number
-from .._typing import Array
+from .._options import fraction
 from ..data._rows import span
-from ..report._answers import Facts, HypothesisTest
+from ..report._answers import Facts
 from ..report._grid import Grid, number, probability
+from ..report._hypothesis_tests import HypothesisTest
 from ..report._summary import Summary
 from ..report._table import Table, without_empty_notes
 from ._labels import label_index
@@ -76,17 +77,6 @@ def _fit_facts(results: Any, covariance: str) -> Facts:
     return facts
 
 
-def limited(grid: Grid, importance: Array, max_rows: int | None, which: str) -> Grid:
-    """The grid with only its most important rows on display, in their own order."""
-    if max_rows is None or len(grid.rows) <= whole_number(
-        "max_rows", max_rows, minimum=1
-    ):
-        return grid
-    shown = np.sort(np.argsort(-importance, kind="stable")[: int(max_rows)])
-    footer = f"{len(shown)} of {len(grid.rows)} rows: {which}. max_rows=None shows all."
-    return grid.limited(shown.tolist(), footer)
-
-
 def _alpha_frame(results: Any, alpha: float) -> pd.DataFrame:
     letter = "t" if results.use_t else "z"
     lower, upper = results.conf_int(alpha)[:, 0].T
@@ -109,9 +99,7 @@ def _estimates(
     betas = pd.concat([results.beta, results.rsquared.rename("R-squared")], axis=1)
     which = "the most significant alphas"
     grids = [
-        limited(
-            Grid.of_frame(frame, title), np.abs(results.tvalues[0]), max_rows, which
-        )
+        Grid.of_frame(frame, title).limited(np.abs(results.tvalues[0]), max_rows, which)
         for frame, title in zip((alphas, betas), titles, strict=True)
     ]
     return grids, pd.concat([alphas, betas], axis=1)
@@ -169,17 +157,33 @@ def zero_beta_summary(results: Any, alpha: float, max_rows: int | None) -> Summa
     footer += "" if kept.intervals else ", because the model is rejected at every rate"
     grids = [
         Grid.of_facts(facts),
-        prices.limited(range(len(names)), footer),
+        replace(prices, footer=footer),
         *grids,
         _test_grid(results.test_efficiency(), more),
     ]
     notes = [
         *study.sample.notes,
         *results._doubts(),
+        *_lower_half(results),
         _RESTRICTED_ALPHAS,
         _NORMAL_ERRORS,
     ]
     return Summary("Zero-Beta Model Results", grids, notes, frame)
+
+
+def _lower_half(results: Any) -> list[str]:
+    """A note if the null holds only on the inefficient half of the frontier."""
+    study = results._study
+    if not study.unit_cost:
+        return []
+    traded = np.eye(len(study.frontier.means))[:, study.traded_factors]
+    if study.frontier.of(traded).tangency(results.gamma)[1] > results.gamma:
+        return []
+    return [
+        "The zero-beta rate exceeds the mean of the factors' minimum-variance "
+        "portfolio, so the estimates put the tested portfolio on the inefficient "
+        "half of the frontier. The test asks only whether it lies on the frontier."
+    ]
 
 
 def tangency_summary(
@@ -210,7 +214,7 @@ def tangency_summary(
     grid = Grid.of_frame(frame, "Tangency weights")
     grids = [
         Grid.of_facts(facts),
-        limited(grid, np.abs(ratios), max_rows, "the most significant weights"),
+        grid.limited(np.abs(ratios), max_rows, "the most significant weights"),
     ]
     if len(frame) > 1:
         grids.append(_test_grid(results.test_efficiency(portfolio=portfolio)))
@@ -229,10 +233,9 @@ def windows_summary(
 ) -> Summary:
     """The summary of a table of windows."""
     frame = table.as_frame()
-    distance_from_middle = np.abs(np.arange(len(frame)) - (len(frame) - 1) / 2)
     grid = Grid.of_frame(without_empty_notes(frame))
     grids = [
         Grid.of_facts(input_facts(study) + facts),
-        limited(grid, distance_from_middle, max_rows, "the first and the last windows"),
+        grid.ends(max_rows),
     ]
     return Summary(table._title, grids, [*study.sample.notes, *table._notes], frame)

@@ -23,7 +23,8 @@ from ..inference import _grs, _tangency
 from ..inference._covariance import covariance_root, quadratic_form
 from ..inference._statistic import chi2_statistic, f_statistic
 from ..report import _plots
-from ..report._answers import Bounds, ConfidenceSet, GMMTest, HypothesisTest
+from ..report._answers import Bounds, ConfidenceSet
+from ..report._hypothesis_tests import GMMTest, HypothesisTest
 from ..report._summary import Summary
 from ._base import StudyModel, Wrapper, describe, regressors_from
 from ._cov_options import covariance_rule, ols_options

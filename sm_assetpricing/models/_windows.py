@@ -149,7 +149,8 @@ class WindowResults(Sequence[Any]):
             frame = pd.concat([frame, shared], axis=1)
             if method != "exact" and len(shared.columns):
                 notes = [
-                    f"These belong to the exact test: {', '.join(shared.columns)}."
+                    "Where shown, these are from the exact test: "
+                    f"{', '.join(shared.columns)}."
                 ]
         return self._table(frame, f"the {method!r} test", notes)
 

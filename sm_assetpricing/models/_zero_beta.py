@@ -19,7 +19,8 @@ from ..inference import _pricing, _zero_beta
 from ..inference._covariance import CoefficientNoise, Noise
 from ..inference._regression import triangular_root
 from ..report import _plots
-from ..report._answers import Bounds, ConfidenceSet, ZeroBetaGMMTest
+from ..report._answers import Bounds, ConfidenceSet
+from ..report._hypothesis_tests import ZeroBetaGMMTest
 from ..report._summary import Summary
 from ._frontier_plot import plot_frontier
 from ._labels import label_index

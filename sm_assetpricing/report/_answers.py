@@ -1,4 +1,4 @@
-"""The small frozen types that carry answers.
+"""The small frozen types that carry bounds, sets and odds.
 
 Saved answers name these classes by this module's path, so it must not change.
 """
@@ -6,22 +6,16 @@ Saved answers name these classes by this module's path, so it must not change.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from .._options import fraction
-from .._typing import Array
-from . import _plots
-from ._grid import Grid, number, probability
+from ._grid import Grid
 from ._summary import Summary
 from ._text import grid_lines
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 Facts = list[tuple[str, Any]]
 Decision = Literal["reject", "do not reject", "inconclusive"]
@@ -52,175 +46,6 @@ class Answer:
 
     def __repr__(self) -> str:
         return "\n\n".join("\n".join(grid_lines(grid)) for grid in self._grids())
-
-
-@dataclass(frozen=True, repr=False)
-class HypothesisTest(Answer):
-    """The result of a test.
-
-    Attributes
-    ----------
-    statistic, pvalue : float
-    df : int, tuple of int or None
-        The degrees of freedom of a chi-squared or an F distribution.
-    distribution : str
-        ``"F"``, ``"chi2"``, ``"normal"``, ``"smallest root"`` or ``"Monte Carlo"``.
-    method : str
-        The test's name.
-    null : str
-        The hypothesis, in words.
-    """
-
-    statistic: float
-    pvalue: float
-    df: Any
-    distribution: str
-    method: str
-    null: str
-
-    def _title(self) -> str:
-        return self.method
-
-    def _law(self) -> str:
-        df = f"({self.df})" if isinstance(self.df, int) else self.df or ""
-        return f"{self.distribution}{df}"
-
-    def _facts(self) -> Facts:
-        return [
-            ("Null", self.null),
-            ("Statistic", self.statistic),
-            ("Distribution", self._law()),
-            ("P-value", self.pvalue),
-        ]
-
-    def _row(self) -> dict[str, Any]:
-        return {"statistic": self.statistic, "pvalue": self.pvalue}
-
-
-@dataclass(frozen=True, repr=False)
-class ZeroBetaTest(HypothesisTest):
-    """The exact zero-beta test: a HypothesisTest of lambda_2 at one omega.
-
-    Attributes
-    ----------
-    omega : float or tuple of float
-        The nuisance parameter at which the p-value holds.
-    n_resamples : int or None
-        The number of draws, where non-traded factors call for simulation.
-    pvalue_se : float
-        The p-value's simulation error, or 0.
-    """
-
-    omega: float | tuple[float, ...]
-    n_resamples: int | None = None
-    pvalue_se: float = 0.0
-
-    def _law(self) -> str:
-        omegas = self.omega if isinstance(self.omega, tuple) else (self.omega,)
-        law = f"smallest root, at omega = {', '.join(f'{each:.5g}' for each in omegas)}"
-        if self.n_resamples is None:
-            return law
-        return f"{law}; {self.n_resamples} draws, p-value +/- {self.pvalue_se:.1g}"
-
-
-@dataclass(frozen=True, repr=False)
-class GMMTest(HypothesisTest):
-    """A GMM test: a HypothesisTest that records its covariance.
-
-    Attributes
-    ----------
-    cov_type : str
-    maxlags : int or None
-        The lags used, under ``"HAC"``.
-    """
-
-    cov_type: str
-    maxlags: int | None
-
-
-@dataclass(frozen=True, repr=False)
-class ZeroBetaGMMTest(GMMTest):
-    """A GMMTest with its own estimates and their robust standard errors.
-
-    Attributes
-    ----------
-    gamma, gamma_se : float
-        The zero-beta rate.
-    """
-
-    gamma: float
-    gamma_se: float
-    _premia: Mapping[Hashable, tuple[float, float]] = field(hash=False)
-
-    @property
-    def risk_premia(self) -> pd.Series:
-        """Each factor's premium."""
-        return self._premium_column(0, "risk_premia")
-
-    @property
-    def risk_premia_se(self) -> pd.Series:
-        """The standard errors of the premia."""
-        return self._premium_column(1, "risk_premia_se")
-
-    def _premium_column(self, position: int, name: str) -> pd.Series:
-        values = {factor: pair[position] for factor, pair in self._premia.items()}
-        return pd.Series(values, name=name, dtype=float)
-
-    def _facts(self) -> Facts:
-        estimates = {"Zero-beta rate": (self.gamma, self.gamma_se)}
-        estimates |= {f"Premium of {name}": pair for name, pair in self._premia.items()}
-        return super()._facts() + [
-            (name, f"{number(value)} (std err {number(error)})")
-            for name, (value, error) in estimates.items()
-        ]
-
-    def _row(self) -> dict[str, Any]:
-        return super()._row() | {"gamma": self.gamma, "gamma_se": self.gamma_se}
-
-
-@dataclass(frozen=True, repr=False)
-class SimulatedTest(HypothesisTest):
-    """A HypothesisTest whose p-value comes from simulation.
-
-    Attributes
-    ----------
-    n_resamples : int
-        The number of draws.
-    null_distribution : ndarray
-        The simulated values of ``statistic``.
-    """
-
-    n_resamples: int
-    null_distribution: Array = field(compare=False)
-
-    def _law(self) -> str:
-        return f"{self.distribution}, {self.n_resamples} draws"
-
-
-@dataclass(frozen=True, repr=False)
-class RestrictionTest(HypothesisTest):
-    """A test of R B C = D.
-
-    ``statistic`` is the F statistic where there is an exact one. Otherwise it is the
-    chosen criterion, and it is small values of Wilks' lambda that reject.
-
-    Attributes
-    ----------
-    criteria : dict
-        The values of ``"wilks"``, ``"hotelling-lawley"``, ``"pillai"`` and ``"roy"``.
-    n_resamples : int or None
-    null_distribution : ndarray or None
-        The number and the values of the draws, if the test was simulated.
-    """
-
-    criteria: Mapping[str, float] = field(hash=False)
-    n_resamples: int | None = None
-    null_distribution: Array | None = field(default=None, compare=False)
-
-    def _facts(self) -> Facts:
-        draws = [("Draws", self.n_resamples)] if self.n_resamples else []
-        criteria = [(name.title(), value) for name, value in self.criteria.items()]
-        return super()._facts() + draws + criteria
 
 
 @dataclass(frozen=True, repr=False)
@@ -275,36 +100,6 @@ class Bounds(Answer):
 def add_levels(pvalue: float, level: float) -> float:
     """The sum, without the rounding that would make 0.035 + 0.015 exceed 0.05."""
     return round(pvalue + level, 14) if level else pvalue
-
-
-@dataclass(frozen=True, repr=False)
-class BoundsTest(SimulatedTest):
-    """A SimulatedTest with a liberal and a conservative p-value.
-
-    Attributes
-    ----------
-    lower, upper : float
-        The two p-values. ``pvalue`` is ``upper``, the one that keeps the level.
-    """
-
-    lower: float
-    upper: float
-
-    @property
-    def bounds(self) -> Bounds:
-        """The two p-values as Bounds."""
-        return Bounds(self.lower, self.upper)
-
-    def decision(self, alpha: float = 0.05) -> Decision:
-        """One of "reject", "do not reject" and "inconclusive", at level ``alpha``."""
-        return self.bounds.decision(alpha)
-
-    def _facts(self) -> Facts:
-        liberal = [("Liberal p-value", self.lower), ("Decision at 5%", self.decision())]
-        return super()._facts() + liberal
-
-    def _row(self) -> dict[str, Any]:
-        return super()._row() | self.bounds._row()
 
 
 @dataclass(frozen=True, repr=False)
@@ -377,109 +172,6 @@ class DegreesOfFreedomSet(ConfidenceSet):
     def __str__(self) -> str:
         runs = (f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in self.intervals)
         return ", ".join(runs) or "empty"
-
-
-@dataclass(frozen=True, repr=False)
-class MaximizedTest(SimulatedTest):
-    """The Monte Carlo test, maximised over the degrees of freedom of t errors.
-
-    ``pvalue`` is ``max_pvalue + pretest_alpha``, to be compared with the level as it
-    stands. It is NaN when ``df_set`` is empty: the data then reject the t family,
-    which says nothing about efficiency.
-
-    Attributes
-    ----------
-    max_pvalue : float
-        The largest p-value in the set.
-    max_df : float
-        The degrees of freedom at which it lies. ``null_distribution`` is drawn there.
-    df_set : DegreesOfFreedomSet
-    pretest_alpha : float
-    """
-
-    max_pvalue: float
-    max_df: float
-    df_set: DegreesOfFreedomSet
-    pretest_alpha: float
-    _pvalues: Mapping[float, float] = field(hash=False)
-
-    @property
-    def pvalues(self) -> pd.Series:
-        """The p-value at every value of the grid, inside the set or not."""
-        return pd.Series(dict(self._pvalues), name="pvalue").rename_axis("df")
-
-    def plot(self, ax: Axes | None = None) -> Figure:
-        """Plot the p-value against the degrees of freedom, and return the figure."""
-        return _plots.pvalue_by_df(self.pvalues, self.df_set.values, self.max_df, ax)
-
-    def _facts(self) -> Facts:
-        facts = [*super()._facts(), ("Set for the df", str(self.df_set))]
-        if not self.df_set.values:
-            return [*facts, ("Note", EMPTY_SET)]
-        largest = f"{probability(self.max_pvalue)}, at df = {self.max_df:g}"
-        return [
-            *facts,
-            ("Largest in the set", largest),
-            ("Pre-test level", self.pretest_alpha),
-        ]
-
-    def _row(self) -> dict[str, Any]:
-        return super()._row() | {
-            "max_pvalue": self.max_pvalue,
-            "max_df": self.max_df,
-            "df_set": str(self.df_set),
-            "note": "" if self.df_set.values else EMPTY_SET,
-        }
-
-
-EMPTY_SET = (
-    "The confidence set for the degrees of freedom is empty: the residuals reject "
-    "every t distribution tried. That is a rejection of the t family, not of "
-    "efficiency."
-)
-
-
-class _TestGroup(Answer):
-    """Several tests that belong together."""
-
-    def _grids(self) -> list[Grid]:
-        return [grid for test in vars(self).values() for grid in test._grids()]
-
-    def _frame(self) -> pd.DataFrame:
-        rows = {name: test._row() for name, test in vars(self).items()}
-        return pd.DataFrame.from_dict(rows, orient="index")
-
-
-@dataclass(frozen=True, repr=False)
-class NormalityTests(_TestGroup):
-    """Mardia's two tests of the errors' distribution.
-
-    Attributes
-    ----------
-    skewness, kurtosis : SimulatedTest
-    """
-
-    skewness: SimulatedTest
-    kurtosis: SimulatedTest
-
-
-@dataclass(frozen=True, repr=False)
-class SpanningTests(_TestGroup):
-    """The tests of mean-variance spanning.
-
-    Attributes
-    ----------
-    joint : HypothesisTest
-        The assets leave the factors' whole frontier unchanged.
-    tangency : HypothesisTest
-        The first step down: they leave the tangency portfolio unchanged.
-    gmv : HypothesisTest
-        The second: given that, they leave the minimum-variance portfolio unchanged.
-    """
-
-    joint: HypothesisTest
-    tangency: HypothesisTest
-    gmv: HypothesisTest
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,10 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._options import whole_number
+from .._typing import Array
+
 # Columns of probabilities, where a tiny value must not print as zero.
 _PROBABILITY_WORDS = ("pvalue", "p-value", "p>|", "probability", "odds", "shanken")
 _PROBABILITY_NAMES = ("lower", "upper")
 _SIGNIFICANT_DIGITS = 4
+_SHOW_ALL = "max_rows=None shows all"
 
 
 def is_number(cell: Any) -> bool:
@@ -114,9 +118,23 @@ class Grid:
         """The grid of some names and their values."""
         return cls(title, None, list(facts))
 
-    def limited(self, shown: Sequence[int], footer: str) -> Grid:
-        """The same grid, displaying only some rows. CSV still has them all."""
+    def limited(
+        self, importance: Array, max_rows: int | None, which: str, mend: str = _SHOW_ALL
+    ) -> Grid:
+        """The grid displaying its most important rows only. CSV still has them all."""
+        if max_rows is None:
+            return self
+        count = whole_number("max_rows", max_rows, minimum=1)
+        if len(self.rows) <= count:
+            return self
+        shown = np.sort(np.argsort(-importance, kind="stable")[:count]).tolist()
+        footer = f"{count} of {len(self.rows)} rows: {which}. {mend}."
         return replace(self, shown=shown, footer=footer)
+
+    def ends(self, max_rows: int | None, mend: str = _SHOW_ALL) -> Grid:
+        """The grid displaying its first and last rows only."""
+        from_middle = np.abs(np.arange(len(self.rows)) - (len(self.rows) - 1) / 2)
+        return self.limited(from_middle, max_rows, "the first and the last", mend)
 
     def texts(self) -> list[list[str]]:
         """The displayed rows, formatted."""

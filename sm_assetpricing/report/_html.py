@@ -23,12 +23,6 @@ def as_html(page: Page) -> str:
     return "\n".join([_OPENING, *title, *grids, *_notes(page.notes), "</div>"])
 
 
-def around(table: str, page: Page) -> str:
-    """A page's title and notes around a table that is HTML already."""
-    title = f"<p><strong>{_text(page.title)}</strong></p>" if page.title else ""
-    return "\n".join([_OPENING, title, table, *_notes(page.notes), "</div>"])
-
-
 def grid_html(grid: Grid) -> str:
     """One table."""
     sides = ["right" if numeric else "left" for numeric in grid.numeric_columns()]

@@ -82,7 +82,14 @@ def as_latex(page: Page) -> str:
     )
     parts += [grid_latex(grid) for grid in page.grids]
     parts += [_note(note) for note in page.notes]
-    return "\n".join([r"\begin{center}", r"\small", *parts, r"\end{center}"])
+    return "\n".join(
+        [
+            r"\begin{center}",
+            r"\small\renewcommand{\arraystretch}{1.1}",
+            *parts,
+            r"\end{center}",
+        ]
+    )
 
 
 def grid_latex(grid: Grid) -> str:

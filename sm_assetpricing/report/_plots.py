@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 _MOST_LABELS = 40
 _MOST_POINT_LABELS = 15
+_DF_TICKS = (1, 2, 5, 10, 20, 50, 100, 1000, 10_000)
 _GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.8, "zorder": 1}
+_LABEL_DIRECTIONS = np.array(
+    [(1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 1), (-0.8, 1), (0.8, -1), (-0.8, -1)]
+)
 Point = tuple[float, float]
 
 
@@ -48,15 +52,23 @@ def _points(
     ax.plot(x, y, "o", color="0.4", markersize=4, label=label)
     if len(names) > _MOST_POINT_LABELS:
         return
-    # Labels alternate sides in order of height, so that neighbours seldom collide.
-    for rank, position in enumerate(np.argsort(y)):
-        side = 1 if rank % 2 else -1
+    # Work in points, where the size of a label is known.
+    spots = ax.transData.transform(np.column_stack([x, y])) * 72 / ax.figure.dpi
+    taken = [(*spot, 2.0, 2.0) for spot in spots]  # centres and half-sizes of boxes
+    for position, name in enumerate(names):
+        half = np.array([2.1 * len(str(name)), 4.0])
+        boxes = np.array(taken)
+        offsets = _LABEL_DIRECTIONS * (half + 3)
+        gaps = np.abs((spots[position] + offsets)[:, None] - boxes[:, :2])
+        overlaps = np.maximum(half + boxes[:, 2:] - gaps, 0).prod(axis=2).sum(axis=1)
+        offset = offsets[overlaps.argmin()]
+        taken.append((*(spots[position] + offset), *half))
         ax.annotate(
-            _plain(names[position]),
+            _plain(name),
             (x[position], y[position]),
-            xytext=(4 * side, 0),
+            xytext=tuple(offset),
             textcoords="offset points",
-            ha="left" if side > 0 else "right",
+            ha="center",
             va="center",
             fontsize="x-small",
         )
@@ -76,6 +88,7 @@ def frontier(
     """The frontier, the assets, and a line from the rate through each portfolio."""
     ax = _axes(ax)
     ax.plot(*curve, color="C0", label="Sample frontier")
+    ax.set(xlim=(0, reach), ylim=(curve[1].min(), curve[1].max()))
     volatilities, means = assets.to_numpy().T
     _points(ax, volatilities, means, list(assets.index), "Assets")
     marks = (
@@ -92,7 +105,6 @@ def frontier(
         )
         size = 12 if marker == "*" else 6
         ax.plot(volatility, mean, marker, color=color, markersize=size, label=label)
-    ax.set(xlim=(0, reach), ylim=(curve[1].min(), curve[1].max()))
     return _finish(
         ax, "Mean-variance frontier", "Standard deviation per period", mean_label
     )
@@ -140,6 +152,7 @@ def mean_against_prediction(
     both = np.concatenate([means, predicted])
     ends = [both.min() - 0.08 * np.ptp(both), both.max() + 0.08 * np.ptp(both)]
     ax.plot(ends, ends, label="Exact pricing", **_GUIDE)
+    ax.set(xlim=ends, ylim=ends)
     _points(ax, predicted, means.to_numpy(), list(means.index), "Assets")
     return _finish(ax, "Mean returns and the model", "Predicted mean", "Sample mean")
 
@@ -196,6 +209,9 @@ def pvalue_by_df(
         )
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.set_xticks(
+        [each for each in _DF_TICKS if finite.index.min() <= each <= finite.index.max()]
+    )
     ax.set_ylim(0, 1.25 * pvalues.max())
     xlabel = r"Degrees of freedom $\kappa$"
     return _finish(ax, "The p-value and the errors' tails", xlabel, "P-value")

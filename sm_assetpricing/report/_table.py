@@ -9,9 +9,11 @@ import pandas as pd
 
 from ._csv import as_csv
 from ._grid import Grid, Page
-from ._html import around, as_html
+from ._html import as_html
 from ._latex import as_latex
-from ._text import as_text, note_lines, wrap
+from ._text import as_text
+
+_DISPLAYED_ROWS = 60
 
 
 class Table(pd.DataFrame):
@@ -51,15 +53,18 @@ class Table(pd.DataFrame):
     def _constructor(self) -> type[Table]:
         return Table
 
+    # pandas' own displays would hide columns, and print a tiny p-value as zero.
     def __repr__(self) -> str:
-        page = Page(self._title, [], self._notes)
-        return "\n".join(
-            [*wrap(page.title), repr(self._for_display()), *note_lines(page)]
-        )
+        return as_text(self._page(_DISPLAYED_ROWS))
 
-    def _repr_html_(self) -> str | None:
-        table = self._for_display()._repr_html_()
-        return table and around(table, Page(self._title, [], self._notes))
+    def _repr_html_(self) -> str:
+        return as_html(self._page(_DISPLAYED_ROWS))
+
+    def round(self, decimals: Any = 0, *args: Any, **kwargs: Any) -> Any:
+        """Round the numbers, as a DataFrame does, without a warning about the dates."""
+        if isinstance(decimals, int) and self.columns.is_unique:
+            decimals = dict.fromkeys(self.select_dtypes("floating").columns, decimals)
+        return super().round(decimals, *args, **kwargs)
 
     def as_text(self) -> str:
         """Plain text that fits 80 columns, with every row."""
@@ -81,11 +86,11 @@ class Table(pd.DataFrame):
         """A plain DataFrame."""
         return pd.DataFrame(self).copy()
 
-    def _for_display(self) -> pd.DataFrame:
-        return without_empty_notes(pd.DataFrame(self))
-
-    def _page(self) -> Page:
-        return Page(self._title, [Grid.of_frame(self._for_display())], self._notes)
+    def _page(self, max_rows: int | None = None) -> Page:
+        grid = Grid.of_frame(without_empty_notes(pd.DataFrame(self)))
+        return Page(
+            self._title, [grid.ends(max_rows, "as_text() shows all")], self._notes
+        )
 
 
 def without_empty_notes(frame: pd.DataFrame) -> pd.DataFrame:

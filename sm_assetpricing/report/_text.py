@@ -19,12 +19,8 @@ def as_text(page: Page) -> str:
     for grid in page.grids:
         lines += ["=" * WIDTH, *grid_lines(grid)]
     lines.append("=" * WIDTH)
-    return "\n".join(lines + note_lines(page))
-
-
-def note_lines(page: Page) -> list[str]:
-    """The notes, each as a paragraph with a hanging indent."""
-    return [line for note in page.notes for line in wrap(note, indent="  ")]
+    lines += [line for note in page.notes for line in wrap(note, indent="  ")]
+    return "\n".join(lines)
 
 
 def wrap(text: str, width: int = WIDTH, indent: str = "") -> list[str]:

@@ -217,6 +217,13 @@ def test_the_exact_test_has_its_level_at_the_true_omega(rng):
     assert stats.kstest(pvalues, "uniform").pvalue > 0.001
 
 
+def test_the_summary_says_when_the_estimates_lie_on_the_inefficient_half(data):
+    for rows in (data[-60:], data[:120]):
+        results = ZeroBetaModel(rows[INDUSTRIES], rows["Mkt"]).fit()
+        noted = "inefficient half" in " ".join(str(results.summary()).split())
+        assert noted == (results.gamma > rows["Mkt"].mean()) == (len(rows) == 60)
+
+
 def test_a_useless_factor_is_reported(data, rng):
     factors = data[["Mkt", "HML"]].assign(noise=rng.standard_normal(819))
     model = ZeroBetaModel(data[SIZE_VALUE], factors, nontraded=["HML", "noise"])

@@ -178,6 +178,15 @@ def test_tiny_pvalues_do_not_print_as_zero_and_rounding_is_kept():
     assert Table({"x": [np.nan, np.inf]}).as_csv() == ",x\n0,\n1,inf\n"
 
 
+def test_a_table_displays_every_column_and_the_ends_of_many_rows():
+    table = support.zero_beta_model(None).fit_windows(60, 6).bounds()
+    for display in (repr(table), table._repr_html_()):
+        assert all(name in display for name in table.columns.drop("note"))
+        assert "60 of 127 rows" in display
+    assert "rows" not in table.as_text()
+    assert "pvalue" in repr(table.iloc[:0])
+
+
 def test_every_answer_prints_within_80_columns_and_is_frozen():
     market, zero_beta = support.market_model().fit(), support.nontraded_model().fit()
     few = {"n_resamples": 99, "rng": 0}

@@ -30,7 +30,7 @@ PLOTS = {
     ),
     "weights": lambda ax: tangency_model().fit().plot_weights(ax),
     "unbounded weights": lambda ax: (
-        tangency_model(120).fit().plot_weights(ax, alpha=0.02)
+        tangency_model(120).fit().plot_weights(ax, alpha=0.001)
     ),
     "windows": lambda ax: zero_beta_model(None).fit_windows(60).plot(ax=ax),
     "rolling": lambda ax: market_model(None).fit_windows(60, 1).plot(ax=ax),

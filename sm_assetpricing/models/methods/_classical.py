@@ -13,7 +13,8 @@ from ...inference._pricing import Pricing, solve
 from ...inference._regression import Regression
 from ...inference._simulation import Plan
 from ...inference._statistic import Statistic
-from ...report._answers import Bounds, HypothesisTest, ZeroBetaTest
+from ...report._answers import Bounds
+from ...report._hypothesis_tests import HypothesisTest, ZeroBetaTest
 from .._dispatch import as_test
 from .._study import Study, ZeroBetaStudy
 

@@ -13,7 +13,7 @@ from ...inference import _gmm
 from ...inference._covariance import CovarianceRule
 from ...inference._gmm_optimal import optimal
 from ...inference._regression import first_dependence, triangular_root
-from ...report._answers import GMMTest, ZeroBetaGMMTest
+from ...report._hypothesis_tests import GMMTest, ZeroBetaGMMTest
 from .._cov_options import GMM_TYPES, covariance_rule
 from .._dispatch import as_test
 from .._study import Study

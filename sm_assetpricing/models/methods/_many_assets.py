@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..._typing import Seed
 from ...inference import _gungor_luger, _pesaran_yamagata
 from ...inference._simulation import Plan
-from ...report._answers import BoundsTest, HypothesisTest
+from ...report._hypothesis_tests import BoundsTest, HypothesisTest
 from .._dispatch import as_test
 from .._study import Study
 

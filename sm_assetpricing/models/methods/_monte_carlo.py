@@ -24,14 +24,12 @@ from ...inference._least_favourable import least_favourable_draws
 from ...inference._mardia import mardia, two_sided_pvalue
 from ...inference._monte_carlo import NullDraws, simulate_null
 from ...inference._simulation import Plan, monte_carlo_pvalue
-from ...report._answers import (
+from ...report._answers import Bounds, DegreesOfFreedomSet, add_levels
+from ...report._hypothesis_tests import (
     EMPTY_SET,
-    Bounds,
-    DegreesOfFreedomSet,
     MaximizedTest,
     NormalityTests,
     SimulatedTest,
-    add_levels,
 )
 from .._study import Study, ZeroBetaStudy
 

@@ -15,7 +15,8 @@ from ..._typing import Array, GMMCovType
 from ...data._columns import positions_of
 from ...inference import _grs, _tangency
 from ...inference._statistic import chi2_statistic
-from ...report._answers import Bounds, GMMTest, HypothesisTest
+from ...report._answers import Bounds
+from ...report._hypothesis_tests import GMMTest, HypothesisTest
 from .._constraints import linear_constraint
 from .._dispatch import as_test
 from .._study import Study

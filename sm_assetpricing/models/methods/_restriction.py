@@ -16,7 +16,7 @@ from ...inference._error_laws import SampledErrors
 from ...inference._monte_carlo import simulate_null
 from ...inference._regression import Regression, first_dependence
 from ...inference._simulation import Plan, monte_carlo_pvalue
-from ...report._answers import RestrictionTest
+from ...report._hypothesis_tests import RestrictionTest
 from .._constraints import by_column_name
 from .._dispatch import as_test
 from .._study import Study

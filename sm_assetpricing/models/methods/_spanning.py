@@ -10,7 +10,7 @@ from ...data._doubts import not_raw_doubt
 from ...inference import _spanning
 from ...inference._monte_carlo import simulate_null
 from ...inference._simulation import Plan, monte_carlo_pvalue
-from ...report._answers import GMMTest, HypothesisTest, SpanningTests
+from ...report._hypothesis_tests import GMMTest, HypothesisTest, SpanningTests
 from .._dispatch import as_test, look_up
 from .._study import Study
 from ._gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
