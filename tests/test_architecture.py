@@ -30,7 +30,9 @@ def imported_names(path):
 @pytest.mark.parametrize("layer", FORBIDDEN)
 def test_imports_point_one_way(layer):
     for path in (PACKAGE / layer).rglob("*.py"):
-        assert not FORBIDDEN[layer] & set(imported_names(path)), path
+        # Imports within the package are relative, so the layer is their first word.
+        forbidden = FORBIDDEN[layer] | {"sm_assetpricing"}
+        assert not forbidden & set(imported_names(path)), path
 
 
 def test_optional_libraries_are_not_imported_with_the_package():

@@ -7,8 +7,8 @@ import functools
 import numpy as np
 import pandas as pd
 
-from sm_assetpricing._messages import listing, warn
-from sm_assetpricing.data._periods import DayOrderError, frequency_name, to_periods
+from .._messages import listing, warn
+from ._periods import DayOrderError, frequency_name, to_periods
 
 # pandas copies attrs in almost every operation, so they must stay small.
 _MOST_STRETCHES = 50

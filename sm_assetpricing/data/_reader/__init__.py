@@ -6,6 +6,6 @@ dates, numbers and units read (`_dates`, `_numbers`, `_units`, `_prices`), so a 
 in one table does not block the others.
 """
 
-from sm_assetpricing.data._reader._api import list_tables, read_returns
+from ._api import list_tables, read_returns
 
 __all__ = ["list_tables", "read_returns"]

@@ -10,21 +10,21 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sm_assetpricing._messages import check_choice
-from sm_assetpricing.data._periods import frequency_name
-from sm_assetpricing.data._reader._choice import choose_sheets, choose_table, each_table
-from sm_assetpricing.data._reader._columns import check_rows, select, value_columns
-from sm_assetpricing.data._reader._dates import date_labels, date_parts, read_periods
-from sm_assetpricing.data._reader._files import open_sheets
-from sm_assetpricing.data._reader._numbers import (
+from ..._messages import check_choice
+from .._periods import frequency_name
+from ._choice import choose_sheets, choose_table, each_table
+from ._columns import check_rows, select, value_columns
+from ._dates import date_labels, date_parts, read_periods
+from ._files import open_sheets
+from ._numbers import (
     Column,
     check_numbers,
     read_numbers,
     without_text,
 )
-from sm_assetpricing.data._reader._prices import price_columns, returns_from_prices
-from sm_assetpricing.data._reader._tables import Table
-from sm_assetpricing.data._reader._units import (
+from ._prices import price_columns, returns_from_prices
+from ._tables import FileTable
+from ._units import (
     Verdict,
     to_decimals,
     warn_of_impossible_losses,
@@ -149,7 +149,7 @@ def read_returns(
 
 
 def _returns(
-    table: Table,
+    table: FileTable,
     periods: pd.PeriodIndex,
     numbers: dict[str, Column],
     positions: dict[str, int],

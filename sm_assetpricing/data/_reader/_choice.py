@@ -6,10 +6,10 @@ import numbers
 import re
 from collections.abc import Iterator
 
-from sm_assetpricing._messages import listing, suggestion, warn
-from sm_assetpricing.data._periods import looks_like_date
-from sm_assetpricing.data._reader._rows import Row, Sheet, looks_like_number, quoted
-from sm_assetpricing.data._reader._tables import Table, find_tables
+from ..._messages import listing, suggestion, warn
+from .._periods import looks_like_date
+from ._rows import Row, Sheet, looks_like_number, quoted
+from ._tables import FileTable, find_tables
 
 
 def choose_sheets(sheets: list[Sheet], sheet: str | None, where: str) -> list[Sheet]:
@@ -30,7 +30,7 @@ def choose_sheets(sheets: list[Sheet], sheet: str | None, where: str) -> list[Sh
     return chosen
 
 
-def each_table(sheets: list[Sheet], where: str) -> Iterator[Table]:
+def each_table(sheets: list[Sheet], where: str) -> Iterator[FileTable]:
     """The tables of all sheets in turn. A sheet is read only when it is reached."""
     found = False
     passed_over: list[str] = []
@@ -53,7 +53,7 @@ def each_table(sheets: list[Sheet], where: str) -> Iterator[Table]:
         raise ValueError(problem)
 
 
-def choose_table(sheets: list[Sheet], table: int | str, where: str) -> Table:
+def choose_table(sheets: list[Sheet], table: int | str, where: str) -> FileTable:
     if isinstance(table, bool) or not isinstance(table, numbers.Integral | str):
         raise TypeError(f"table must be a number or words of a title, not {table!r}.")
     tables = []

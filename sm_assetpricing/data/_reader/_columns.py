@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from sm_assetpricing._messages import listing, suggestion, warn
-from sm_assetpricing.data._periods import looks_like_date
-from sm_assetpricing.data._reader._rows import SEPARATOR, quoted
-from sm_assetpricing.data._reader._tables import Table
+from ..._messages import listing, suggestion, warn
+from .._periods import looks_like_date
+from ._rows import SEPARATOR, quoted
+from ._tables import FileTable
 
 
-def check_rows(table: Table) -> None:
+def check_rows(table: FileTable) -> None:
     """Refuse a table in which a row would be lost, or its cells put out of place."""
     if table.header is None:
         raise ValueError(
@@ -45,7 +45,7 @@ def check_rows(table: Table) -> None:
     _warn_of_rows_left_out(table)
 
 
-def _warn_of_rows_left_out(table: Table) -> None:
+def _warn_of_rows_left_out(table: FileTable) -> None:
     if table.sequel:
         warn(
             f"{table.sheet.place(table.sequel)}: the dates go on under another header "
@@ -60,7 +60,7 @@ def _warn_of_rows_left_out(table: Table) -> None:
         )
 
 
-def value_columns(table: Table, date_columns: Iterable[int]) -> dict[str, int]:
+def value_columns(table: FileTable, date_columns: Iterable[int]) -> dict[str, int]:
     """The position of each column of values, by its name."""
     skipped = set(date_columns)
     positions: dict[str, int] = {}
@@ -87,7 +87,7 @@ def value_columns(table: Table, date_columns: Iterable[int]) -> dict[str, int]:
     return positions
 
 
-def _warn_of_names(table: Table, names: list[str], repeats: list[str]) -> None:
+def _warn_of_names(table: FileTable, names: list[str], repeats: list[str]) -> None:
     if {name[:3].lower() for name in names} >= {"jan", "feb", "nov", "dec"}:
         warn(
             f"{table.sheet.where} has a column for each month, and was read with one "
@@ -128,7 +128,7 @@ def select(names: Iterable[str], columns: object, where: str) -> list[str]:
     return wanted
 
 
-def _check_unnamed(table: Table, column: int) -> None:
+def _check_unnamed(table: FileTable, column: int) -> None:
     cells = [row.cell(column) for row in table.rows]
     # pandas and R write row numbers under an empty name, to the left of the rest.
     if not any(cells) or (column == 0 and all(map(str.isdigit, cells))):
@@ -140,7 +140,7 @@ def _check_unnamed(table: Table, column: int) -> None:
     )
 
 
-def _check_no_second_dates(table: Table, column: int) -> None:
+def _check_no_second_dates(table: FileTable, column: int) -> None:
     """Tables side by side have dates of their own, which need not agree."""
     date_name = table.names[table.key]
     if not date_name or table.names[column].partition(".")[0] != date_name:

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from sm_assetpricing._messages import listing, warn
-from sm_assetpricing.data._periods import (
+from ..._messages import listing, warn
+from .._periods import (
     DayOrderError,
     LabelError,
     follows_gap,
@@ -17,7 +17,7 @@ from sm_assetpricing.data._periods import (
     parse_dates,
     periods_of,
 )
-from sm_assetpricing.data._reader._tables import Table
+from ._tables import FileTable
 
 # Longer than any holiday or closure since 1914, and shorter than a month.
 CLOSED_DAYS = 20
@@ -29,7 +29,7 @@ _PARTS = {
 }
 
 
-def date_parts(table: Table) -> dict[str, int]:
+def date_parts(table: FileTable) -> dict[str, int]:
     """The columns that together spell the date."""
     if not all(re.fullmatch(r"\d{4}([.,]0)?", label) for label in table.labels):
         return {"date": table.key}
@@ -46,7 +46,7 @@ def date_parts(table: Table) -> dict[str, int]:
     return {"date": table.key} | {part: found[part] for part in wanted if part in found}
 
 
-def date_labels(table: Table) -> list[str]:
+def date_labels(table: FileTable) -> list[str]:
     parts = date_parts(table)
     if len(parts) == 1:
         return [row.cell(table.key) for row in table.rows]
@@ -60,7 +60,7 @@ def date_labels(table: Table) -> list[str]:
 
 
 def read_periods(
-    table: Table, columns: dict[str, int], *, dayfirst: bool | None, repeated: str
+    table: FileTable, columns: dict[str, int], *, dayfirst: bool | None, repeated: str
 ) -> tuple[pd.PeriodIndex, np.ndarray]:
     """The sorted periods, and the position in the table of the row for each."""
     labels = date_labels(table)
@@ -91,7 +91,9 @@ def read_periods(
     return periods.rename("date"), order
 
 
-def _refuse_long_table(table: Table, columns: dict[str, int], dates: list[str]) -> None:
+def _refuse_long_table(
+    table: FileTable, columns: dict[str, int], dates: list[str]
+) -> None:
     if len(set(dates)) > 0.75 * len(dates):
         return
     for name, column in islice(columns.items(), _MOST_KEY_COLUMNS):
@@ -114,7 +116,7 @@ def _refuse_long_table(table: Table, columns: dict[str, int], dates: list[str]) 
 
 
 def _repeat_error(
-    table: Table, periods: pd.PeriodIndex, order: np.ndarray, labels: list[str]
+    table: FileTable, periods: pd.PeriodIndex, order: np.ndarray, labels: list[str]
 ) -> ValueError:
     repeats = np.flatnonzero(periods.duplicated())
     first, second = order[repeats[0] - 1], order[repeats[0]]
@@ -128,7 +130,7 @@ def _repeat_error(
     )
 
 
-def _warn_of_gaps(table: Table, periods: pd.PeriodIndex, order: np.ndarray) -> None:
+def _warn_of_gaps(table: FileTable, periods: pd.PeriodIndex, order: np.ndarray) -> None:
     """A gap is also the only trace that a mistyped year leaves."""
     after = np.flatnonzero(follows_gap(periods, closed_days=CLOSED_DAYS))
     if len(after):

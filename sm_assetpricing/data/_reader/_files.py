@@ -9,9 +9,9 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from sm_assetpricing.data._reader._rows import Sheet
-from sm_assetpricing.data._reader._text import text_sheet
-from sm_assetpricing.data._reader._workbook import worksheets
+from ._rows import Sheet
+from ._text import text_sheet
+from ._workbook import worksheets
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ""}
 _OTHER_FORMATS = {

@@ -6,8 +6,8 @@ import bisect
 import re
 from collections.abc import Iterator
 
-from sm_assetpricing.data._periods import looks_like_date
-from sm_assetpricing.data._reader._rows import Row, is_word, make_row
+from .._periods import looks_like_date
+from ._rows import Row, is_word, make_row
 
 _TOKEN = re.compile(r'"[^"]*"|\S+')
 

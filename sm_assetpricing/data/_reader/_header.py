@@ -7,8 +7,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 
-from sm_assetpricing.data._periods import looks_like_date
-from sm_assetpricing.data._reader._rows import (
+from .._periods import looks_like_date
+from ._rows import (
     PERCENT_FORMAT,
     Row,
     is_word,

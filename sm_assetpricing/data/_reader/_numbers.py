@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sm_assetpricing._messages import listing, warn
-from sm_assetpricing.data._reader._rows import (
+from ..._messages import listing, warn
+from ._rows import (
     MISSING_WORDS,
     PERCENT_FORMAT,
     SEPARATOR,
     quoted,
 )
-from sm_assetpricing.data._reader._tables import Table
+from ._tables import FileTable
 
 # How a cell was written.
 BARE, SIGNED_PERCENT, SHOWN_AS_PERCENT, NOT_A_NUMBER = range(4)
@@ -50,7 +50,7 @@ class Column:
 
 
 def read_numbers(
-    table: Table,
+    table: FileTable,
     positions: dict[str, int],
     wanted: list[str],
     *,
@@ -89,7 +89,7 @@ def read_numbers(
 
 
 def without_text(
-    table: Table, positions: dict[str, int], columns: dict[str, Column]
+    table: FileTable, positions: dict[str, int], columns: dict[str, Column]
 ) -> list[str]:
     """The names of all columns but those of words alone, such as remarks."""
     text = [
@@ -143,7 +143,7 @@ def _parse(text: str, mark: str) -> tuple[float, int]:
 
 
 def _decimal_mark(
-    table: Table, positions: dict[str, int], wanted: list[str], has_commas: bool
+    table: FileTable, positions: dict[str, int], wanted: list[str], has_commas: bool
 ) -> str:
     """The mark that more cells need. 1,234 and 1.234 could have either."""
     # Semicolons come from countries where a point can mark thousands.
@@ -173,7 +173,7 @@ def _decimal_mark(
     return max(votes, key=votes.__getitem__)
 
 
-def check_numbers(table: Table, name: str, position: int, column: Column) -> None:
+def check_numbers(table: FileTable, name: str, position: int, column: Column) -> None:
     """Refuse a column with a cell that is neither a number nor missing."""
     faults = np.flatnonzero(column.marks == NOT_A_NUMBER)
     if not len(faults):

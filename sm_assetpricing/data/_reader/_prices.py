@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from sm_assetpricing._messages import listing, warn
-from sm_assetpricing.data._periods import follows_gap
-from sm_assetpricing.data._reader._dates import CLOSED_DAYS
-from sm_assetpricing.data._reader._numbers import BARE, Column
-from sm_assetpricing.data._reader._tables import Table
+from ..._messages import listing, warn
+from .._periods import follows_gap
+from ._dates import CLOSED_DAYS
+from ._numbers import BARE, Column
+from ._tables import FileTable
 
 _NOT_A_PRICE = re.compile(
     r"(\b|_)volume(\b|_)|^(vol\.?|turnover|open ?int(erest)?|change ?%?)$"
@@ -38,7 +38,7 @@ def price_columns(names: list[str], where: str) -> list[str]:
 
 
 def returns_from_prices(
-    table: Table, prices: dict[str, Column], periods: pd.PeriodIndex
+    table: FileTable, prices: dict[str, Column], periods: pd.PeriodIndex
 ) -> dict[str, np.ndarray]:
     """Simple returns for each period but the first. None spans a gap."""
     if len(periods) < 2:

@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from sm_assetpricing.data._periods import looks_like_date
-from sm_assetpricing.data._reader._header import (
+from .._periods import looks_like_date
+from ._header import (
     DATE_NAME,
     Header,
     date_column,
@@ -15,11 +15,11 @@ from sm_assetpricing.data._reader._header import (
     has_numbers,
     is_misdated,
 )
-from sm_assetpricing.data._reader._rows import Row, Sheet, is_word
+from ._rows import Row, Sheet, is_word
 
 
 @dataclass
-class Table:
+class FileTable:
     """A table as it was found. Its faults are noted here and raised when it is read.
 
     `key` is the column of dates. `strays` are rows inside it that have no date,
@@ -48,11 +48,11 @@ class Table:
         return self.sheet.place(self.rows[position])
 
 
-def find_tables(sheet: Sheet, rows: list[Row]) -> list[Table]:
+def find_tables(sheet: Sheet, rows: list[Row]) -> list[FileTable]:
     key = date_column(rows)
     if key is None:
         return []
-    tables: list[Table] = []
+    tables: list[FileTable] = []
     gap: list[Row] = []
     for row in rows:
         label = row.cell(key)
@@ -82,7 +82,7 @@ def find_tables(sheet: Sheet, rows: list[Row]) -> list[Table]:
 
 
 def _cross_gap(
-    tables: list[Table], gap: list[Row], label: str, sheet: Sheet, key: int
+    tables: list[FileTable], gap: list[Row], label: str, sheet: Sheet, key: int
 ) -> None:
     """Decide whether the dated row after `gap` starts a table or continues one."""
     header = find_header(gap, key)
@@ -93,13 +93,13 @@ def _cross_gap(
         last.strays += [row for row in gap if not _is_filler(row, key)]
         return
     if last is None or header is None or not _resumes(last, header, title, label):
-        tables.append(Table(sheet, key, header, title))
+        tables.append(FileTable(sheet, key, header, title))
     if last is not None:
         _close(last, above)
     tables[-1].strays += header.strays if header else []
 
 
-def _starts_table(last: Table, gap: list[Row], header: Header) -> bool:
+def _starts_table(last: FileTable, gap: list[Row], header: Header) -> bool:
     """Whether a row of words is a header, rather than a spoilt row of `last`."""
     if not last.has_numbers or header.names == last.names:
         return True
@@ -108,7 +108,7 @@ def _starts_table(last: Table, gap: list[Row], header: Header) -> bool:
     return any(not row.beside(last.key) for row in gap[: header.start])
 
 
-def _resumes(last: Table, header: Header, title: str, label: str) -> bool:
+def _resumes(last: FileTable, header: Header, title: str, label: str) -> bool:
     """Whether the header merely stands again, as where two files were joined."""
     last_label = last.rows[-1].cell(last.key)
     return (
@@ -129,7 +129,7 @@ def _is_filler(row: Row, key: int) -> bool:
     return row.is_blank or (row.text.startswith("# ") and not has_numbers(row, key))
 
 
-def _close(table: Table, below: list[Row]) -> None:
+def _close(table: FileTable, below: list[Row]) -> None:
     """Sort the rows below a table's last date into data, summaries and prose."""
     key, attached, in_title = table.key, True, False
     for row in below:

@@ -7,9 +7,9 @@ import csv
 import re
 from collections.abc import Iterator
 
-from sm_assetpricing.data._periods import looks_like_date
-from sm_assetpricing.data._reader._fixed_width import fixed_width_rows
-from sm_assetpricing.data._reader._rows import Row, Sheet, looks_like_number, make_row
+from .._periods import looks_like_date
+from ._fixed_width import fixed_width_rows
+from ._rows import Row, Sheet, looks_like_number, make_row
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sm_assetpricing._messages import listing, warn
-from sm_assetpricing.data._reader._magnitudes import (
+from ..._messages import listing, warn
+from ._magnitudes import (
     BASIS_POINTS,
     ENOUGH_VALUES,
     LIMITS,
@@ -17,13 +17,13 @@ from sm_assetpricing.data._reader._magnitudes import (
     Profile,
     profile,
 )
-from sm_assetpricing.data._reader._numbers import (
+from ._numbers import (
     BARE,
     SHOWN_AS_PERCENT,
     SIGNED_PERCENT,
     Column,
 )
-from sm_assetpricing.data._reader._tables import Table
+from ._tables import FileTable
 
 _FRENCH = re.compile(
     r"This file was created .{0,60} database|Copyright \d+ .{0,30}Kenneth R\. French"
@@ -61,7 +61,7 @@ class Verdict(NamedTuple):
 
 
 def to_decimals(
-    table: Table,
+    table: FileTable,
     columns: dict[str, Column],
     positions: dict[str, int],
     wanted: list[str],
@@ -118,7 +118,7 @@ def _marked_verdict(columns: list[Column], stated: set[str]) -> Verdict:
     return Verdict("decimal", "there is nothing to scale")
 
 
-def _check_marks(table: Table, name: str, column: Column) -> None:
+def _check_marks(table: FileTable, name: str, column: Column) -> None:
     """Refuse a column in which only some numbers are marked as percent."""
     if not _has_marks(column):
         return
@@ -133,7 +133,7 @@ def _check_marks(table: Table, name: str, column: Column) -> None:
         )
 
 
-def _doubt_marks(table: Table, columns: dict[str, Column], frequency: str) -> None:
+def _doubt_marks(table: FileTable, columns: dict[str, Column], frequency: str) -> None:
     """Percent pasted into cells that are formatted as percent show as 250%."""
     huge = []
     for name, column in columns.items():
@@ -149,7 +149,7 @@ def _doubt_marks(table: Table, columns: dict[str, Column], frequency: str) -> No
         )
 
 
-def _percent_by_header(table: Table, positions: dict[str, int]) -> set[str]:
+def _percent_by_header(table: FileTable, positions: dict[str, int]) -> set[str]:
     units = dict(enumerate(table.header.units if table.header else []))
     return {
         name
@@ -159,7 +159,7 @@ def _percent_by_header(table: Table, positions: dict[str, int]) -> set[str]:
 
 
 def _doubt_headers(
-    table: Table, names: list[str], profiles: dict[str, Profile]
+    table: FileTable, names: list[str], profiles: dict[str, Profile]
 ) -> None:
     kinds = {profiles[name].kind for name in names}
     if Kind.DECIMAL in kinds and Kind.PERCENT not in kinds:
@@ -170,7 +170,7 @@ def _doubt_headers(
 
 
 def _judge(
-    table: Table, profiles: dict[str, Profile], wanted: list[str], limits: Limits
+    table: FileTable, profiles: dict[str, Profile], wanted: list[str], limits: Limits
 ) -> Verdict:
     """Judge by all columns, wanted or not: a riskless rate alone shows no unit."""
     where, prose = table.sheet.where, f"{table.title}\n{table.notes}"
@@ -195,7 +195,7 @@ def _judge(
     return verdict._replace(unscaled=frozenset(levels))
 
 
-def _holds_no_returns(table: Table, kinds: set[Kind]) -> bool:
+def _holds_no_returns(table: FileTable, kinds: set[Kind]) -> bool:
     """Whether the file calls the table something else, and the values agree."""
     if re.search("return|factor", table.title, re.IGNORECASE):
         return False
@@ -292,7 +292,9 @@ def _warn_odd(where: str, verdict: Verdict, levels: list[str], odd: list[str]) -
     )
 
 
-def warn_of_impossible_losses(table: Table, decimals: dict[str, np.ndarray]) -> None:
+def warn_of_impossible_losses(
+    table: FileTable, decimals: dict[str, np.ndarray]
+) -> None:
     """Even a long-short return is not -500%, but a code such as -99 is."""
     for name, values in decimals.items():
         ordinary = np.abs(values) < 1

@@ -11,8 +11,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from sm_assetpricing._messages import import_optional
-from sm_assetpricing.data._reader._rows import PERCENT_FORMAT, Row, Sheet, make_row
+from ..._messages import import_optional
+from ._rows import PERCENT_FORMAT, Row, Sheet, make_row
 
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.')
 
