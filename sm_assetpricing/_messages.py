@@ -63,7 +63,11 @@ def suggestion(wrong: object, choices: Iterable[object]) -> str:
     """A 'Did you mean' sentence with a leading space, or nothing."""
     spellings = {str(choice).lower(): choice for choice in choices}
     close = difflib.get_close_matches(str(wrong).lower(), spellings, n=1)
-    return f" Did you mean {spellings[close[0]]!r}?" if close else ""
+    return (
+        f" Did you mean {spellings[close[0]]!r}?"
+        if close and isinstance(wrong, str)
+        else ""
+    )
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

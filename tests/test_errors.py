@@ -142,6 +142,11 @@ CALLS = {
     "zero_cost names 'mkt'.*Did you mean 'Mkt'": lambda: ZeroBetaModel(
         Y, X, zero_cost=["mkt"]
     ),
+    r"zero_cost names 1, .*x1, x2\.$": lambda: ZeroBetaModel(
+        Y, DATA[["Mkt", "SMB"]].to_numpy(), zero_cost=[1]
+    ),
+    "numbered from 0": lambda: market_model().fit_windows(60)["2010"],
+    "one matplotlib Axes": lambda: market().plot_alphas(np.zeros(2)),
     "nontraded names 'CPI'": lambda: ZeroBetaModel(Y, X, nontraded=["CPI"]),
     "reference names 'Mkt'": lambda: MarketModel.from_apt(Y, ["Mkt"]),
     "equation names 'Hlth'": lambda: market().equation("Hlth"),

@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ _DECIMAL_CODES = (-0.9999, -9.99)
 _CODES = np.array(_PERCENT_CODES + _DECIMAL_CODES)
 _LONG_SHORT = {"smb", "hml", "rmw", "cma", "mom", "umd", "wml"}
 _EXCESS_MARKET = {"mktrf", "rmrf"}
+_RISKLESS = {"rf", "rfree", "riskfree", "riskfreerate"}
 # Real series differ in volatility by less than this; percent and decimals by 100.
 _UNIT_RATIO = 20
 _SCALE_ROWS = 128
@@ -40,6 +41,7 @@ class Raw:
     n_factors: int
     nontraded: Sequence[int]
     rate: Array | None
+    rate_name: str | None
     periods_per_year: float | None
 
     @cached_property
@@ -63,11 +65,16 @@ class Raw:
 
 def find_doubts(raw: Raw, *, allow_gross: bool) -> list[str]:
     """Every reason to doubt the data."""
-    # Codes and prices distort the scales, so they would only set off false alarms.
-    doubts = _missing_codes(raw) + _prices(raw, allow_gross)
+    # These distort the scales, so the other checks would only raise false alarms.
+    doubts = _missing_codes(raw) + _prices(raw, allow_gross) + _rate_as_a_column(raw)
     if doubts or raw.asset_spread == 0:
         return doubts
-    return _mixed_units(raw) + _rate_scale(raw) + _demeaned_factors(raw)
+    return (
+        _mixed_units(raw)
+        + _rate_scale(raw)
+        + _demeaned_factors(raw)
+        + _already_excess(raw)
+    )
 
 
 def _near_a_code(values: Array) -> Array:
@@ -138,6 +145,36 @@ def _prices(raw: Raw, allow_gross: bool) -> list[str]:
     return doubts
 
 
+def _rate_as_a_column(raw: Raw) -> list[str]:
+    # A rate is hardly ever negative, which tells it from a stock with the ticker RF.
+    steady = np.flatnonzero(raw.lows > -0.05 * raw.asset_spread)
+    names = _among(
+        [raw.names[each] for each in steady if each not in raw.nontraded], _RISKLESS
+    )
+    if not names:
+        return []
+    return [
+        f"{listing(names)} looks like the riskless rate, but stands among the assets "
+        "or the factors. Remove that column from them, and pass it as risk_free."
+    ]
+
+
+def _already_excess(raw: Raw) -> list[str]:
+    if raw.rate is None or not raw.rate.any():
+        return []
+    assets = raw.names[raw.n_factors :]
+    names = _among(assets, _LONG_SHORT | _EXCESS_MARKET)
+    if raw.rate_name:  # an expression such as I(A - RF)
+        names += [name for name in assets if f"- {raw.rate_name})" in str(name)]
+    if not names:
+        return []
+    return [
+        f"risk_free is subtracted from every asset, but these look like excess or "
+        f"long-short returns already: {listing(names)}. Leave them out of the assets, "
+        "or subtract the rate yourself where it belongs and drop risk_free."
+    ]
+
+
 def _mixed_units(raw: Raw) -> list[str]:
     ratios = raw.spreads / raw.asset_spread
     limits = np.full(len(ratios), 2.0 * _UNIT_RATIO)  # assets differ more than factors
@@ -169,7 +206,10 @@ def _rate_scale(raw: Raw) -> list[str]:
         too_high = yearly > 0.2 and relative > 1.3
     else:
         too_high = yearly > 0.25 and raw.rate.mean() > 0.6 * raw.asset_spread
-    if too_high:
+    # A rate that stays that high needs less volatility beside it to be suspect.
+    frequent = raw.periods_per_year or raw.asset_spread < (7 if percent else 0.07)
+    steady = float(raw.rate.mean()) / peak
+    if too_high or (frequent and yearly * steady > 0.2 and relative * steady > 0.6):
         problem = "too high: it may be in percent beside decimals, or annualised"
     elif percent and relative < 0.015 and _never_near_real_rates(raw, yearly, per_year):
         problem = "too low: it may be in decimals beside returns in percent"
@@ -211,7 +251,12 @@ def _demeaned_factors(raw: Raw) -> list[str]:
 
 
 def _among(names: Sequence[Hashable], known: set[str]) -> list[Hashable]:
-    return [name for name in names if re.sub(r"[\W_]", "", str(name)).lower() in known]
+    return [name for name in names if _bare(name) in known]
+
+
+@lru_cache(maxsize=4096)
+def _bare(name: Hashable) -> str:
+    return re.sub(r"[\W_]", "", str(name)).lower()
 
 
 def not_raw_doubt(factors: Sequence[Hashable]) -> list[str]:

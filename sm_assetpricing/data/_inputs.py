@@ -93,7 +93,16 @@ class Inputs:
 
         names = (*self.factors.names, *self.assets.names)
         per_year = None if rate is None or index is None else periods_per_year(labels)
-        raw = Raw(values[:, 1:], names, labels, split - 1, nontraded, rate, per_year)
+        raw = Raw(
+            values[:, 1:],
+            names,
+            labels,
+            split - 1,
+            nontraded,
+            rate,
+            self._rate_name,
+            per_year,
+        )
         doubts += find_doubts(raw, allow_gross=zero_beta)
         if rate is not None:
             values[:, 1 if self.excess_factors else split :] -= rate[:, None]
@@ -109,6 +118,7 @@ class Inputs:
             n_dropped=n_input - len(values),
             risk_free=self._rate_name,
             excess_factors=self.excess_factors,
+            raw=zero_beta and rate is None,
             terms=self.terms,
             notes=() if order is None else ("The rows were sorted by date.",),
         )

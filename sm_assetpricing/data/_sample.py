@@ -30,6 +30,7 @@ class Sample:
     n_dropped: int = 0
     risk_free: str | None = None  # its name or value
     excess_factors: bool = False  # whether the factors lost the riskless rate too
+    raw: bool = False  # whether the returns count as raw, not as excess returns
     terms: Terms | None = None
     notes: tuple[str, ...] = ()
 

@@ -18,9 +18,13 @@ import patsy
 
 from .._typing import Array
 from ._columns import Columns, as_columns, positions_of, refuse_repeats
+from ._rows import time_order
 
 _QUOTED = re.compile(r"""Q\(\s*(?:"([^"]*)"|'([^']*)')\s*\)|`([^`]*)`""")
 _NAME = re.compile(r"[^\W\d]\w*")
+_USES_ORDER = re.compile(
+    r"\.(shift|diff|roll|rolling|expanding|ewm|pct_change|cum\w+|[bf]fill)\("
+)
 _NAMES_IN_CODE = re.compile(rf"{_QUOTED.pattern}|(?<![\w.])({_NAME.pattern})")
 
 
@@ -112,6 +116,11 @@ class Terms:
             raise ValueError(
                 f"Evaluating {text} needs the data, which remove_data() took away. "
                 f"Pass a column named {text!r} instead."
+            )
+        if _USES_ORDER.search(text) and time_order(data.index) is not None:
+            raise ValueError(
+                f"The formula's term {text} depends on the order of the rows, and "
+                "they are not in order of date. Pass data.sort_index()."
             )
         code = _QUOTED.sub(lambda match: f"Q({match[match.lastindex or 0]!r})", text)
         environment = patsy.EvalEnvironment([self.namespace, scope, {"np": np}])

@@ -7,6 +7,7 @@ the proposal is first fitted to the product of the prior and the likelihood.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,7 +22,9 @@ from ._simulation import Plan, batch_size_for, run_batches, spawn_seeds
 
 LogDensity = Callable[[Array], Array]
 
-_SHARES = np.array([0.85, 0.1, 0.05])
+_DEFENSIVE_SHARES = (0.1, 0.05)
+# The widths, in posterior deviations, at which to look for a spike at alpha = 0.
+_SPIKE_STEPS = (1e-2, 1e-5)
 _PROBES = 3
 _MOST_ADAPTATIONS = 80
 _FULL_STEPS = 3
@@ -68,18 +71,20 @@ class _Target:
         return self.log_prior_of_alphas(self.alphas(points))
 
     def draw(
-        self, proposal: _Proposal, rng: np.random.Generator, count: int
+        self, proposals: list[_Proposal], rng: np.random.Generator, count: int
     ) -> tuple[Array, Array]:
-        """Points from the proposal, and their log weights."""
+        """Points from an even mix of the proposals, and their log weights."""
         # Two small defensive parts keep the weights bounded where the target has
         # heavier tails than the proposal, or mass that the proposal has missed.
-        parts = [proposal, replace(proposal, df=1.0), self.diffuse]
-        counts = rng.multinomial(count, _SHARES)
+        parts = [*proposals, replace(proposals[0], df=1.0), self.diffuse]
+        share = (1 - sum(_DEFENSIVE_SHARES)) / len(proposals)
+        shares = np.array([share] * len(proposals) + list(_DEFENSIVE_SHARES))
+        counts = rng.multinomial(count, shares)
         points = np.vstack(
             [each.draw(rng, n) for each, n in zip(parts, counts, strict=True)]
         )
         densities = np.array([each.log_density(points) for each in parts])
-        log_proposal = special.logsumexp(densities + np.log(_SHARES)[:, None], axis=0)
+        log_proposal = special.logsumexp(densities + np.log(shares)[:, None], axis=0)
         return points, self.log_prior(points) + densities[-1] - log_proposal
 
     @property
@@ -113,9 +118,13 @@ def importance_sample(
     """Rows of alphas and their normalised weights."""
     target = _Target(fit, log_prior)
     pilot_seed, final_seed = spawn_seeds(plan.rng, 2)
-    proposal = _adapt(target, _starts(target, prior_draws), pilot_seed)
+    rng = np.random.default_rng(pilot_seed)
+    proposals = [_adapt(target, _starts(target, prior_draws), rng)]
+    # Belief in efficiency puts a spike at zero, which draws from elsewhere never see.
+    if spikes := _spikes(target):
+        proposals.append(_best_trial(target, spikes, rng)[0])
     batches = run_batches(
-        partial(target.draw, proposal),
+        partial(target.draw, proposals),
         Plan(plan.n_resamples, final_seed, plan.n_jobs, plan.progress),
         batch_size=batch_size_for(fit.n_assets),
     )
@@ -147,6 +156,26 @@ def _starts(target: _Target, prior_draws: Array | None) -> list[_Proposal]:
     return starts
 
 
+def _spikes(target: _Target) -> list[_Proposal]:
+    """The proposals for normal likenesses of the prior just around alpha = 0."""
+    zero = -whiten(alpha_scale_root(target.fit), target.fit.coef[:1].T)[:, 0]
+    spikes = []
+    for step in _SPIKE_STEPS:
+        around = replace(target.diffuse, centre=zero, root=step * np.eye(len(zero)))
+        with contextlib.suppress(np.linalg.LinAlgError, FloatingPointError):
+            spikes.append(target.product(*_probe(target, around)))
+    return spikes
+
+
+def _best_trial(
+    target: _Target, proposals: list[_Proposal], rng: np.random.Generator
+) -> tuple[_Proposal, Array, Array]:
+    """The proposal whose pilot sample is best, with its points and log weights."""
+    count = max(2000, 50 * target.fit.n_assets)
+    trials = [(each, *target.draw([each], rng, count)) for each in proposals]
+    return max(trials, key=lambda trial: _merit(trial[2]))
+
+
 def _probe(target: _Target, around: _Proposal) -> tuple[Array, Array]:
     """The quadratic through the log prior one step around a proposal's centre."""
     centre, steps = around.centre, around.root
@@ -164,12 +193,11 @@ def _probe(target: _Target, around: _Proposal) -> tuple[Array, Array]:
 
 
 def _adapt(
-    target: _Target, starts: list[_Proposal], seed: np.random.SeedSequence
+    target: _Target, starts: list[_Proposal], rng: np.random.Generator
 ) -> _Proposal:
     """Improve the best start by matching moments under tempered weights."""
-    rng, count = np.random.default_rng(seed), max(2000, 50 * target.fit.n_assets)
-    trials = [(start, *target.draw(start, rng, count)) for start in starts]
-    best = current = max(trials, key=lambda trial: _merit(trial[2]))
+    best = current = _best_trial(target, starts, rng)
+    count = len(best[1])
     full_steps = 0
     for _ in range(_MOST_ADAPTATIONS):
         _, points, log_weights = current
@@ -189,7 +217,7 @@ def _adapt(
             proposal = target.proposal(weights @ points, covariance)
         except np.linalg.LinAlgError:
             break
-        current = (proposal, *target.draw(proposal, rng, count))
+        current = _best_trial(target, [proposal], rng)
         best = max(best, current, key=lambda trial: _merit(trial[2]))
     return best[0]
 

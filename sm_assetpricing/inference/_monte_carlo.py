@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from .._typing import Array
-from ._error_laws import ErrorLaw
+from ._error_laws import ErrorLaw, SampledErrors
 from ._mardia import mardia
 from ._regression import Regression, pivot_ratios, transpose, whiten
 from ._simulation import Plan, batch_size_for, run_batches
@@ -30,10 +30,22 @@ class NullDraws:
         leading rows.
     moments : ndarray
         Mardia's skewness and kurtosis, if they were asked for.
+    error_means : ndarray
+        The mean of each asset's errors, if they come from the user's sampler.
     """
 
     matrices: Array
     moments: Array
+    error_means: Array
+
+    @property
+    def off_centre(self) -> bool:
+        """Whether a sampler's errors plainly lack the mean of zero that they need."""
+        means = self.error_means[0]
+        if len(means) < 19 or not means.size:
+            return False
+        shifts = np.abs(means.mean(axis=0)) * np.sqrt(len(means))
+        return bool((shifts > 7 * means.std(axis=0) + 1e-9).any())
 
 
 def simulate_null(
@@ -56,8 +68,8 @@ def simulate_null(
         with_moments=with_moments,
     )
     size = batch_size_for(len(design) * n_assets)
-    matrices, moments = zip(*run_batches(task, plan, batch_size=size), strict=True)
-    return NullDraws(np.concatenate(matrices, axis=1), np.concatenate(moments, axis=1))
+    parts = zip(*run_batches(task, plan, batch_size=size), strict=True)
+    return NullDraws(*(np.concatenate(part, axis=1) for part in parts))
 
 
 def _simulate_batch(
@@ -69,7 +81,7 @@ def _simulate_batch(
     n_assets: int,
     law: ErrorLaw,
     with_moments: bool,
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     nobs, n_regressors = basis.shape
     columns = np.empty((count, n_regressors + n_assets, nobs))
     columns[:, :n_regressors] = basis.T
@@ -88,4 +100,6 @@ def _simulate_batch(
         scaled = whiten(fit.resid_root, transpose(fit.projection) @ directions)
         matrices.append(transpose(scaled) @ scaled)
         moments.append(mardia(values, fit) if with_moments else np.empty((count, 0)))
-    return np.array(matrices), np.array(moments)
+    checked = n_assets if isinstance(law, SampledErrors) else 0
+    means = columns[None, :, n_regressors : n_regressors + checked].mean(axis=-1)
+    return np.array(matrices), np.array(moments), means

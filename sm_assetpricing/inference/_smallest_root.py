@@ -28,6 +28,8 @@ _END = 4.5
 # Mass of r below e^-depth is cut.
 _RIGHT_DEPTH = 32.0
 _INFINITE_OMEGA = 1e40
+# Below this the cdf is under 1e-90, and the nodes would underflow.
+_TINY_ROOT = 1e-200
 
 
 class _Rule(NamedTuple):
@@ -50,8 +52,8 @@ class SmallestRoot:
 
     def sf(self, root: float) -> float:
         """P(f > root)."""
-        if root <= 0 or math.isinf(root):
-            return float(root <= 0)
+        if root <= _TINY_ROOT or math.isinf(root):
+            return float(root <= _TINY_ROOT)
         limit = float(self._limit_tails(root)[1])
         if self.omega > _INFINITE_OMEGA or limit == 0:
             return limit
@@ -63,7 +65,7 @@ class SmallestRoot:
     def cdf(self, root: float) -> float:
         """P(f <= root), to full relative precision when it is small."""
         upper = self.sf(root)
-        if upper < 0.5 or root <= 0:
+        if upper < 0.5 or root <= _TINY_ROOT:
             return 1 - upper
         if self.omega > _INFINITE_OMEGA:
             return float(self._limit_tails(root)[0])
@@ -74,7 +76,7 @@ class SmallestRoot:
 
     def pdf(self, root: float) -> float:
         """The density of lambda_2 (not of f) at the point that belongs to ``root``."""
-        if root <= 0 or math.isinf(root):
+        if root <= _TINY_ROOT or math.isinf(root):
             return 0.0
         x, rest = root / (1 + root), 1 / (1 + root)
         if self.omega > _INFINITE_OMEGA:

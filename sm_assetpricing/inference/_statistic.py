@@ -37,8 +37,10 @@ def normal_statistic(value: float, *, two_sided: bool = False) -> Statistic:
     return Statistic(value, pvalue, "normal", None)
 
 
-def aggregate_pvalues(pvalues: Array) -> Statistic:
+def aggregate_pvalues(pvalues: Array, n_resamples: int) -> Statistic:
     """Shanken's (1985) overall test from the p-values of separate periods."""
-    # A p-value that rounded to 0 or 1 must not outvote all the others.
-    inside = np.clip(pvalues, np.finfo(float).tiny, 1 - np.finfo(float).epsneg)
+    # A simulated p-value of 1 stands for the top cell of its grid, and taken
+    # literally it would outvote all the others. So would one that rounded to 0.
+    inside = np.where(pvalues < 1, pvalues, 1 - 0.5 / (n_resamples + 1))
+    inside = np.maximum(inside, np.finfo(float).tiny)
     return normal_statistic(-special.ndtri(inside).sum() / np.sqrt(len(pvalues)))

@@ -80,6 +80,14 @@ def gamma_set(fit: Regression, pricing: Pricing, level: float) -> Intervals:
     df = (fit.n_assets, fit.df_resid - fit.n_assets + 1)
     critical_root = stats.f.isf(level, *df) * df[0] / df[1]
     errors, design = whitened_pencil(fit, pricing)
+    if pricing.n_free > 1:
+        # Moving the origin of gamma_1 changes nothing, and undoes a factor's large
+        # mean.
+        both = np.vstack([errors, design])
+        both[:, :2] -= (
+            both[:, 2:] @ np.linalg.lstsq(both[:, 2:], both[:, :2], rcond=None)[0]
+        )
+        errors, design = np.vsplit(both, [len(errors)])
     form = errors.T @ errors - critical_root * design.T @ design
     if pricing.n_free > 1:
         try:

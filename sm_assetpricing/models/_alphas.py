@@ -10,8 +10,7 @@ from statsmodels.base.model import Model
 
 from .._typing import Array
 from ..report._summary import Summary
-from ._base import Wrapper
-from ._coefficient_tests import CoefficientTests
+from ._coefficient_tests import CoefficientsWrapper, CoefficientTests
 from ._constraints import linear_constraint
 from ._saved import State
 from ._summaries import alpha_summary
@@ -61,11 +60,14 @@ class AlphaResults(CoefficientTests):
     def _is_hotelling(self, contrasts: Array) -> bool:
         return bool(self._parent._is_hotelling(self._widened(contrasts)))
 
+    def _check_joint(self, contrasts: Array) -> None:
+        self._parent._check_joint(self._widened(contrasts))
+
     def _widened(self, contrasts: Array) -> Array:
         return np.kron(contrasts, np.eye(1, len(self._parent.params)))
 
 
-class AlphaResultsWrapper(Wrapper):
+class AlphaResultsWrapper(CoefficientsWrapper):
     """Labels the alphas by asset."""
 
     _wrap_attrs: ClassVar[dict[str, str]] = dict.fromkeys(
@@ -75,11 +77,3 @@ class AlphaResultsWrapper(Wrapper):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """The confidence intervals, in columns 0 and 1 as for OLS."""
         return pd.DataFrame(self._results.conf_int(alpha), self.model.exog_names)
-
-    def cov_params(
-        self, r_matrix: Any = None, column: Any = None, **options: Any
-    ) -> Any:
-        """The N x N covariance of the alphas, or that of some contrasts."""
-        covariance = self._results.cov_params(r_matrix, column, **options)
-        whole = r_matrix is None and column is None
-        return self.model.data.wrap_output(covariance, "cov") if whole else covariance

@@ -12,6 +12,7 @@ from .._options import explains_keywords
 from .._typing import Array
 from ..inference._covariance import covariance_root, quadratic_form
 from ..inference._regression import column_squares
+from ._base import Wrapper
 
 
 class CoefficientTests(LikelihoodModelResults):
@@ -28,6 +29,9 @@ class CoefficientTests(LikelihoodModelResults):
     def _is_hotelling(self, contrasts: Array) -> bool:
         """Whether the contrasts put one restriction on several portfolios."""
         raise NotImplementedError
+
+    def _check_joint(self, contrasts: Array) -> None:
+        """Refuse contrasts whose Wald statistic does not have its usual law."""
 
     def cov_params(
         self,
@@ -60,6 +64,14 @@ class CoefficientTests(LikelihoodModelResults):
             root = self._cov_root(rows)
         else:
             root = covariance_root(np.asarray(cov_p, dtype=float)) @ rows.T
+        # What is left of a restriction that the estimates obey anyway is rounding.
+        rounding = 1e-10 * np.abs(rows) @ np.ravel(self.bse, order="F")
+        if cov_p is None and (np.sqrt(column_squares(root)) <= rounding).any():
+            raise ValueError(
+                "A row of the hypothesis restricts nothing: it is zero, or the model "
+                "imposes it already. Remove it. A zero-beta model's free estimates "
+                "are in .unrestricted."
+            )
         return rows, rows @ self.params.ravel(order="F"), values, root
 
     @explains_keywords
@@ -84,8 +96,6 @@ class CoefficientTests(LikelihoodModelResults):
         """
         _, effect, values, root = self._contrast(r_matrix, cov_p)
         errors = np.sqrt(column_squares(root))
-        if not errors.all():
-            raise ValueError("A row of the hypothesis restricts nothing. Remove it.")
         ratios = (effect - values) / errors
         shared = {"effect": effect, "sd": errors, "df_denom": self.df_resid}
         if self.use_t if use_t is None else use_t:
@@ -123,6 +133,7 @@ class CoefficientTests(LikelihoodModelResults):
         statsmodels.stats.contrast.ContrastResults
         """
         rows, effect, values, root = self._contrast(r_matrix, cov_p)
+        self._check_joint(rows)
         count = len(rows)
         value: Any = quadratic_form(root, effect - values, "restrictions")
         value = value if scalar else np.array([[value]])
@@ -149,3 +160,15 @@ class CoefficientTests(LikelihoodModelResults):
             "t_test_pairwise compares the levels of a categorical term, and these "
             "models have none. Compare assets with t_test."
         )
+
+
+class CoefficientsWrapper(Wrapper):
+    """Labels the whole covariance, and leaves that of contrasts as an array."""
+
+    def cov_params(
+        self, r_matrix: Any = None, column: Any = None, **options: Any
+    ) -> Any:
+        """The covariance of ``params.ravel(order="F")``, or of some contrasts."""
+        covariance = self._results.cov_params(r_matrix, column, **options)
+        whole = r_matrix is None and column is None
+        return self.model.data.wrap_output(covariance, "cov") if whole else covariance

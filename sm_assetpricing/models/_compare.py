@@ -38,7 +38,11 @@ class ModelComparison(Table):
     """
 
     _metadata: ClassVar[list[str]] = [*Table._metadata, "pairwise"]
-    pairwise: Table
+    pairwise: Table = Table()  # empty where pandas builds a frame from several
+
+    @property
+    def _constructor(self) -> type[Table]:
+        return ModelComparison
 
     def summary(self) -> Summary:
         """Both tables as one Summary."""

@@ -10,7 +10,7 @@ import pandas as pd
 from .._typing import Array
 from ..report import _plots
 from ._labels import label_index
-from ._study import Study, ZeroBetaStudy
+from ._study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +43,6 @@ def plot_frontier(
     heights = [*assets["mean"], own[1], rate, *([best[1]] if near else [])]
     margin = 0.25 * np.ptp(heights)
     targets = np.linspace(min(heights) - margin, max(heights) + margin, 400)
-    raw = isinstance(study, ZeroBetaStudy) and sample.risk_free is None
     return _plots.frontier(
         (whole.least_volatility(targets), targets),
         assets,
@@ -51,6 +50,6 @@ def plot_frontier(
         tested=own,
         tangency=best,
         reach=1.15 * max(assets["volatility"].max(), own[0], best[0] if near else 0),
-        mean_label=f"Mean {'' if raw else 'excess '}return per period",
+        mean_label=f"Mean {'' if sample.raw else 'excess '}return per period",
         ax=ax,
     )

@@ -184,7 +184,7 @@ class MarketResults(MultivariateResults):
             ``"mc"``
                 Exact for a known law of the errors. ``dist`` is ``"normal"``, ``"t"``
                 with ``df``, a frozen scipy distribution, or a function
-                ``dist(rng, size)`` that returns one T x N sample.
+                ``dist(rng, size)`` that returns one T x N sample with mean zero.
             ``"mmc"``
                 Keeps its level for t errors of unknown degrees of freedom. It takes
                 ``pretest_alpha=0.025`` and the grid ``dfs``, by default every integer

@@ -23,8 +23,8 @@ from ..report import _plots
 from ..report._answers import DegreesOfFreedomSet
 from ..report._hypothesis_tests import NormalityTests
 from ._alphas import AlphaResults, AlphaResultsWrapper
-from ._base import StudyModel, Wrapper, describe, regressors_from
-from ._coefficient_tests import CoefficientTests
+from ._base import StudyModel, describe, regressors_from
+from ._coefficient_tests import CoefficientsWrapper, CoefficientTests
 from ._constraints import linear_constraint
 from ._cov_options import covariance_rule, ols_options
 from ._labels import LabelledData, label_index
@@ -95,9 +95,14 @@ class MultivariateModel(StudyModel, LikelihoodModel):
         return score.reshape(np.shape(params), order="F")
 
     def predict(self, params: Any, exog: Any = None) -> Array:
-        """The fitted returns for a matrix [1, factors], by default the sample's."""
-        design = self._study.sample.design if exog is None else np.asarray(exog)
-        return design @ self._as_coef(params)
+        """The fitted returns for some factors, by default the sample's."""
+        sample, coef = self._study.sample, self._as_coef(params)
+        if exog is None:
+            return sample.design @ coef
+        factors = regressors_from(exog, sample.factors, None, labelled=sample.labelled)[
+            0
+        ]
+        return coef[0] + factors @ coef[1:]
 
     def _as_coef(self, params: Any) -> Array:
         sample = self._study.sample
@@ -112,6 +117,8 @@ class MultivariateResults(CoefficientTests):
 
     # What remove_data computes first, because it needs the data.
     _kept: ClassVar[tuple[str, ...]] = ("bse", "_kept_cov_root")
+    # The regressors whose coefficients the model does not tie to others.
+    _free_terms: ClassVar[slice] = slice(None)
 
     def __init__(
         self, model: MultivariateModel, rule: CovarianceRule, use_t: bool
@@ -252,14 +259,14 @@ class MultivariateResults(CoefficientTests):
         )
 
     def wald_test_terms(self, *, scalar: bool = True) -> WaldTestResults:
-        """For each regressor, the ``wald_test`` that it is zero in every equation."""
+        """For each free regressor, the ``wald_test`` that it is zero throughout."""
         n_regressors, n_assets = self.params.shape
         rows = []
-        for pick in np.eye(n_regressors):
+        for pick in np.eye(n_regressors)[self._free_terms]:
             test = self.wald_test(np.kron(np.eye(n_assets), pick), scalar=scalar)
             rows.append([test.statistic, test.pvalue, n_assets, test.df_denom])
         columns = ["statistic", "pvalue", "df_constraint", "df_denom"]
-        table = pd.DataFrame(rows, self.model.exog_names, columns)
+        table = pd.DataFrame(rows, self.model.exog_names[self._free_terms], columns)
         table = table if self.use_t else table.drop(columns="df_denom")
         return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
 
@@ -420,7 +427,7 @@ class MultivariateResults(CoefficientTests):
         return pd.Series(values, self._assets, name=name, copy=True)
 
 
-class MultivariateResultsWrapper(Wrapper):
+class MultivariateResultsWrapper(CoefficientsWrapper):
     """Labels the standard attributes, when the input had labels."""
 
     _wrap_attrs: ClassVar[dict[str, str]] = {
@@ -432,14 +439,6 @@ class MultivariateResultsWrapper(Wrapper):
         """Each coefficient's confidence interval, one row an asset and regressor."""
         intervals = self._results.conf_int(alpha)
         return self.model.data.wrap_output(intervals, "multivariate_confint")
-
-    def cov_params(
-        self, r_matrix: Any = None, column: Any = None, **options: Any
-    ) -> Any:
-        """The covariance of ``params.ravel(order="F")``, or of some contrasts."""
-        covariance = self._results.cov_params(r_matrix, column, **options)
-        whole = r_matrix is None and column is None
-        return self.model.data.wrap_output(covariance, "cov") if whole else covariance
 
 
 def fitted(

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-
-LogDensity = Callable[[Array], Array]
+from ..inference._importance import LogDensity
 
 
 def log_density(prior: Any, alphas: Array, spread: Array) -> LogDensity:
@@ -29,8 +28,10 @@ def log_density(prior: Any, alphas: Array, spread: Array) -> LogDensity:
             f"{prior!r}. The Cauchy, normal and Savage priors by name belong to "
             "posterior_odds."
         )
-    count = 3 if n_assets != 3 else 4
-    trial = alphas + spread * np.cos(np.arange(count * n_assets)).reshape(count, -1)
+    # Rows near the data, at zero and far out, and never as many rows as alphas.
+    reach = np.array([[1], [2], [1e3]] + [[3]] * (n_assets == 4))
+    wiggles = np.cos(np.arange(len(reach) * n_assets)).reshape(len(reach), -1)
+    trial = np.vstack([0 * alphas, alphas + spread * reach * wiggles])
     slow, fast = (partial(_checked, way, function) for way in (_by_row, _at_once))
     if function is not prior:
         try:
@@ -75,12 +76,13 @@ def _checked(
     way: Callable[..., Array], function: Callable[[Array], Any], rows: Array
 ) -> Array:
     values = way(function, rows)
-    if not (values < np.inf).all():
+    if np.isnan(values).any():
         raise ValueError(
-            "The prior's log density returned NaN or +inf. Return -inf where the prior "
+            "The prior's log density returned NaN. Return -inf where the prior "
             "rules the alphas out."
         )
-    return values
+    # A pole, such as a horseshoe's at zero, is a single point with no mass.
+    return np.where(values == np.inf, -np.inf, values)
 
 
 def prior_draws(prior: Any, n_assets: int) -> Array | None:

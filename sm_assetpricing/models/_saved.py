@@ -104,6 +104,7 @@ _PLAIN_FIELDS = (
     "n_dropped",
     "risk_free",
     "excess_factors",
+    "raw",
     "notes",
 )
 

@@ -52,6 +52,11 @@ class Study:
     @property
     def null(self) -> str:
         """The null, in words."""
+        if self.sample.raw:  # the unrestricted fit of a zero-beta model
+            return (
+                "every alpha of the raw returns is zero, which needs a zero-beta "
+                "rate of zero; this is not the zero-beta model's test"
+            )
         return self.hypothesis or f"every alpha is zero, so {self._efficient()}"
 
     def _efficient(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..inference._regression import Regression
 from ..inference._statistic import Statistic
 from ..report._answers import Bounds
 from ._dispatch import Methods, look_up
-from ._study import Study, TangencyStudy
+from ._study import Study, TangencyStudy, ZeroBetaStudy
 from .methods import _classical, _gmm, _many_assets, _monte_carlo, _odds, _portfolios
 from .methods._bounds import bounds
 
@@ -43,7 +43,7 @@ class Suite:
     methods: Methods
     stacked: Mapping[str, Callable[..., Columns]]
     bounds: Callable[..., Bounds]
-    shared: Callable[[Study, Regression], Columns] | None = None
+    shared: Callable[..., Columns] | None = None
 
     def run(self, study: Study, method: str, options: Mapping[str, Any]) -> Any:
         """The answer of a method."""
@@ -88,13 +88,16 @@ def _stacked_zero_beta(study: Study, fits: Regression) -> Columns:
     return {"statistic": roots[:, 0] / (1 + roots[:, 0]), "pvalue": np.array(pvalues)}
 
 
-def _zero_beta_estimates(study: Study, fits: Regression) -> Columns:
+def _zero_beta_estimates(study: ZeroBetaStudy, fits: Regression) -> Columns:
     solution = solve(fits, study.pricing)
     limits = [
         _classical.zero_beta_bounds(each[0], fits.nobs * each[1:], fits)
         for each in solution.roots
     ]
+    each_fit = (replace(fits, triangle=triangle) for triangle in fits.triangle)
+    weak = [bool(_classical.weak_identification(study, fit)) for fit in each_fit]
     return {
+        "note": np.where(weak, "A premium is weakly identified.", ""),
         "gamma": study.pricing.prices(solution.vector)[:, 0],
         "omega": fits.nobs * solution.roots[:, 1],
         **{

@@ -39,7 +39,7 @@ def input_facts(study: Study) -> Facts:
         periods += f"; {sample.n_dropped} dropped for missing values"
     if sample.risk_free is not None:
         treatment = f"less the riskless rate ({sample.risk_free})"
-    elif isinstance(study, ZeroBetaStudy):
+    elif sample.raw:
         treatment = "used as given, as raw returns"
     else:
         treatment = "used as given, as excess returns (no risk_free)"
@@ -52,12 +52,10 @@ def input_facts(study: Study) -> Facts:
 
 def _factor_facts(study: Study) -> Facts:
     sample = study.sample
-    zero_beta = isinstance(study, ZeroBetaStudy)
     if sample.excess_factors:
         treatment = f"reference assets, less the riskless rate ({sample.risk_free})"
     else:
-        kind = "raw" if zero_beta and sample.risk_free is None else "excess"
-        treatment = f"used as given, as {kind} returns"
+        treatment = f"used as given, as {'raw' if sample.raw else 'excess'} returns"
     roles = [(sample.factors, treatment)]
     if isinstance(study, ZeroBetaStudy):
         roles = [

@@ -363,6 +363,19 @@ class TangencyResults(OLSResults):
             else pd.Series(values @ self.params, index)
         )
 
+    def get_prediction(
+        self, exog: Any = None, transform: bool = True, **options: Any
+    ) -> Any:
+        """That of OLS, with the columns of a DataFrame matched by name."""
+        sample = self._study.sample
+        if isinstance(exog, pd.DataFrame):
+            terms = sample.terms if transform else None
+            values, index = regressors_from(
+                exog, sample.assets, terms, labelled=sample.labelled
+            )
+            exog = pd.DataFrame(values, index)
+        return super().get_prediction(exog, transform=False, **options)
+
     def plot_weights(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Figure:
         """Plot the weights with their confidence sets, and return the figure."""
         sets = [each.intervals for each in self.weights_conf_set(alpha=alpha)]

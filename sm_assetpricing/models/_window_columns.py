@@ -72,7 +72,8 @@ class Windows:
         return self._with_notes(pd.DataFrame(joined, np.concatenate(positions)))
 
     def _with_notes(self, frame: pd.DataFrame) -> pd.DataFrame:
-        notes = [""] * len(self.starts)
+        given = frame["note"] if "note" in frame else pd.Series(dtype=object)
+        notes = given.reindex(range(len(self.starts)), fill_value="").tolist()
         for position in np.setdiff1d(np.arange(len(notes)), frame.index):
             notes[position] = _row(_singular, self.study(position), {})["note"]
         return frame.reindex(range(len(notes))).assign(note=notes)

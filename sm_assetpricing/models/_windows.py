@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,6 +78,12 @@ class WindowResults(Sequence[Any]):
     def __getitem__(self, position: Any) -> Any:
         if isinstance(position, slice):
             return [self[each] for each in range(len(self))[position]]
+        if not isinstance(position, Integral):
+            raise TypeError(
+                f"Windows are numbered from 0; got {position!r}. The start and end "
+                "columns of test_efficiency() say which dates each covers."
+            )
+        position = int(position)
         if not -len(self) <= position < len(self):
             raise IndexError(f"There is no window {position}; there are {len(self)}.")
         study = self._windows.study(position)
@@ -147,12 +154,15 @@ class WindowResults(Sequence[Any]):
         if suite.shared:
             shared = self._shared.drop(columns=frame.columns, errors="ignore")
             frame = pd.concat([frame, shared], axis=1)
+            frame["note"] = frame["note"].where(
+                frame["note"] != "", self._shared["note"]
+            )
             if method != "exact" and len(shared.columns):
                 notes = [
                     "Where shown, these are from the exact test: "
                     f"{', '.join(shared.columns)}."
                 ]
-        return self._table(frame, f"the {method!r} test", notes)
+        return self._table(frame, f"the {method!r} test{_in_words(options)}", notes)
 
     def bounds(
         self, *, n_jobs: int | None = None, progress: bool = False, **options: Any
@@ -181,7 +191,8 @@ class WindowResults(Sequence[Any]):
             normal_only = ["pvalue", "shanken"] if options.get("dist") == "t" else []
             kept = frame.drop(columns=[*found.columns, *normal_only], errors="ignore")
             return self._table(
-                pd.concat([kept, found], axis=1), "bounds on the p-value"
+                pd.concat([kept, found], axis=1),
+                f"bounds on the p-value{_in_words(options)}",
             )
         if "lower" not in frame:
             frame = frame.assign(lower=frame["pvalue"], upper=frame["pvalue"])
@@ -189,7 +200,10 @@ class WindowResults(Sequence[Any]):
             None if np.isnan(lower) else Bounds(lower, upper).decision()
             for lower, upper in zip(frame["lower"], frame["upper"], strict=True)
         ]
-        return self._table(frame.assign(decision=decisions), "bounds on the p-value")
+        return self._table(
+            frame.assign(decision=decisions),
+            f"bounds on the p-value{_in_words(options)}",
+        )
 
     def overall_pvalue(self, method: str = "exact", **options: Any) -> float:
         """One p-value for all the windows, by the aggregation of Shanken (1985).
@@ -217,7 +231,7 @@ class WindowResults(Sequence[Any]):
                 f"{listing(table.index[empty])}, which have no p-value. The note "
                 "column of test_efficiency() says why."
             )
-        return _overall(table)
+        return _overall(table, options)
 
     def summary(
         self, method: str = "exact", *, max_rows: int | None = 50, **options: Any
@@ -240,7 +254,7 @@ class WindowResults(Sequence[Any]):
             facts.append(("Overall", "no p-value, because the windows overlap"))
         elif "pvalue" in table and (count := table["pvalue"].count()):
             which = "" if count == len(self) else f" of {count} windows"
-            facts.append((f"Overall p-value{which}", _overall(table)))
+            facts.append((f"Overall p-value{which}", _overall(table, options)))
         return windows_summary(self.model._study, facts, table, max_rows)
 
     def plot(
@@ -294,5 +308,16 @@ class WindowResults(Sequence[Any]):
         )
 
 
-def _overall(table: pd.DataFrame) -> float:
-    return float(aggregate_pvalues(table["pvalue"].dropna().to_numpy()).pvalue)
+def _overall(table: pd.DataFrame, options: Mapping[str, Any]) -> float:
+    pvalues = table["pvalue"].dropna().to_numpy()
+    return float(aggregate_pvalues(pvalues, options.get("n_resamples", 999)).pvalue)
+
+
+def _in_words(options: Mapping[str, Any]) -> str:
+    """The options of a test, for the title of its table."""
+    plain = (str, Real)
+    words = [
+        f"{key}={value}" if isinstance(value, plain) else f"given {key}"
+        for key, value in options.items()
+    ]
+    return f" ({', '.join(words)})" if words else ""

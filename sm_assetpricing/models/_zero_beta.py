@@ -156,6 +156,8 @@ class ZeroBetaResults(MultivariateResults):
 
     _kept: ClassVar[tuple[str, ...]] = (*MultivariateResults._kept, "_price_errors")
 
+    _free_terms: ClassVar[slice] = slice(1, None)
+
     def _estimate(self, study: ZeroBetaStudy) -> Array:
         return _pricing.restricted_coef(
             study.regression, study.pricing, study.solution.vector
@@ -196,18 +198,19 @@ class ZeroBetaResults(MultivariateResults):
     def _null_alphas(self) -> Any:
         return self.params[0]
 
+    def _check_joint(self, contrasts: Array) -> None:
+        # Where the prices of risk are zero, they alone move the restricted alphas.
+        on_alphas = contrasts[:, :: len(self.params)]
+        if np.linalg.matrix_rank(on_alphas) > self._study.pricing.n_free:
+            raise ValueError(
+                "The zero-beta model ties all its alphas to the prices of risk, so a "
+                "joint test of several has no chi-squared distribution. Use gamma "
+                "and gamma_se to test for a rate of zero, or .unrestricted to test "
+                "free alphas."
+            )
+
     def _doubts(self) -> list[str]:
-        study = self._study
-        weak = _zero_beta.weak_premia(study.regression, study.pricing)
-        if not weak:
-            return []
-        return [
-            f"The premium of {listing(study.nontraded[each] for each in weak)} is "
-            "weakly identified: the assets' loadings are too small, or too like "
-            "their other betas, for a rank test at 1% to tell them apart. The "
-            "estimates and standard errors of the prices of risk are unreliable, and "
-            "the tests lose power. Add assets that load on the factor, or drop it."
-        ]
+        return _classical.weak_identification(self._study, self._study.regression)
 
     @property
     def gamma(self) -> float:

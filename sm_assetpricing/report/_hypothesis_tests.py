@@ -95,6 +95,10 @@ class ZeroBetaTest(HypothesisTest):
             return law
         return f"{law}; {self.n_resamples} draws, p-value +/- {self.pvalue_se:.1g}"
 
+    def _row(self) -> dict[str, Any]:
+        smallest = self.omega[0] if isinstance(self.omega, tuple) else self.omega
+        return super()._row() | {"omega": smallest}
+
 
 @dataclass(frozen=True, repr=False)
 class GMMTest(HypothesisTest):

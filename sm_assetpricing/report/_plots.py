@@ -27,6 +27,8 @@ Point = tuple[float, float]
 
 def _axes(ax: Axes | None, height: float = 4.4) -> Axes:
     if ax is not None:
+        if not hasattr(ax, "plot"):
+            raise TypeError(f"ax must be one matplotlib Axes; got {type(ax).__name__}.")
         return ax
     pyplot = import_optional("matplotlib.pyplot", extra="plot", purpose="Plotting")
     return cast("Axes", pyplot.subplots(figsize=(6.8, height), layout="constrained")[1])

@@ -148,6 +148,7 @@ def test_clean_monthly_and_annual_data(data):
 def test_clean_downloads():
     daily = read_returns(SHARED / "F-F_Research_Data_Factors_daily_CSV.zip")
     assets = daily[["SMB", "HML"]].add(daily["Mkt-RF"] + daily["RF"], axis=0)
+    assets.columns = ["small", "value"]
     assert_no_warning_in_any_window(
         assets, daily["Mkt-RF"], daily["RF"], [250, 2500, len(daily)]
     )
@@ -158,3 +159,27 @@ def test_clean_downloads():
     assert_no_warning_in_any_window(
         portfolios, factors.drop(columns="RF"), factors["RF"], [60, 1194]
     )
+
+
+@pytest.mark.parametrize("formula", ["Hlth ~ MktRF + RF", "Hlth + Utils + RF ~ MktRF"])
+def test_the_riskless_rate_left_among_the_columns(formula, data):
+    with pytest.warns(DataWarning, match="RF looks like the riskless rate") as caught:
+        MarketModel.from_formula(formula, data)
+    assert len(caught) == 1
+    assert (
+        MarketModel.from_formula(formula, data.assign(RF=data["Money"])).fit().nobs
+        == 819
+    )
+
+
+@pytest.mark.parametrize("asset", ["SMB", "I(Utils-RF)"])
+def test_the_riskless_rate_taken_from_an_excess_return(asset, data):
+    with pytest.warns(DataWarning, match="long-short returns already"):
+        MarketModel.from_formula(f"Hlth + {asset} ~ MktRF", data, risk_free="RF")
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_an_annual_rate_as_a_number(dated, data):
+    returns = data[support.SIZE_VALUE]
+    with pytest.warns(DataWarning, match="annualised"):
+        TangencyRegression(returns if dated else returns.to_numpy(), risk_free=0.02)

@@ -150,3 +150,13 @@ def test_bad_tangency_formulas_and_keywords(data):
         ZeroBetaModel.from_formula("Hlth + Utils ~ Mkt", data, zerocost=[])
     with pytest.raises(KeyError, match="risk_free names 'rf'"):
         MarketModel.from_formula("Hlth ~ MktRF", data, risk_free="rf")
+
+
+def test_a_lag_needs_the_rows_in_order(data):
+    formula = "Hlth ~ MktRF + MktRF.shift(1)"
+    assert_allclose(
+        MarketModel.from_formula(formula, data).fit().params["Hlth"],
+        OLS.from_formula(formula, data).fit().params,
+    )
+    with pytest.raises(ValueError, match="sort_index"):
+        MarketModel.from_formula(formula, data[::-1])

@@ -30,7 +30,7 @@ def test_the_table_of_fama_and_french(data):
         results.rsquared.mean(),
     ]
     assert_allclose(table.loc["FF3"], expected)
-    assert "nested F" in table.summary().as_latex()
+    assert "nested F" in table.round(3).copy().summary().as_latex()
 
 
 def test_each_pair_gets_its_own_test(data):

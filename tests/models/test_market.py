@@ -194,6 +194,7 @@ def test_predict_matches_by_name(data):
         assert_allclose(results.predict(exog), expected)
     assert results.predict(new).index.equals(new.index)
     assert_allclose(results.predict(new.iloc[-1]), expected.iloc[-1:])
+    assert_allclose(results.model.predict(results.params, new), expected)
     assert_allclose(results.predict(), results.fittedvalues)
     with pytest.raises(KeyError, match="HML"):
         results.predict(new[["MktRF", "SMB"]])

@@ -176,12 +176,12 @@ def normal_prior_moments(model, std):
     mixing = stats.chi2.ppf((np.arange(20_000) + 0.5) / 20_000, df)[:, None] / df
     total, rotated = std**2 + variances / mixing, coef[0] @ axes
     weights = np.exp(stats.norm.logpdf(rotated, scale=np.sqrt(total)).sum(axis=1))
-    weights /= weights.sum()
+    evidence = weights.sum()
+    weights /= evidence
     means = rotated * std**2 / total @ axes.T
     within = std**2 * (1 - std**2 / total) @ (axes**2).T
-    return weights @ means, np.sqrt(
-        weights @ (within + means**2) - (weights @ means) ** 2
-    )
+    spread = np.sqrt(weights @ (within + means**2) - (weights @ means) ** 2)
+    return weights @ means, spread, evidence
 
 
 @pytest.mark.parametrize("std", [1e-2, 1e-3, 1e-4, 1e-7])
@@ -196,7 +196,7 @@ def test_a_normal_prior_however_tight(std, form):
         "many vectors": lambda alphas: -(alphas**2).sum(axis=1) / (2 * std**2),
     }
     posterior = market_model().fit().posterior(priors[form], n_resamples=5000, rng=0)
-    mean, spread = normal_prior_moments(market_model(), std)
+    mean, spread, _ = normal_prior_moments(market_model(), std)
     assert posterior.effective_sample_size > 2500
     assert (np.abs(posterior.alpha_mean - mean) < 4 * posterior.alpha_nse).all()
     assert_allclose(posterior.alpha_std, spread, rtol=0.06)
@@ -274,3 +274,34 @@ def test_collapsed_weights_warn():
 
     with pytest.warns(DataWarning, match="weights have collapsed"):
         market_model().fit().posterior(spiky, n_resamples=2000, rng=0)
+
+
+@pytest.mark.parametrize("spike_share", [0.5, 0.03])
+def test_a_spike_at_zero_beside_a_slab(spike_share):
+    model, stds, shares = market_model(), [1e-5, 0.003], [spike_share, 1 - spike_share]
+
+    def prior(alphas):
+        parts = [stats.norm.logpdf(alphas, 0, std).sum(axis=-1) for std in stds]
+        return np.logaddexp(
+            *(np.log(share) + part for share, part in zip(shares, parts, strict=True))
+        )
+
+    means, _, evidence = zip(
+        *(normal_prior_moments(model, std) for std in stds), strict=True
+    )
+    weights = np.multiply(shares, evidence) / np.dot(shares, evidence)
+    assert weights.min() > 0.03
+    posterior = model.fit().posterior(prior, rng=0)
+    assert (
+        np.abs(posterior.alpha_mean - weights @ means) < 4 * posterior.alpha_nse
+    ).all()
+    assert abs(posterior.prob_efficiency(0.99) - weights[0]) < 0.02
+
+
+def test_a_bounded_prior_that_is_written_for_one_vector():
+    def prior(alpha):
+        return -np.inf if abs(alpha).max() > 0.02 else -(alpha**2).sum(axis=-1) / 2e-6
+
+    posterior = market_model().fit().posterior(prior, n_resamples=3000, rng=0)
+    mean = normal_prior_moments(market_model(), 1e-3)[0]
+    assert (np.abs(posterior.alpha_mean - mean) < 4 * posterior.alpha_nse).all()

@@ -174,4 +174,15 @@ def test_statsmodels_can_clone_it(excess):
 def test_predict_matches_by_name(excess):
     results = tangency_model().fit()
     assert_allclose(results.predict(excess[INDUSTRIES[::-1]]), results.fittedvalues)
+    shuffled = results.get_prediction(excess[INDUSTRIES[::-1]])
+    assert_allclose(shuffled.predicted_mean, results.fittedvalues)
     assert results.predict().index.equals(support.french().index)
+
+
+def test_a_vector_is_one_equation_and_the_null_spells_it_out():
+    results = tangency_model().fit()
+    assert results.test_weights([1, -2] + [0] * 10).null.endswith(
+        "1 NoDur -2 Durbl = 0"
+    )
+    with pytest.warns(DataWarning, match="portfolio="):
+        results.test_weights(results.weights.to_numpy())

@@ -146,3 +146,28 @@ def test_windows_that_cannot_work():
     assert short.test_efficiency("pesaran-yamagata")["pvalue"].notna().all()
     with pytest.raises(TypeError, match="no option 'seed'"):
         short.test_efficiency("gungor-luger", seed=0)
+
+
+def test_a_simulated_pvalue_of_one_does_not_outvote_the_rest():
+    windows = market_model(None, ["NoDur"], ["MktRF"]).fit_windows(24)
+    options = {"n_resamples": 19, "rng": 0}
+    pvalues = windows.test_efficiency("mc", **options)["pvalue"]
+    assert pvalues.max() == 1
+    scores = stats.norm.isf(pvalues.replace(1, 0.975))
+    assert_allclose(
+        windows.overall_pvalue("mc", **options), stats.norm.sf(scores.sum() / 34**0.5)
+    )
+
+
+def test_a_table_shows_the_options_behind_it():
+    table = zero_beta_model(None).fit_windows(240).test_efficiency(omega=3)
+    assert (table["omega"] == 3).all()
+    assert "(omega=3)" in str(table)
+
+
+def test_a_weakly_identified_premium_is_noted(data, rng):
+    factors = data[["Mkt"]].assign(noise=rng.standard_normal(819))
+    windows = ZeroBetaModel(data[INDUSTRIES], factors, nontraded="noise").fit_windows(
+        400
+    )
+    assert windows.test_efficiency("lr")["note"].str.contains("weakly identified").all()

@@ -230,3 +230,38 @@ def test_a_useless_factor_is_reported(data, rng):
     with pytest.warns(DataWarning, match="premium of noise is weakly identified"):
         results = model.fit()
     assert "weakly identified" in str(results.summary())
+
+
+def test_the_unrestricted_fit_does_not_pass_for_a_test_of_efficiency():
+    text = " ".join(str(support.zero_beta_model().fit().unrestricted.summary()).split())
+    assert "not the zero-beta model's test" in text
+    assert "excess" not in text
+
+
+def test_what_the_null_imposes_cannot_be_tested_on_its_estimates(data):
+    equal = ZeroBetaModel(
+        data[INDUSTRIES], data[["SMB", "HML"]], zero_cost=["SMB", "HML"]
+    ).fit()
+    for test in (equal.t_test, equal.wald_test):
+        with pytest.raises(ValueError, match="imposes it already"):
+            test("NoDur_alpha = Manuf_alpha")
+    results = support.zero_beta_model().fit()
+    with pytest.raises(ValueError, match="ties all its alphas"):
+        results.alpha_results().wald_test(np.eye(12))
+    assert results.wald_test_terms().table.index.tolist() == ["Mkt"]
+
+
+def test_the_level_of_a_nontraded_factor_does_not_move_the_set(data):
+    sets = [
+        ZeroBetaModel(
+            data[SIZE_VALUE][-120:],
+            data[RAW_FF3][-120:] + [0, 0, level],
+            zero_cost="SMB",
+            nontraded="HML",
+        )
+        .fit()
+        .gamma_conf_set(0.01)
+        .intervals
+        for level in (0, 1e4)
+    ]
+    assert_allclose(*sets, rtol=1e-6)

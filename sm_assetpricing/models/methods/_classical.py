@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._messages import listing
 from ..._options import real_number
 from ..._typing import Array, Seed
 from ...inference import _grs, _zero_beta
@@ -112,6 +113,20 @@ def zero_beta_bounds(
         lower = min(lower, zero_beta_pvalue(root, omegas, fit, plan)[0])
     upper = float(_zero_beta.upper_bound(root, fit, len(omegas)).pvalue)
     return Bounds(lower, upper, float(_grs.hotelling_test(root, fit).pvalue))
+
+
+def weak_identification(study: ZeroBetaStudy, fit: Regression) -> list[str]:
+    """The doubt, if any, that a sample's loadings identify the non-traded premia."""
+    weak = _zero_beta.weak_premia(fit, study.pricing)
+    if not weak:
+        return []
+    return [
+        f"The premium of {listing(study.nontraded[each] for each in weak)} is weakly "
+        "identified: the assets' loadings are too small, or too like their other "
+        "betas, for a rank test at 1% to tell them apart. The estimates and standard "
+        "errors of the prices of risk are unreliable, and the tests lose power. Add "
+        "assets that load on the factor, or drop it."
+    ]
 
 
 def normal_bounds(

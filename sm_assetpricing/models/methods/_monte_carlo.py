@@ -79,15 +79,30 @@ def simulated_test(
     )
 
 
-def _simulate(
-    study: Study, law: ErrorLaw, plan: Plan, *, with_moments: bool
-) -> NullDraws:
+def null_matrices(
+    study: Study, rows: Array, n_assets: int, law: ErrorLaw, plan: Plan
+) -> Array:
+    """The simulated matrices of a hypothesis under one law of the errors."""
+    draws = simulate_null(study.sample.design, rows, n_assets, law, plan)
+    if draws.off_centre:
+        warn(
+            "The errors from dist have a mean of about "
+            f"{draws.error_means.mean():.2g}, not zero. That acts as an alpha in "
+            "every draw, so the p-value is far too large. Subtract the law's mean, "
+            "for instance through its loc."
+        )
+    return draws.matrices[0]
+
+
+def _rows(study: Study) -> Array:
+    """The contrasts of the coefficients that the null restricts."""
     selector = study.pricing.selector
-    rows = selector[:, selector.any(axis=0)].T
-    n_assets = study.joint.n_assets
-    return simulate_null(
-        study.sample.design, rows, n_assets, law, plan, with_moments=with_moments
-    )
+    return selector[:, selector.any(axis=0)].T
+
+
+def _with_moments(study: Study, rows: Array, law: ErrorLaw, plan: Plan) -> NullDraws:
+    design, n_assets = study.sample.design, study.joint.n_assets
+    return simulate_null(design, rows, n_assets, law, plan, with_moments=True)
 
 
 def _efficiency(
@@ -122,7 +137,7 @@ def monte_carlo(
     """The efficiency test for one law of the errors."""
     law, errors = error_law(dist, df)
     plan = Plan(n_resamples, rng, n_jobs, progress)
-    matrices = _simulate(study, law, plan, with_moments=False).matrices[0]
+    matrices = null_matrices(study, _rows(study), study.joint.n_assets, law, plan)
     found = _efficiency(study, matrices, normal=law == _NORMAL)
     return simulated_test(*found, f"{_name(study)}, {errors}", study.null)
 
@@ -141,7 +156,7 @@ def maximized(
     plan = Plan(n_resamples, rng, n_jobs, progress)
     level = _pretest_level("pretest_alpha", pretest_alpha, plan)
     grid = _grid(study, dfs)
-    draws = _simulate(study, StudentErrors(grid), plan, with_moments=True)
+    draws = _with_moments(study, _rows(study), StudentErrors(grid), plan)
     kept = _df_set(study, grid, draws.moments, level)
     tests = {
         df: _efficiency(study, matrices, normal=math.isinf(df))
@@ -174,11 +189,7 @@ def t_bounds(test: MaximizedTest) -> Bounds:
 
 
 def _moment_draws(study: Study, law: ErrorLaw, plan: Plan) -> Array:
-    design, n_assets = study.sample.design, study.joint.n_assets
-    no_rows = np.empty((0, design.shape[1]))
-    return simulate_null(
-        design, no_rows, n_assets, law, plan, with_moments=True
-    ).moments
+    return _with_moments(study, _rows(study)[:0], law, plan).moments
 
 
 def _observed_moments(study: Study) -> Array:

@@ -187,6 +187,12 @@ def _warn_about(prior: Study, fit: Regression, study: Study) -> None:
             f"{span(shared)}. They count twice, so the odds are not valid. Fit the two "
             "on separate dates."
         )
+    if (study.sample.risk_free is None) != (prior.sample.risk_free is None):
+        warn(
+            "Only one of the prior sample and the data was fitted with risk_free. "
+            "Both must be excess returns. Pass risk_free=0 for one that holds them "
+            "already."
+        )
     ratios = np.sqrt(
         column_squares(fit.centred_root) / column_squares(study.joint.centred_root)
     )

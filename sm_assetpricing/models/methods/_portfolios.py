@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import check_choice, listing
+from ..._messages import check_choice, listing, warn
 from ..._typing import Array, GMMCovType
 from ...data._columns import positions_of
 from ...inference import _grs, _tangency
@@ -105,8 +105,32 @@ def weight_hypothesis(assets: Sequence[Hashable], hypothesis: Any) -> WeightHypo
             "equations agree with each other. If it fixes every weight, leave one "
             "out."
         )
-    words = hypothesis if isinstance(hypothesis, str) else "the given restrictions"
+    is_vector = isinstance(hypothesis, list | np.ndarray) and np.ndim(hypothesis) == 1
+    if (
+        is_vector
+        and not values.any()
+        and np.isclose(rows.sum(), 1)
+        and (rows % 1).any()
+    ):
+        warn(
+            "A vector is read as one row of R in R w = 0, but this one sums to 1, as "
+            "weights do. To test a portfolio, call test_efficiency(portfolio=...). "
+            "To test this equation, pass it as a matrix, [[...]]."
+        )
+    words = (
+        hypothesis if isinstance(hypothesis, str) else _equations(rows, values, assets)
+    )
     return WeightHypothesis(allowed, excluded, f"the tangency weights satisfy {words}")
+
+
+def _equations(rows: Array, values: Array, assets: Sequence[Hashable]) -> str:
+    def side(row: Array) -> str:
+        held = np.flatnonzero(row)
+        terms = [f"{row[each]:+.3g} {assets[each]}" for each in held[:4]]
+        return " ".join(terms + ["..."] * (len(held) > 4)).removeprefix("+")
+
+    pairs = zip(rows, values, strict=True)
+    return listing((f"{side(row)} = {value:.3g}" for row, value in pairs), limit=3)
 
 
 def f_test(study: Study, hypothesis: WeightHypothesis) -> HypothesisTest:

@@ -13,14 +13,13 @@ from ..._options import real_number
 from ..._typing import Array
 from ...inference import _restriction
 from ...inference._error_laws import SampledErrors
-from ...inference._monte_carlo import simulate_null
 from ...inference._regression import Regression, first_dependence
 from ...inference._simulation import Plan, monte_carlo_pvalue
 from ...report._hypothesis_tests import RestrictionTest
 from .._constraints import by_column_name
 from .._dispatch import as_test
 from .._study import Study
-from ._monte_carlo import error_law
+from ._monte_carlo import error_law, null_matrices
 
 
 def restriction(
@@ -70,9 +69,7 @@ def restriction(
             "sampler's columns follow the same law, as for normal and multivariate t "
             f"errors. The sampler is asked for {fit.n_assets} columns."
         )
-    simulated = simulate_null(
-        study.sample.design, rows, fit.n_assets, law, plan
-    ).matrices[0]
+    simulated = null_matrices(study, rows, fit.n_assets, law, plan)
     draws = _restriction.evidence(criterion, np.linalg.eigvalsh(simulated))
     return RestrictionTest(
         float(_restriction.conventional(criterion, np.array(observed))),

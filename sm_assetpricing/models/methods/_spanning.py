@@ -8,13 +8,12 @@ from ..._messages import warn
 from ..._typing import GMMCovType, Seed
 from ...data._doubts import not_raw_doubt
 from ...inference import _spanning
-from ...inference._monte_carlo import simulate_null
 from ...inference._simulation import Plan, monte_carlo_pvalue
 from ...report._hypothesis_tests import GMMTest, HypothesisTest, SpanningTests
 from .._dispatch import as_test, look_up
 from .._study import Study
 from ._gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
-from ._monte_carlo import error_law, simulated_test
+from ._monte_carlo import error_law, null_matrices, simulated_test
 
 _STEPS = (
     (
@@ -71,9 +70,7 @@ def _monte_carlo(
         Plan(n_resamples, rng, n_jobs, progress),
         _spanning.spanning_rows(fit.n_factors),
     )
-    matrices = simulate_null(
-        study.sample.design, rows, fit.n_assets, law, plan
-    ).matrices[0]
+    matrices = null_matrices(study, rows, fit.n_assets, law, plan)
     observed, simulated = (
         _spanning.exact_tests(fit),
         _spanning.simulated_statistics(matrices, fit),

@@ -285,3 +285,11 @@ def test_memory_does_not_grow_with_the_draws_or_the_square_of_the_periods(rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50e6
+
+
+def test_a_sampler_needs_a_mean_of_zero():
+    results, law = market_model().fit(), stats.skewnorm(4)
+    with pytest.warns(DataWarning, match="mean of about 0.7"):
+        results.test_efficiency("mc", dist=law, n_resamples=99, rng=0)
+    centred = results.test_efficiency("mc", dist=stats.skewnorm(4, -law.mean()), rng=0)
+    assert abs(centred.pvalue - results.test_efficiency().pvalue) < 0.025

@@ -137,6 +137,9 @@ def test_a_doubtful_prior_sample_warns(data):
             results.posterior_odds(
                 "savage", prior_results=market_model(data=rows).fit()
             )
+    raw = MarketModel(data[SIZE_VALUE][:120], data[FF3][:120]).fit()
+    with pytest.warns(DataWarning, match="Only one.*risk_free"):
+        results.posterior_odds("savage", prior_results=raw)
     with pytest.warns(DataWarning, match="different units"):
         results.posterior_odds(
             "savage", prior_results=market_model(data=100 * data[:120]).fit()
