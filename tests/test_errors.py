@@ -125,6 +125,9 @@ CALLS = {
     ),
     "at least 2 assets, and there are 1": lambda: ZeroBetaModel(Y["NoDur"], X),
     "at least 3 assets": lambda: ZeroBetaModel(Y.iloc[:, :2], X, nontraded=["Mkt"]),
+    "Row 0 of the assets has no date": lambda: TangencyRegression(
+        Y.set_axis(Y.index.where(Y.index > Y.index[0]))
+    ),
     "Every period has a missing value.*gap": lambda: MarketModel(
         Y.assign(gap=np.nan), X, missing="drop"
     ),
@@ -228,6 +231,15 @@ CALLS = {
     "covariance of the 2 restrictions is singular": lambda: market().wald_test(
         np.ones((2, 36))
     ),
+    "holds for criterion='wilks' only": lambda: market().test_restriction(
+        np.eye(4), criterion="roy", lr_statistic=1
+    ),
+    "C has 9 columns": lambda: (
+        market_model(10).fit().test_restriction(np.eye(4), np.eye(9))
+    ),
+    "36 columns, one a parameter": lambda: market().t_test([1, 0]),
+    "2 rows but 3 values": lambda: market().t_test((np.eye(2, 36), [0, 0, 0])),
+    "predict needs 3 columns": lambda: market().predict(np.zeros((5, 2))),
     # Bayes.
     "scale must be positive": lambda: market().posterior_odds(scale=0),
     "efficiency must lie strictly between": lambda: savage(early(), efficiency=1),

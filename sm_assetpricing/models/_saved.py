@@ -21,6 +21,7 @@ from ..data._terms import Terms
 from ._study import AnyStudy, Study, ZeroBetaStudy
 
 FORMAT = 1
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 State = dict[str, Any]
 
 
@@ -54,16 +55,21 @@ def _pack_index(index: pd.Index) -> State:
     return state | {"labels": _pack_labels(index.tolist())}
 
 
+def _period_dtype(freq: str) -> pd.PeriodDtype:
+    """The type of periods, by their name before or after pandas 2.2 renamed some."""
+    kind, _, month = freq.partition("-")
+    if kind in ("A", "Y"):
+        return pd.PeriodDtype(pd.offsets.YearEnd(month=_MONTHS.index(month) + 1))
+    return pd.PeriodDtype({"H": "h", "T": "min", "S": "s"}.get(freq, freq))
+
+
 def _unpack_index(state: State) -> pd.Index:
     if "range" in state:
         index = pd.RangeIndex(*state["range"])
     elif "ordinals" in state:
-        # Years were "A" before pandas 2.2 and are "Y" since; both read "Y".
-        freq = state["freq"].replace("A-", "Y-")
         ordinals = unpack_array(state["ordinals"]).copy()
-        index = pd.PeriodIndex(
-            pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(freq))
-        )
+        dtype = _period_dtype(state["freq"])
+        index = pd.PeriodIndex(pd.arrays.PeriodArray(ordinals, dtype=dtype))
     elif "times" in state:
         index = pd.DatetimeIndex(unpack_array(state["times"]).copy())
         if state["zone"]:

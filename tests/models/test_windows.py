@@ -171,3 +171,19 @@ def test_a_weakly_identified_premium_is_noted(data, rng):
         400
     )
     assert windows.test_efficiency("lr")["note"].str.contains("weakly identified").all()
+
+
+@pytest.mark.filterwarnings("ignore:The returns seem to be in different units")
+def test_when_every_window_is_singular(data):
+    crash = data[["Mkt"]].assign(crash=0.1 * (data.index == "2017-03"))
+    for kind in (MarketModel, ZeroBetaModel):
+        windows = kind(data[INDUSTRIES], crash).fit_windows(400)
+        for table in (
+            windows.test_efficiency(),
+            windows.test_efficiency("gmm"),
+            windows.bounds(),
+        ):
+            assert table["pvalue"].isna().all()
+            assert table["note"].str.contains("'crash' is constant").all()
+        with pytest.raises(ValueError, match="No window has a p-value"):
+            windows.overall_pvalue()

@@ -12,7 +12,7 @@ from ..._messages import SingularError, check_choice, warn
 from ..._options import real_number
 from ..._typing import Array
 from ...inference import _restriction
-from ...inference._error_laws import SampledErrors
+from ...inference._error_laws import ErrorLaw, SampledErrors
 from ...inference._regression import Regression, first_dependence
 from ...inference._simulation import Plan, monte_carlo_pvalue
 from ...report._hypothesis_tests import RestrictionTest
@@ -63,12 +63,7 @@ def restriction(
         found = _restriction.wilks_f_test(log_ratio, fit, len(rows))
         return as_test(RestrictionTest, found, name, null, criteria=criteria)
 
-    if isinstance(law, SampledErrors) and fit.n_assets < len(study.sample.assets):
-        warn(
-            "With a C that reduces the assets, the test is exact only if mixes of the "
-            "sampler's columns follow the same law, as for normal and multivariate t "
-            f"errors. The sampler is asked for {fit.n_assets} columns."
-        )
+    _warn_if_inexact(law, fit.n_assets, len(study.sample.assets))
     simulated = null_matrices(study, rows, fit.n_assets, law, plan)
     draws = _restriction.evidence(criterion, np.linalg.eigvalsh(simulated))
     return RestrictionTest(
@@ -82,6 +77,15 @@ def restriction(
         plan.n_resamples,
         _restriction.conventional(criterion, draws),
     )
+
+
+def _warn_if_inexact(law: ErrorLaw, n_portfolios: int, n_assets: int) -> None:
+    if isinstance(law, SampledErrors) and n_portfolios < n_assets:
+        warn(
+            "With a C that reduces the assets, the test is exact only if mixes of the "
+            "sampler's columns follow the same law, as for normal and multivariate t "
+            f"errors. The sampler is asked for {n_portfolios} columns."
+        )
 
 
 def _use_f(method: str, exact: bool) -> bool:
