@@ -18,11 +18,11 @@ from ._covariance import CovarianceRule, Noise, outer_rows, quadratic_form
 from ._pricing import (
     Pricing,
     error_weights,
-    price_scores,
     rate_and_premia,
     rate_and_premia_errors,
     restricted_coef,
     solve,
+    weighted_projector,
 )
 from ._regression import Regression, complement, triangular_root, whiten
 from ._statistic import Statistic, chi2_statistic
@@ -75,14 +75,33 @@ class Problem:
         self, value: float, vector: Array, noise: Noise, scores: Array
     ) -> GMMFit:
         """The answer, from the statistic, w and the scores of the prices of risk."""
-        test = chi2_statistic(value, self.df)
-        if not self.pricing.n_free:
-            return GMMFit(test)
         return GMMFit(
-            test,
+            chi2_statistic(value, self.df),
             rate_and_premia(self.fit, self.pricing, vector),
             rate_and_premia_errors(self.fit, self.pricing, noise, scores),
         )
+
+
+def with_estimated_weight(
+    problem: Problem, weights: Array, resid: Array, surplus: Array
+) -> Array:
+    """The scores ``weights * resid`` of the prices, allowing for the weight's error.
+
+    Estimating the weight amounts to regressing on the surplus moments as well, which
+    adds noise and makes the residuals look too small. The robust allowance is that
+    regression's jackknife (HC3); the nonrobust one is exact for normal errors.
+    """
+    fit = problem.fit
+    if not problem.rule.robust:
+        left = max(fit.df_resid - fit.n_assets + problem.pricing.n_free, 2)
+        return (
+            weights * resid * np.sqrt((fit.df_resid - 1) / (left - 1) * fit.nobs / left)
+        )
+    basis = np.linalg.qr(surplus)[0]
+    unexplained = weights - basis @ (basis.T @ weights)
+    regressors = np.linalg.qr(np.hstack([problem.design, basis]))[0]
+    room = np.maximum(1 - np.sum(regressors**2, axis=1, keepdims=True), 1 / fit.nobs)
+    return unexplained * (np.sum(weights**2) / np.sum(unexplained**2)) * resid / room
 
 
 def two_step(problem: Problem) -> tuple[Array, Array]:
@@ -104,8 +123,16 @@ def analytic(problem: Problem) -> GMMFit:
     noise = problem.noise(problem.returns - problem.design @ coef)
     # Assets are whitened first, so that their units cannot affect the basis.
     basis = complement(whiten(error_root, pricing.exposures(coef)))
-    value = _statistic(problem, vector, noise, np.linalg.solve(error_root, basis))
-    scores = price_scores(fit, pricing, vector, noise, error_root)
+    basis = np.linalg.solve(error_root, basis)
+    value = _statistic(problem, vector, noise, basis)
+    if not pricing.n_free:
+        return GMMFit(chi2_statistic(value, problem.df))
+    scores = with_estimated_weight(
+        problem,
+        error_weights(fit, pricing, vector, noise.regressors),
+        noise.resid @ weighted_projector(pricing.exposures(coef), error_root).T,
+        noise.resid @ basis,
+    )
     return problem.result(value, vector, noise, scores)
 
 

@@ -14,14 +14,14 @@ from scipy import optimize
 from .._messages import SearchError
 from .._typing import Array
 from ._covariance import Noise, outer_rows, regular_root
-from ._gmm import GMMFit, Problem, two_step
+from ._gmm import GMMFit, Problem, analytic, two_step, with_estimated_weight
 from ._pricing import (
     error_weights,
     restricted_coef,
     weighted_projector,
     whitened_pencil,
 )
-from ._regression import complement, triangular_root
+from ._regression import complement, triangular_root, whiten
 
 _CIRCLE_POINTS = 180
 _SPHERE_POINTS_PER_DIMENSION = 300
@@ -73,21 +73,27 @@ class _Objective:
 def optimal(problem: Problem) -> GMMFit:
     """Hansen's J at its global minimum."""
     fit, pricing = problem.fit, problem.pricing
+    if not pricing.n_free:  # with nothing to search for, the two estimators agree
+        return analytic(problem)
     vector = two_step(problem)[0]
     coef = restricted_coef(fit, pricing, vector)
     noise = problem.noise(problem.returns - problem.design @ coef)
     _moment_root(problem, vector, noise)  # refuse a singular weight before searching
-    if pricing.n_free:
-        objective = _Objective(problem, noise)
-        point = _global_minimum(objective, objective.metric @ vector)
-        vector = np.linalg.solve(objective.metric, point)
-        vector /= vector[0]
+    objective = _Objective(problem, noise)
+    point = _global_minimum(objective, objective.metric @ vector)
+    vector = np.linalg.solve(objective.metric, point)
+    vector /= vector[0]
     scores, root = _moment_root(problem, vector, noise)
     moments = np.concatenate([pricing.errors(fit.coef) @ vector, problem.fresh_moments])
     exposures = pricing.exposures(restricted_coef(fit, pricing, vector))
     exposures = np.pad(exposures, ((0, len(problem.fresh_moments)), (0, 0)))
     value = float(np.sum(np.linalg.solve(root.T, moments) ** 2))
-    prices = scores @ weighted_projector(exposures, root).T
+    prices = with_estimated_weight(
+        problem,
+        np.ones((len(scores), 1)),
+        scores @ weighted_projector(exposures, root).T,
+        scores @ np.linalg.solve(root, complement(whiten(root, exposures))),
+    )
     return problem.result(value, vector, noise, prices)
 
 

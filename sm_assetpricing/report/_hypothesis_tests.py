@@ -122,7 +122,7 @@ class ZeroBetaGMMTest(GMMTest):
     Attributes
     ----------
     gamma, gamma_se : float
-        The zero-beta rate.
+        The zero-beta rate. Standard errors allow for the estimated weight.
     """
 
     gamma: float

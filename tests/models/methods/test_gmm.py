@@ -122,7 +122,12 @@ def test_against_equations_17_to_23(case, cov_type, maxlags):
     assert ours.df == df
     assert_allclose(ours.statistic, statistic, rtol=1e-5)
     if len(prices):
-        assert_allclose([ours.gamma, ours.gamma_se], [prices[0], errors[0]], rtol=1e-5)
+        assert_allclose(ours.gamma, prices[0], rtol=1e-5)
+    if len(prices) and cov_type == "nonrobust":
+        v = 240 - 1 - paper.factors.shape[1]
+        left = v - (5 - len(prices))
+        allowance = np.sqrt((v - 1) / (left - 1) * 240 / left)
+        assert_allclose(ours.gamma_se, errors[0] * allowance, rtol=1e-5)
 
     weight = paper.optimal_weight(cov_type, maxlags or 0)
     prices = paper.estimate(weight, prices)[: len(prices)]
@@ -130,6 +135,23 @@ def test_against_equations_17_to_23(case, cov_type, maxlags):
     assert_allclose(ours.statistic, paper.objective(prices, weight), rtol=1e-5)
     if len(prices):
         assert_allclose(ours.gamma, prices[0], rtol=1e-4)
+
+
+@pytest.mark.parametrize(("cov_type", "maxlags"), RULES)
+def test_standard_errors_tend_to_the_sandwich(cov_type, maxlags, rng):
+    """The allowance has a term in the sample's pricing errors, of order 1/sqrt(T)."""
+    returns, factors = support.simulate(rng, 20_000, 4, 2, errors="heteroskedastic")
+    results = ZeroBetaModel(returns, factors, nontraded=["x2"]).fit()
+    paper = literal.VeluZhou(returns, factors, [1, 0], [1])
+    options = {"cov_type": cov_type, "maxlags": maxlags}
+    expected = paper.h_z(cov_type, maxlags or 0)[3][0]
+    assert_allclose(results.gmm_test(**options).gamma_se, expected, rtol=20_000**-0.5)
+    theta = paper.two_step()[0]
+    d, s = paper.derivative(theta), paper.covariance(theta, cov_type, maxlags or 0)
+    expected = np.sqrt(np.linalg.inv(d.T @ np.linalg.solve(s, d))[0, 0] / 20_000)
+    assert_allclose(
+        results.gmm_test("optimal", **options).gamma_se, expected, rtol=20_000**-0.5
+    )
 
 
 def test_the_optimal_estimate_is_the_global_minimum(rng):
@@ -235,3 +257,15 @@ def test_instruments_follow_rows_that_were_dropped_or_sorted(data):
         assert_allclose(
             results.gmm_test(instruments=instruments).pvalue, expected.pvalue
         )
+
+
+@pytest.mark.parametrize("nobs", [60, 120])
+def test_the_interval_for_gamma_covers_with_many_assets_in_a_short_sample(nobs, rng):
+    samples = (
+        support.simulate(rng, nobs, 12, errors="heteroskedastic", gamma=0.003)
+        for _ in range(1000)
+    )
+    tests = [ZeroBetaModel(*each).fit().gmm_test() for each in samples]
+    assert_rate(
+        [abs(each.gamma - 0.003) < 1.96 * each.gamma_se for each in tests], 0.95
+    )
