@@ -24,7 +24,7 @@ from ._pricing import (
     solve,
     weighted_projector,
 )
-from ._regression import Regression, complement, triangular_root, whiten
+from ._regression import Regression, complement, orthonormal, triangular_root, whiten
 from ._statistic import Statistic, chi2_statistic
 
 
@@ -97,9 +97,9 @@ def with_estimated_weight(
         return (
             weights * resid * np.sqrt((fit.df_resid - 1) / (left - 1) * fit.nobs / left)
         )
-    basis = np.linalg.qr(surplus)[0]
+    basis = orthonormal(surplus)
     unexplained = weights - basis @ (basis.T @ weights)
-    regressors = np.linalg.qr(np.hstack([problem.design, basis]))[0]
+    regressors = orthonormal(np.hstack([problem.design, basis]))
     room = np.maximum(1 - np.sum(regressors**2, axis=1, keepdims=True), 1 / fit.nobs)
     return unexplained * (np.sum(weights**2) / np.sum(unexplained**2)) * resid / room
 
@@ -139,7 +139,7 @@ def analytic(problem: Problem) -> GMMFit:
 def wald(problem: Problem) -> GMMFit:
     """The test of MacKinlay and Richardson (1991), with unrestricted residuals."""
     resid = problem.returns - problem.design @ problem.fit.coef
-    basis = np.linalg.qr(problem.fresh)[0] if problem.extra.size else problem.fresh
+    basis = orthonormal(problem.fresh)
     noise = problem.noise(resid - basis @ (basis.T @ resid))
     value = _statistic(problem, np.ones(1), noise, np.eye(problem.fit.n_assets))
     return GMMFit(chi2_statistic(value, problem.df))

@@ -78,6 +78,15 @@ def log_determinant(root: Array) -> Array:
     return 2 * np.log(np.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
 
 
+def orthonormal(columns: Array) -> Array:
+    """An orthonormal basis of independent columns.
+
+    LAPACK's QR gives one too, but its threads slow it down on tall, thin matrices.
+    """
+    root = triangular_root(columns)
+    return columns @ np.linalg.solve(root, np.eye(len(root)))
+
+
 def complement(columns: Array) -> Array:
     """An orthonormal basis of what independent columns do not span."""
     return np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]

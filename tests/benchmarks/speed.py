@@ -188,7 +188,9 @@ METHODS = {
     "HAC errors": lambda data: MarketModel(*data).fit("HAC").bse,
     "zero-beta and bounds": lambda data: ZeroBetaModel(*data).fit().bounds(),
     "tangency": lambda data: TangencyRegression(data[0]).fit().test_efficiency(),
-    "GMM, HAC": lambda data: ZeroBetaModel(*data).fit().gmm_test(cov_type="HAC"),
+    "GMM, HAC": lambda data: (
+        ZeroBetaModel(*data).fit().gmm_test(cov_type="HAC", maxlags=1)
+    ),
     "GMM, optimal": lambda data: ZeroBetaModel(*data).fit().gmm_test("optimal"),
     "mc": lambda data: market(data).test_efficiency("mc", dist="t", df=5, **FEW),
     "mmc, 3 df": lambda data: market(data).test_efficiency(
