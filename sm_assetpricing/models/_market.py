@@ -192,8 +192,9 @@ class MarketResults(MultivariateResults):
             ``"bayes"``
                 ``posterior_odds``, with its options.
             ``"pesaran-yamagata"``, ``"gungor-luger"``
-                For any number of assets. The first is asymptotic in N. The second is
-                simulated, and conservative for any symmetric errors.
+                For any number of assets. The first is asymptotic in N and needs
+                constant volatility. The second is simulated, and conservative for any
+                symmetric errors.
         **options
             Simulated methods also take ``n_resamples=999``, ``rng``, ``n_jobs`` for
             joblib, and ``progress``. The same ``rng`` gives the same p-value for any
