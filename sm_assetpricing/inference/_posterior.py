@@ -80,6 +80,11 @@ def alpha_scale_root(fit: Regression) -> Array:
     return fit.resid_root * np.sqrt(fit.alpha_variance_ratio / alpha_df(fit))
 
 
+def alpha_scales(fit: Regression) -> Array:
+    """The scale of each alpha's own t posterior."""
+    return np.sqrt(column_squares(alpha_scale_root(fit)))
+
+
 def student_draws(rng: np.random.Generator, count: int, order: int, df: float) -> Array:
     """Rows from the standard multivariate t distribution."""
     normal = rng.standard_normal((count, order))

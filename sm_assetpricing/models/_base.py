@@ -16,7 +16,7 @@ from .._typing import Array, CovType
 from ..data._columns import as_columns
 from ..data._formula import caller_scope, read_formula
 from ..data._sample import Sample
-from ..data._terms import Terms, select
+from ..data._terms import select
 from ._cov_options import covariance_rule
 from ._saved import State, pack_study, unpack_study
 from ._study import Study
@@ -177,7 +177,7 @@ def describe(results: object, sample: Sample) -> str:
 
 
 def regressors_from(
-    data: Any, names: Sequence[Hashable], terms: Terms | None, *, labelled: bool
+    data: Any, names: Sequence[Hashable], sample: Sample, *, transform: bool
 ) -> tuple[Array, pd.Index | None]:
     """New values of a model's right-hand side, matched by name if it has names."""
     if isinstance(data, pd.Series) and data.name not in names:
@@ -187,7 +187,8 @@ def regressors_from(
         data = pd.DataFrame({name: np.atleast_1d(each) for name, each in data.items()})
     if isinstance(data, pd.Series) and data.name is not None:
         data = data.to_frame()
-    if isinstance(data, pd.DataFrame) and labelled:
+    if isinstance(data, pd.DataFrame) and sample.labelled:
+        terms = sample.terms if transform else None
         if terms is not None and not set(names) <= set(data.columns):
             found = terms.evaluate(data, "factors", caller_scope(None))
             data = pd.DataFrame(found.values, data.index, list(found.names))

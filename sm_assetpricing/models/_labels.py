@@ -17,6 +17,11 @@ def label_index(names: Sequence[Hashable]) -> pd.Index:
     return pd.Index(list(names), tupleize_cols=False)
 
 
+def labelled_series(values: Any, labels: Sequence[Hashable], name: str) -> pd.Series:
+    """A copy of the values under the user's labels, safe for them to change."""
+    return pd.Series(values, label_index(labels), name=name, copy=True)
+
+
 class LabelledData(ModelData):
     """statsmodels' view of a sample that has been checked already.
 

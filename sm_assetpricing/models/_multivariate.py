@@ -27,7 +27,7 @@ from ._base import StudyModel, describe, regressors_from
 from ._coefficient_tests import CoefficientsWrapper, CoefficientTests
 from ._constraints import linear_constraint
 from ._cov_options import covariance_rule, ols_options
-from ._labels import LabelledData, label_index
+from ._labels import LabelledData, label_index, labelled_series
 from ._saved import State, pack_array, unpack_array
 from ._study import Study
 from .methods import _monte_carlo
@@ -99,9 +99,7 @@ class MultivariateModel(StudyModel, LikelihoodModel):
         sample, coef = self._study.sample, self._as_coef(params)
         if exog is None:
             return sample.design @ coef
-        factors = regressors_from(exog, sample.factors, None, labelled=sample.labelled)[
-            0
-        ]
+        factors = regressors_from(exog, sample.factors, sample, transform=False)[0]
         return coef[0] + factors @ coef[1:]
 
     def _as_coef(self, params: Any) -> Array:
@@ -249,9 +247,8 @@ class MultivariateResults(CoefficientTests):
         sample = self._study.sample
         if exog is None:
             return self.model.data.wrap_output(sample.design @ self.params, "rows")
-        terms = sample.terms if transform else None
         factors, index = regressors_from(
-            exog, sample.factors, terms, labelled=sample.labelled
+            exog, sample.factors, sample, transform=transform
         )
         predicted = self.params[0] + factors @ self.params[1:]
         return (
@@ -424,7 +421,7 @@ class MultivariateResults(CoefficientTests):
         return label_index(self._study.sample.assets)
 
     def _by_asset(self, values: Array, name: str) -> pd.Series:
-        return pd.Series(values, self._assets, name=name, copy=True)
+        return labelled_series(values, self._study.sample.assets, name)
 
 
 class MultivariateResultsWrapper(CoefficientsWrapper):

@@ -15,13 +15,12 @@ from .._typing import Array, Seed
 from ..inference import _posterior
 from ..inference._importance import effective_size, importance_sample
 from ..inference._odds import efficiency_at, inefficiency_at
-from ..inference._regression import column_squares
 from ..inference._simulation import Plan
 from ..report import _plots
 from ..report._grid import Grid, number
 from ..report._posterior_parts import CredibleRegion, Inefficiency, PosteriorSample
 from ..report._summary import Summary
-from ._labels import label_index
+from ._labels import label_index, labelled_series
 from ._priors import log_density, prior_draws
 from ._saved import State, pack_array, unpack_array
 from ._summaries import input_facts
@@ -67,8 +66,7 @@ class Posterior:
     def __init__(self, model: Any, prior: Any, plan: Plan) -> None:
         fit, draws, weights = model._study.joint, None, None
         if prior is not None:
-            spread = np.sqrt(column_squares(_posterior.alpha_scale_root(fit)))
-            density = log_density(prior, fit.coef[0], spread)
+            density = log_density(prior, fit.coef[0], _posterior.alpha_scales(fit))
             draws, weights = importance_sample(
                 fit, density, prior_draws(prior, fit.n_assets), plan
             )
@@ -113,9 +111,7 @@ class Posterior:
         ]
 
     def _by_asset(self, values: Any, name: str) -> pd.Series:
-        return pd.Series(
-            values, label_index(self._model.endog_names), name=name, copy=True
-        )
+        return labelled_series(values, self._model.endog_names, name)
 
     @property
     def effective_sample_size(self) -> float:
@@ -159,7 +155,7 @@ class Posterior:
 
     @property
     def _scales(self) -> Array:
-        return np.sqrt(column_squares(_posterior.alpha_scale_root(self._fit)))
+        return _posterior.alpha_scales(self._fit)
 
     def credible_intervals(self, probability: float = 0.95) -> pd.DataFrame:
         """Each alpha's equal-tailed interval, in columns ``lower`` and ``upper``."""

@@ -89,15 +89,22 @@ def _alpha_frame(results: Any, alpha: float) -> pd.DataFrame:
     return pd.DataFrame(columns, results.alpha.index)
 
 
+def _asset_grid(
+    results: Any, frame: pd.DataFrame, title: str, max_rows: int | None
+) -> Grid:
+    return Grid.of_frame(frame, title).limited(
+        np.abs(results.tvalues[0]), max_rows, "the most significant alphas"
+    )
+
+
 def _estimates(
     results: Any, alpha: float, max_rows: int | None, titles: tuple[str, str]
 ) -> tuple[list[Grid], pd.DataFrame]:
     """The grids of the alphas and of the betas, and both as one frame."""
     alphas = _alpha_frame(results, alpha)
     betas = pd.concat([results.beta, results.rsquared.rename("R-squared")], axis=1)
-    which = "the most significant alphas"
     grids = [
-        Grid.of_frame(frame, title).limited(np.abs(results.tvalues[0]), max_rows, which)
+        _asset_grid(results, frame, title, max_rows)
         for frame, title in zip((alphas, betas), titles, strict=True)
     ]
     return grids, pd.concat([alphas, betas], axis=1)
@@ -124,10 +131,9 @@ def market_summary(results: Any, alpha: float, max_rows: int | None) -> Summary:
 def alpha_summary(results: Any, alpha: float, max_rows: int | None) -> Summary:
     """The summary of the alphas alone."""
     facts = [*input_facts(results._study), ("Covariance", str(results._rule))]
-    grid = _estimates(results, alpha, max_rows, ("", ""))[0][0]
-    return Summary(
-        "Alphas", [Grid.of_facts(facts), grid], (), _alpha_frame(results, alpha)
-    )
+    alphas = _alpha_frame(results, alpha)
+    grid = _asset_grid(results, alphas, "", max_rows)
+    return Summary("Alphas", [Grid.of_facts(facts), grid], (), alphas)
 
 
 def zero_beta_summary(results: Any, alpha: float, max_rows: int | None) -> Summary:

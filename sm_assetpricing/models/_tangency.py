@@ -30,7 +30,7 @@ from ._base import StudyModel, Wrapper, describe, regressors_from
 from ._cov_options import covariance_rule, ols_options
 from ._dispatch import as_test
 from ._frontier_plot import plot_frontier
-from ._labels import label_index
+from ._labels import label_index, labelled_series
 from ._saved import State, pack_array, unpack_array
 from ._study import Study, TangencyStudy
 from ._suites import TANGENCY
@@ -186,7 +186,7 @@ class TangencyResults(OLSResults):
         ]
 
     def _by_asset(self, values: Any, name: str) -> pd.Series:
-        return pd.Series(values, label_index(self._study.sample.assets), name=name)
+        return labelled_series(values, self._study.sample.assets, name)
 
     @property
     def weights(self) -> pd.Series:
@@ -353,9 +353,8 @@ class TangencyResults(OLSResults):
         if exog is None:
             values, index = sample.returns, sample.index if sample.labelled else None
         else:
-            terms = sample.terms if transform else None
             values, index = regressors_from(
-                exog, sample.assets, terms, labelled=sample.labelled
+                exog, sample.assets, sample, transform=transform
             )
         return (
             values @ self.params
@@ -369,9 +368,8 @@ class TangencyResults(OLSResults):
         """That of OLS, with the columns of a DataFrame matched by name."""
         sample = self._study.sample
         if isinstance(exog, pd.DataFrame):
-            terms = sample.terms if transform else None
             values, index = regressors_from(
-                exog, sample.assets, terms, labelled=sample.labelled
+                exog, sample.assets, sample, transform=transform
             )
             exog = pd.DataFrame(values, index)
         return super().get_prediction(exog, transform=False, **options)

@@ -183,6 +183,7 @@ class WindowResults(Sequence[Any]):
         frame = (
             self.test_efficiency(**stacked).as_frame().drop(columns=["start", "end"])
         )
+        title = f"bounds on the p-value{_in_words(options)}"
         if len(options) > len(stacked):
             bounds = self.model._suite.bounds
             found = self._windows.one_by_one(
@@ -190,20 +191,14 @@ class WindowResults(Sequence[Any]):
             )
             normal_only = ["pvalue", "shanken"] if options.get("dist") == "t" else []
             kept = frame.drop(columns=[*found.columns, *normal_only], errors="ignore")
-            return self._table(
-                pd.concat([kept, found], axis=1),
-                f"bounds on the p-value{_in_words(options)}",
-            )
+            return self._table(pd.concat([kept, found], axis=1), title)
         if "lower" not in frame:
             frame = frame.assign(lower=frame["pvalue"], upper=frame["pvalue"])
         decisions = [
             None if np.isnan(lower) else Bounds(lower, upper).decision()
             for lower, upper in zip(frame["lower"], frame["upper"], strict=True)
         ]
-        return self._table(
-            frame.assign(decision=decisions),
-            f"bounds on the p-value{_in_words(options)}",
-        )
+        return self._table(frame.assign(decision=decisions), title)
 
     def overall_pvalue(self, method: str = "exact", **options: Any) -> float:
         """One p-value for all the windows, by the aggregation of Shanken (1985).

@@ -23,7 +23,7 @@ from ..report._answers import Bounds, ConfidenceSet
 from ..report._hypothesis_tests import ZeroBetaGMMTest
 from ..report._summary import Summary
 from ._frontier_plot import plot_frontier
-from ._labels import label_index
+from ._labels import labelled_series
 from ._market import MarketModel, MarketResults
 from ._multivariate import MultivariateModel, MultivariateResults, fitted
 from ._study import Study, ZeroBetaStudy
@@ -238,16 +238,14 @@ class ZeroBetaResults(MultivariateResults):
         It is the mean less ``gamma`` for a fully invested factor, the mean for a
         zero-cost one, and estimated from the assets for a non-traded one.
         """
-        factors = label_index(self._study.sample.factors)
-        return pd.Series(self._prices[1:], factors, name="risk_premia")
+        factors = self._study.sample.factors
+        return labelled_series(self._prices[1:], factors, "risk_premia")
 
     @property
     def risk_premia_se(self) -> pd.Series:
         """The asymptotic standard errors, including the error in the factors' means."""
-        factors = label_index(self._study.sample.factors)
-        return pd.Series(
-            self._price_errors[1:], factors, name="risk_premia_se", copy=True
-        )
+        factors = self._study.sample.factors
+        return labelled_series(self._price_errors[1:], factors, "risk_premia_se")
 
     @property
     def unrestricted(self) -> MarketResults:
