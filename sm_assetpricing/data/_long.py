@@ -180,7 +180,7 @@ def _numbered(table: pd.DataFrame, key: Hashable) -> tuple[Array, pd.Index]:
             f"Row {int(codes.argmin())} has no {key!r}. Give it one, or remove such "
             f"rows with dropna(subset=[{key!r}])."
         )
-    return codes, as_index(labels).rename(key)
+    return codes.astype("i"), as_index(labels).rename(key)
 
 
 def _date_order(dates: pd.Index) -> Array:

@@ -40,6 +40,7 @@ class Dates(NamedTuple):
 
     days: np.ndarray
     precision: str
+    seconds: np.ndarray | int = 0  # past the start of each day
 
 
 def to_periods(index: pd.Index) -> pd.PeriodIndex:
@@ -103,9 +104,11 @@ def parse_dates(labels: Sequence[str], *, dayfirst: bool | None = None) -> Dates
         order = f" with the {'day' if dayfirst else 'month'} first"
         problem = f"{labels[position]!r} is not a date"
         raise LabelError(problem + (order if swappable[position] else ""), position)
-    if not (fields["zone"] == LOCAL).any():
-        days = local_days(days, fields["seconds"], is_utc=UTC in fields["zone"])
-    return Dates(days, precision)
+    seconds = fields["seconds"]
+    if (fields["zone"] == LOCAL).any():
+        return Dates(days, precision, seconds)
+    local = local_days(days, seconds, is_utc=UTC in fields["zone"])
+    return Dates(local, precision, np.where(local == days, seconds, 0))
 
 
 def periods_of(dates: Dates, *, spaced_like: Dates | None = None) -> pd.PeriodIndex:

@@ -64,6 +64,7 @@ _NUMERIC_SPELLINGS = _SPELLINGS[:4]
 # Most cells are returns, and trying every spelling on them is slow.
 _RETURN = re.compile(r"-|\d[.,]\d+$|$")
 _UTC = re.compile(r"z|utc|[+-]00:?(00)?", re.IGNORECASE)
+_HALF_DAY = 12 * 3600
 
 PRECISIONS = ("day", "month", "quarter", "year")
 NO_ZONE, UTC, LOCAL = range(3)
@@ -108,7 +109,9 @@ def _record(match: re.Match[str]) -> tuple[int, ...]:
     else:
         precision = "day" if day else "month" if "month" in texts else "year"
     clock = zip(texts.get("clock", "0").split(":"), (3600, 60, 1), strict=False)
-    zone = texts.get("zone")
+    seconds, zone = sum(int(count) * unit for count, unit in clock), texts.get("zone")
+    if zone is not None and zone.lower() in ("am", "pm"):
+        seconds = seconds % _HALF_DAY + _HALF_DAY * (zone.lower() == "pm")
     return (
         True,
         "first" in texts,
@@ -117,7 +120,7 @@ def _record(match: re.Match[str]) -> tuple[int, ...]:
         int(texts["year"]),
         _MONTHS.get(month.lower()) or int(month),
         int(day or 1),
-        sum(int(count) * seconds for count, seconds in clock),
+        seconds,
     )
 
 

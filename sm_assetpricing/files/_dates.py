@@ -1,4 +1,4 @@
-"""Read a table's dates, and settle their order and repeats."""
+"""Read a table's dates, and find their periods."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..data._periods import (
     parse_dates,
     periods_of,
 )
-from ._serials import spelled_dates
+from ._serials import serial_seconds, spelled_dates
 from ._tables import FileTable
 
 # Longer than any holiday or closure since 1914, and shorter than a month.
@@ -38,10 +38,6 @@ class RowDates(NamedTuple):
     labels: list[str]
     dates: Dates
     codes: np.ndarray
-
-    @property
-    def days(self) -> np.ndarray:
-        return self.dates.days[self.codes]
 
 
 def date_parts(table: FileTable) -> dict[str, int]:
@@ -82,7 +78,7 @@ def read_dates(
     codes, labels = date_labels(table)
     spelled = spelled_dates(table, labels, origin) if table.has_serials else labels
     try:
-        return RowDates(labels, parse_dates(spelled, dayfirst=dayfirst), codes)
+        dates = parse_dates(spelled, dayfirst=dayfirst)
     except LabelError as error:
         if isinstance(error, DayOrderError):
             mend = "Pass dayfirst=True or dayfirst=False"
@@ -90,71 +86,35 @@ def read_dates(
             mend = "Correct the date" + ("" if dayfirst is None else ", or dayfirst")
         place = table.place(int(np.argmax(codes == error.position)))
         raise ValueError(f"{place}: {error}. {mend}.") from None
+    if table.has_serials:
+        dates = dates._replace(seconds=serial_seconds(labels))
+    return RowDates(labels, dates, codes)
 
 
-def row_periods(
-    table: FileTable, dates: RowDates, telling: np.ndarray
+def label_periods(
+    table: FileTable,
+    dates: RowDates,
+    codes: np.ndarray,
+    has_value: np.ndarray,
+    *,
+    prices: bool,
 ) -> pd.PeriodIndex:
-    """Each row's period. The `telling` rows set the frequency, if there are enough."""
-    days = dates.dates.days[pd.unique(dates.codes[telling])]
+    """Each label's period. The rows with these `codes` set the frequency, if enough."""
+    days = dates.dates.days
+    # Rows without a value are periods of their own only in an unbroken calendar.
+    if not has_value.all() and (prices or not is_regular(days[codes])):
+        codes = codes[has_value]
+    days = days[pd.unique(codes)]
     choices = [dates.dates]
     if 2 < len(days) < len(dates.labels) and dates.dates.precision == "day":
         choices.insert(0, Dates(days, "day"))
     for spaced_like in choices:
         try:
-            return periods_of(dates.dates, spaced_like=spaced_like)[dates.codes]
+            return periods_of(dates.dates, spaced_like=spaced_like)
         except ValueError as error:
             problem = error
     raise ValueError(
         f"{table.sheet.where}: {problem}. Give the table one row per period."
-    )
-
-
-def one_row_a_period(
-    table: FileTable,
-    dates: RowDates,
-    has_value: np.ndarray,
-    *,
-    repeated: str,
-    prices: bool,
-) -> tuple[pd.PeriodIndex, np.ndarray]:
-    """The sorted periods, and the position in the table of the row for each."""
-    days = dates.days
-    # Rows without a value are periods of their own only in an unbroken calendar.
-    all_count = has_value.all() or (not prices and is_regular(days))
-    periods = row_periods(table, dates, has_value | all_count)
-    # Within a day, a file that runs backwards has the latest row first.
-    step = -1 if days[0] > days[-1] else 1
-    order = np.arange(len(days), dtype="i")[::step]
-    order = order[np.argsort(days[::step].view(np.int64), kind="stable")]
-    del days
-    if not has_value.all():
-        is_served = np.isin(periods.asi8, periods.asi8[has_value])
-        is_needless = np.where(is_served, ~has_value, periods.duplicated())
-        order = order[~is_needless[order]]
-    periods = periods[order]
-    if (periods.asi8[1:] == periods.asi8[:-1]).any():
-        if repeated == "raise":
-            raise _repeat_error(table, periods, order, dates)
-        kept = ~periods.duplicated(keep=repeated)
-        periods, order = periods[kept], order[kept]
-    warn_of_gaps(periods, lambda position: table.place(order[position]))
-    return periods.rename("date"), order
-
-
-def _repeat_error(
-    table: FileTable, periods: pd.PeriodIndex, order: np.ndarray, dates: RowDates
-) -> ValueError:
-    is_repeat = np.append(False, periods.asi8[1:] == periods.asi8[:-1])
-    first, second = order[is_repeat.argmax() - 1 :][:2]
-    earlier, later = (dates.labels[dates.codes[row]] for row in (first, second))
-    return ValueError(
-        f"{table.place(second)}: the table is {frequency_name(periods)}, but has "
-        f"several rows for {listing(periods[is_repeat].unique())}, such as "
-        f"{later!r} here and {earlier!r} in "
-        f"{table.sheet.line(table.rows[first])}. Correct the dates, or pass "
-        "repeated='first' or repeated='last' to keep the earliest or latest row of "
-        "each period. If the rows are of different assets, entity= names their column."
     )
 
 

@@ -1,4 +1,4 @@
-"""Read a long table, with one row for each date and asset."""
+"""Find the assets and values of a long table, with a row for each date and asset."""
 
 from __future__ import annotations
 
@@ -10,9 +10,8 @@ import pandas as pd
 
 from .._messages import listing, warn
 from ..data._frames import bare
-from ..data._long import to_wide
 from ._columns import select, warn_of_code_page
-from ._dates import RowDates, warn_of_gaps
+from ._dates import RowDates
 from ._prices import likeliest_price
 from ._rows import is_word
 from ._tables import FileTable
@@ -106,23 +105,3 @@ def asset_rows(table: FileTable, name: str, column: int) -> pd.Categorical:
             "If they are one, spell it one way."
         )
     return pd.Categorical.from_codes(codes, assets)
-
-
-def widened(
-    where: str, long: pd.DataFrame, dates: RowDates, repeated: str
-) -> pd.DataFrame:
-    """A column for each asset, from columns of periods, assets and values."""
-    time, entity, values = long.columns
-    if repeated != "raise":
-        order = np.argsort(dates.days, kind="stable")
-        long = long.iloc[order].drop_duplicates([time, entity], keep=repeated)
-        long = long.sort_index()
-    try:
-        wide = to_wide(long, time=time, entity=entity, values=values)
-    except ValueError as error:
-        raise ValueError(
-            f"{where}: {error} To keep the earliest or latest row, pass "
-            "repeated='first' or repeated='last'."
-        ) from None
-    warn_of_gaps(wide.index, lambda _: where)
-    return wide.rename_axis(index="date", columns=None)

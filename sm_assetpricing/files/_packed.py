@@ -193,11 +193,15 @@ class Rows(Sequence[Row]):
                     break
         return found
 
+    def forget_columns(self) -> None:
+        """Free the memory in which `column` keeps its answers."""
+        self._store.columns.clear()
+
     def discard(self) -> None:
         """Free the whole sheet's memory, once no message can need its rows."""
         store = self._store
         store.text.clear()
-        store.columns.clear()
+        self.forget_columns()
         store.starts = store.numbers = store.widths = np.empty(0)
 
 

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data._long import to_wide
 from ..data._periods import frequency_name
 from ._codes import set_codes_aside, settle_codes, warn_of_impossible_losses
 from ._columns import select, value_columns, with_names
-from ._dates import RowDates, date_parts, one_row_a_period, read_dates, row_periods
+from ._dates import RowDates, date_parts, read_dates, warn_of_gaps
 from ._grid import unfold_grid
-from ._long import asset_rows, long_columns, widened
+from ._long import asset_rows, long_columns
 from ._numbers import Column, check_numbers, read_numbers, without_text
 from ._prices import check_prices, price_columns, returns_from_prices
+from ._repeats import one_row_a_period
 from ._shape import check_rows
 from ._tables import FileTable
 from ._units import Verdict, doubt_assets, to_decimals
@@ -89,9 +91,16 @@ def _read_wide(
     for name in wanted if prices else numbers:
         has_value |= numbers[name].is_given
     periods, order = one_row_a_period(
-        table, dates, has_value, repeated=options.repeated, prices=prices
+        table,
+        dates,
+        {name: numbers[name] for name in wanted},
+        has_value,
+        repeated=options.repeated,
+        prices=prices,
     )
     table = dataclasses.replace(table, rows=table.rows[order])
+    periods = periods[dates.codes[order]]
+    warn_of_gaps(periods, table.place)
     numbers = {name: column.in_order(order) for name, column in numbers.items()}
     values = _decimals(table, numbers, positions, wanted, periods, options.units, attrs)
     if prices:
@@ -110,19 +119,28 @@ def _read_long(
     """The one column of values is judged and scaled as a whole, before it is spread."""
     (entity, name), where = keys, table.sheet.where
     assets = asset_rows(table, entity, positions[entity])
-    # Assets may date a month by different days, so the longest sets the frequency.
-    periods = row_periods(
-        table, dates, assets.codes == np.bincount(assets.codes).argmax()
-    )
+    table.rows.forget_columns()
     positions = {name: positions[name]}
     numbers = read_numbers(
         table, positions, [name], decimal=options.decimal, na_values=options.na_values
     )
+    periods, order = one_row_a_period(
+        table,
+        dates,
+        numbers,
+        numbers[name].is_given,
+        repeated=options.repeated,
+        prices=options.units == "prices",
+        assets=assets,
+    )
+    table = dataclasses.replace(table, rows=table.rows[order])
+    numbers = {name: numbers[name].in_order(order)}
     values = _decimals(table, numbers, positions, [name], periods, options.units, attrs)
     table.rows.discard()
-    time = "the date"
-    long = pd.DataFrame({time: periods, entity: assets, **values}, copy=False)
-    wide = widened(where, long, dates, options.repeated)
+    keyed = {"date": periods[dates.codes[order]], "asset": assets[order]}
+    long = pd.DataFrame(keyed | {"value": values[name]}, copy=False)
+    wide = to_wide(long, time="date", entity="asset", values="value")
+    warn_of_gaps(wide.index, lambda _: where)
     wanted = select(wide.columns, options.columns, where)
     values = {asset: wide[asset].to_numpy() for asset in wanted}
     if options.units == "prices":

@@ -36,6 +36,12 @@ def spelled_dates(table: FileTable, labels: list[str], origin: int | None) -> li
     return readings[origin or _origin(table, labels, readings)].astype(str).tolist()
 
 
+def serial_seconds(labels: list[str]) -> np.ndarray:
+    """The times of day, which are the serial numbers' fractions."""
+    serials = np.array([label.replace(",", ".") for label in labels], dtype=float)
+    return np.rint(serials % 1 * 86400).astype(int)
+
+
 def _origin(
     table: FileTable, labels: list[str], readings: dict[int, np.ndarray]
 ) -> int:

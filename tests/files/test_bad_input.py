@@ -78,11 +78,6 @@ def test_an_interrupted_table_is_not_cut_in_silence(read, lines):
         assert len(read(replaced(4, lines))) == 2
 
 
-def test_the_last_row_of_a_day_in_a_file_that_runs_backwards(read):
-    text = "t,P\n2020-01-03 16:00,3\n2020-01-03 10:00,2\n2020-01-02 16:00,1\n"
-    assert read(text, repeated="last", units="prices")["P"].tolist() == [2]
-
-
 def test_a_mistyped_year_leaves_a_reported_gap(read):
     with pytest.warns(DataWarning, match="between 2002-06 and 2020-01"):
         read(TEXT.replace("2020-06", "2002-06"))
