@@ -27,6 +27,8 @@ _NUMBER_SHAPE = re.compile(
     rf"[-%)$€£¥{PERCENT_FORMAT}]{{0,2}}",
     re.IGNORECASE,
 )
+_WHOLE = re.compile(r"-?\d+\.0")
+_THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
 
 
 @dataclass
@@ -74,6 +76,14 @@ def reading(where: str, kind: str) -> Iterator[None]:
 
 def looks_like_number(cell: str) -> bool:
     return _NUMBER_SHAPE.fullmatch(cell) is not None
+
+
+def stored_number(text: str) -> str:
+    """A number that a file stores as such, from the text that Python gives it."""
+    if _WHOLE.fullmatch(text):
+        return text[:-2]  # firms' numbers and years are often floats
+    # Or decimal="," would take 1.234 for a thousand.
+    return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
 
 
 def is_word(cell: str) -> bool:

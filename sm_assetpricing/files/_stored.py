@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._messages import import_optional
 from ._packed import Row, Rows, make_row
-from ._rows import Sheet, reading
+from ._rows import Sheet, reading, stored_number
 
 _STARTS = {
     b"PAR1": "Parquet",
@@ -90,9 +90,18 @@ def _rows(frame: pd.DataFrame) -> Iterator[Row]:
     )
     for cells in csv.reader(io.StringIO(frame[:0].to_csv(index=has_labels))):
         yield make_row(0, cells)
+    levels = range(frame.index.nlevels if has_labels else 0)
+    parts = [*map(frame.index.get_level_values, levels), *(c for _, c in frame.items())]
+    spellings = [str if _holds_text(part) else stored_number for part in parts]
     step = 1 + _CELLS_AT_ONCE // (frame.shape[1] + 1)
     for first in range(0, len(frame), step):
         text = frame.iloc[first : first + step].to_csv(index=has_labels, header=False)
         for number, cells in enumerate(csv.reader(io.StringIO(text)), start=first + 1):
-            # SAS and Stata hold firms' numbers as floats.
-            yield make_row(number, [cell.removesuffix(".0") for cell in cells])
+            pairs = zip(spellings, cells, strict=True)
+            yield make_row(number, [spell(cell) for spell, cell in pairs])
+
+
+def _holds_text(column: pd.Series | pd.Index) -> bool:
+    is_coded = isinstance(column.dtype, pd.CategoricalDtype)
+    cells = column.dtype.categories if is_coded else column
+    return bool(pd.api.types.infer_dtype(cells, skipna=True) == "string")

@@ -13,7 +13,7 @@ from .._messages import import_optional
 from . import _binary_cells, _xml_cells
 from ._marks import NO_RESULT, Marks, Scan, gather, percent_suffix
 from ._packed import Row, Rows, make_row
-from ._rows import Sheet, reading
+from ._rows import Sheet, reading, stored_number
 
 _Cells = Iterator[list[str]]
 _XLSB = "xl/workbook.bin"
@@ -151,7 +151,4 @@ def _text(value: Any, suffix: str) -> str:
         return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
-    text = repr(value).removesuffix(".0")
-    if len(text.partition(".")[2]) == 3 and "e" not in text:
-        text += "0"  # or decimal="," would take 1.234 for a thousand
-    return text + suffix
+    return stored_number(repr(value)) + suffix

@@ -95,6 +95,31 @@ def test_stata(tmp_path, version):
     )
 
 
+def stored(frame, suffix, folder):
+    if suffix == "parquet":
+        pytest.importorskip("pyarrow")
+    path = folder / f"a.{suffix}"
+    (frame.to_stata if suffix == "dta" else frame.to_parquet)(path)
+    return path
+
+
+@pytest.mark.parametrize("suffix", ["dta", "parquet"])
+@pytest.mark.parametrize("kind", [object, "category"])
+@pytest.mark.parametrize("index", [["date"], ["variable"]])
+def test_stored_text_stays_as_it_is(tmp_path, suffix, kind, index):
+    names = ["Web 2.0", "3.0"]
+    long = FUNDS.set_axis(names, axis=1).melt(ignore_index=False).reset_index()
+    path = stored(long.astype({"variable": kind}).set_index(index), suffix, tmp_path)
+    assert read_returns(path).equals(EXPECTED.set_axis(names, axis=1))
+
+
+@pytest.mark.parametrize("suffix", ["dta", "parquet"])
+def test_the_point_of_a_stored_number_marks_no_thousands(tmp_path, suffix):
+    path = stored(pd.DataFrame({"A": [1.234, -2.469, 1.111]}, DAYS), suffix, tmp_path)
+    with pytest.raises(ValueError, match="decimal mark"):
+        read_returns(path, decimal=",", units="percent")
+
+
 @pytest.mark.parametrize(
     ("content", "module", "extra"),
     [
