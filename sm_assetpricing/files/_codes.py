@@ -23,19 +23,20 @@ def set_codes_aside(table: FileTable, columns: dict[str, Column]) -> Suspects:
     """Blank what may be codes, so that the units are judged without them."""
     suspects: Suspects = {}
     for name, column in () if is_frenchs(table) else columns.items():
-        rows = np.flatnonzero(column.values <= CRSP_CODES.max())
+        # French's -99.99, divided by 100. No asset loses that much twice.
+        is_ruin = (np.abs(column.values + 0.9999) < 1e-12) & (column.marks == BARE)
+        is_ruin &= np.count_nonzero(is_ruin) > 1
+        rows = np.flatnonzero((column.values <= CRSP_CODES.max()) | is_ruin)
         values, marks = column.values[rows], column.marks[rows]
         # Codes are also multiplied by 100 along with the returns.
         is_code = np.isin(values, CRSP_CODES) & (marks != SIGNED_PERCENT)
         is_code |= np.isin(values, 100 * CRSP_CODES) & np.isin(
             marks, (BARE, SIGNED_PERCENT)
         )
+        is_code |= is_ruin[rows]
         if is_code.any():
             suspects[name] = rows[is_code], values[is_code]
             column.values[rows[is_code]] = np.nan
-        # French's -99.99, divided by 100. No asset loses that much twice.
-        if np.count_nonzero(is_lost := np.abs(column.values + 0.9999) < 1e-12) > 1:
-            column.values[is_lost] = np.nan
     return suspects
 
 
@@ -50,10 +51,11 @@ def settle_codes(
     doubts = []
     for name in [name for name in decimals if name in suspects]:
         values, (rows, codes) = decimals[name], suspects[name]
-        if name in verdict.scaled and not uses_codes:
-            values[rows] = codes / 100  # stocks do lose 44% and 55%
-        elif name in verdict.scaled:
-            doubts += [(row, name) for row in rows[codes > -99]]
+        if name in verdict.scaled:
+            # In percent -0.9999 is an ordinary return, and stocks do lose 44% and 55%.
+            is_code = (codes < -1) & uses_codes
+            values[rows] = np.where(is_code, np.nan, codes / 100)
+            doubts += [(row, name) for row in rows[is_code & (codes > -99)]]
         else:
             size = np.nanmedian(np.abs(values)) if np.isfinite(values).any() else 0
             is_code = (size < 1) | ((codes == -99) & (size < _LARGEST_RETURN))

@@ -1,5 +1,7 @@
 """Prices, codes and yearly rates that are easily misread in silence."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,6 +84,17 @@ def test_a_code_that_can_be_a_loss_in_percent_is_reported(read):
 )
 def test_real_losses_stay(read, factor, loss):
     assert read(with_cell(factor, loss)).iloc[0, 0] == loss / factor
+
+
+@pytest.mark.parametrize("units", ["auto", "percent"])
+@pytest.mark.parametrize("cell", [-0.9999, "-0.9999%"])
+def test_the_code_of_decimals_is_an_ordinary_return_in_percent(read, units, cell):
+    text = with_cell(100, cell, count=2)
+    if cell == "-0.9999%":
+        text = re.sub(r"(\d)\n", r"\1%\n", text)
+    np.testing.assert_allclose(
+        read(text, units=units)["A"], [-0.009999] * 2 + list(RETURNS[2:])
+    )
 
 
 def test_other_numbers_are_no_codes(read):
