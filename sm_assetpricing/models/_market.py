@@ -507,7 +507,8 @@ class MarketResults(RealAlphas, MultivariateResults):
             Those of the Cauchy and normal priors; by default, from a quarter to four
             times the default scale.
         prior_results : MarketResults or a list of them, optional
-            Tabulate the Savage prior from each of these samples instead.
+            Tabulate the Savage prior from each of these samples instead. Rows name a
+            sample by its span, and if two spans are alike, also by its place from 1.
         efficiencies : sequence of float, optional
             Those to which the Savage prior is scaled; by default 0.5 to 0.9.
         sharpe, prior_odds

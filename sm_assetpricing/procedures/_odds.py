@@ -105,13 +105,17 @@ def _by_efficiency(
 ) -> _Answers:
     several = isinstance(prior_results, Sequence)
     efficiencies = _EFFICIENCIES if efficiencies is None else efficiencies
+    priors = list(prior_results) if several else [prior_results]
+    fits = [_prior_fit(study, each) for each in priors]
+    labels = [span(each.model._study.sample.index) for each in priors]
+    if len(set(labels)) < len(labels):  # as with arrays of one length
+        labels = [f"{n}: {label}" for n, label in enumerate(labels, start=1)]
     answers: _Answers = {}
-    for each in prior_results if several else [prior_results]:
-        fit, dates = _prior_fit(study, each), span(each.model._study.sample.index)
+    for fit, label in zip(fits, labels, strict=True):
         for rho in np.ravel(efficiencies).tolist():
             log_factor = _savage(study, fit, fraction("efficiency", rho), sharpe)
             log_odds = log_factor + math.log(prior_odds)
-            answers[dates, rho] = PosteriorOdds(
+            answers[label, rho] = PosteriorOdds(
                 log_odds, "savage", prior_odds, None, rho, study.null
             )
     return answers

@@ -125,6 +125,20 @@ def test_the_tables(earlier, data):
     assert table.loc[("1959-01 to 1968-12", 0.6), "probability"] == expected.probability
 
 
+def test_prior_samples_with_one_span_keep_a_row_each(data):
+    results = market_model().fit()
+    priors = [
+        market_model(data=data[start : start + 120].reset_index(drop=True)).fit()
+        for start in (0, 120)
+    ]
+    table = results.posterior_odds_table(prior_results=priors, efficiencies=[0.6])
+    assert table.index.tolist() == [("1: 0 to 119", 0.6), ("2: 0 to 119", 0.6)]
+    assert table["odds"].tolist() == [
+        results.posterior_odds("savage", prior_results=each, efficiency=0.6).odds
+        for each in priors
+    ]
+
+
 def test_a_doubtful_prior_sample_warns(data):
     results = market_model().fit()
     overlapping = data.iloc[-150:-110]
