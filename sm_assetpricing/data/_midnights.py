@@ -6,6 +6,8 @@ in UTC, which is another day and another month.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._messages import warn
@@ -17,20 +19,56 @@ _FIXED_MIDNIGHTS = ({15}, {18.5})
 # These are also the midnights of Dubai and Moscow.
 _NEW_YORK_CLOSE = {20, 21}
 _NOON = {12}
+_ENOUGH_TIMES = 12
+_QUARTER_HOUR, _HOUR, _DAY = 900, 3600, 86400
 
 
 def local_days(days: np.ndarray, seconds: np.ndarray, *, is_utc: bool) -> np.ndarray:
     """The days meant by times of day that are in UTC, or else state no zone."""
-    if not seconds.any():
+    if not seconds.any() or _are_intraday(days, seconds):
         return days
-    hours = set((np.unique(seconds) / 3600).tolist())
-    if not _can_be_midnights(hours, is_utc):
-        return days
+    local = days.copy()
+    for zone in _zones(seconds, is_utc):
+        is_few = zone.sum() < min(_ENOUGH_TIMES, len(zone) / 2)
+        local[zone] = _days_of_zone(days[zone], seconds[zone], is_utc, is_few)
+    return local
+
+
+def _are_intraday(days: np.ndarray, seconds: np.ndarray) -> bool:
+    """Whether most times are odd ones, or follow each other by one short step."""
+    if 2 * np.count_nonzero(seconds % _QUARTER_HOUR) > len(seconds):
+        return True
+    times = np.unique(days.astype(np.int64) * _DAY + seconds)
+    steps, counts = np.unique(np.diff(times), return_counts=True)
+    return bool(((steps <= _DAY / 2) & (counts > 0.8 * counts.sum())).any())
+
+
+def _zones(seconds: np.ndarray, is_utc: bool) -> Iterator[np.ndarray]:
+    """The rows of each group of neighbouring times that can be eastern midnights.
+
+    Markets of several zones may share a column, and its last row may be a live quote.
+    """
+    leads = -seconds % _DAY
+    can_be = (leads % _QUARTER_HOUR == 0) & (leads <= (14 if is_utc else 2) * _HOUR)
+    distinct = np.unique(leads[can_be])
+    for group in np.split(distinct, np.flatnonzero(np.diff(distinct) > _HOUR) + 1):
+        rows = np.isin(leads, group)
+        # Without a stated zone, a few late times among others are no sign of one.
+        is_stray = rows.sum() < 2 if is_utc else rows.mean() <= 0.5
+        if group.any() and (rows.all() or not is_stray):
+            yield rows
+
+
+def _days_of_zone(
+    days: np.ndarray, seconds: np.ndarray, is_utc: bool, is_few: bool
+) -> np.ndarray:
+    """A few times among others can look like midnights by chance."""
+    hours = set((np.unique(seconds) / _HOUR).tolist())
     local = days + (seconds > 0).astype("timedelta64[D]")
-    if hours in _MOVING_MIDNIGHTS and not _leaves_weekdays(days, local):
+    if hours in _MOVING_MIDNIGHTS and not (is_few or _leaves_weekdays(days, local)):
         return local
     is_midnight, is_sure = _reading(days, local, hours, is_utc)
-    if not is_sure:
+    if not is_sure or (is_few and is_midnight):
         warn(
             f"Times such as {days[0] + np.timedelta64(seconds[0], 's')} can be closing "
             "times, or the next day's midnights saved as UTC. They were taken as "
@@ -38,16 +76,6 @@ def local_days(days: np.ndarray, seconds: np.ndarray, *, is_utc: bool) -> np.nda
             "them to their own time zone and keep the dates alone."
         )
     return local if is_midnight else days
-
-
-def _can_be_midnights(hours: set[float], is_utc: bool) -> bool:
-    """A place keeps one offset from UTC, but for summer time."""
-    leads = [-hour % 24 for hour in hours]
-    return (
-        max(leads) <= (14 if is_utc else 2)
-        and max(leads) - min(leads) <= 2
-        and all(lead % 0.25 == 0 for lead in leads)
-    )
 
 
 def _leaves_weekdays(days: np.ndarray, moved: np.ndarray) -> bool:

@@ -67,3 +67,51 @@ def test_times_that_can_be_either_are_reported(zone, hours, taken):
         periods = to_periods(local.tz_localize(zone).tz_convert("UTC"))
     assert periods.equals(local.to_period("M"))
     assert to_periods(local.normalize()).equals(periods)
+
+
+MARKETS = ["America/New_York", "Europe/Paris", "Asia/Tokyo"]
+
+
+def in_utc(times, zones):
+    return pd.DatetimeIndex([t.tz_localize(z) for z in zones for t in times], tz="UTC")
+
+
+@pytest.mark.parametrize("zones", [MARKETS[:2], MARKETS[1:], MARKETS])
+@pytest.mark.parametrize("freq", ["B", "W-MON", "MS"])
+def test_midnights_of_several_zones_in_one_column(zones, freq):
+    days = pd.date_range("2021-01-01", periods=30, freq=freq)
+    saved = in_utc(days, zones)
+    for labels in (saved, saved.astype(str)):
+        assert list(to_periods(labels)) == list(to_periods(days)) * len(zones)
+
+
+@pytest.mark.parametrize("freq", ["B", "W-FRI", pd.offsets.BMonthEnd()])
+def test_closing_times_of_several_zones_stay(freq):
+    days = pd.date_range("2021-01-01", periods=30, freq=freq)
+    closes = in_utc(days + pd.Timedelta(hours=16), MARKETS)
+    assert list(to_periods(closes)) == list(to_periods(days)) * 3
+
+
+@pytest.mark.parametrize("live", ["2022-01-12 15:35:12", "2022-01-12 16:30"])
+@pytest.mark.parametrize("zone", ["UTC", None])
+def test_a_live_quote_does_not_hide_the_midnights_before_it(live, zone):
+    months = pd.period_range("2021-01", periods=13, freq="M")
+    saved = in_utc(months[:-1].to_timestamp(), ["Europe/Paris"])
+    saved = saved.append(pd.DatetimeIndex([live], tz="UTC")).tz_convert(zone)
+    assert to_periods(saved).equals(months)
+
+
+@pytest.mark.parametrize("minutes", [15, 60, 180, 240, 720, 37])
+@pytest.mark.parametrize("closes_on_weekends", [False, True])
+def test_bars_within_the_day_keep_their_day(minutes, closes_on_weekends):
+    bars = pd.date_range("2021-01-04", "2021-02-04", freq=f"{minutes}min", tz="UTC")
+    if closes_on_weekends:  # currencies trade from Sunday evening to Friday evening
+        bars = bars[(bars + pd.Timedelta(hours=3)).day_of_week < 5]
+    assert to_periods(bars).equals(bars.tz_localize(None).to_period("D"))
+
+
+def test_a_few_times_among_others_do_not_move_in_silence():
+    hours = pd.to_timedelta([9, 11, 12, 9, 9], "h")
+    stamps = pd.bdate_range("2021-01-04", periods=5, tz="UTC") + hours
+    with pytest.warns(DataWarning, match="taken as closing times"):
+        assert to_periods(stamps).equals(stamps.tz_localize(None).to_period("D"))
