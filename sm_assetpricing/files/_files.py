@@ -112,7 +112,7 @@ def _sheets(
         return sheets
     if content.startswith(_OLD_WORKBOOK):
         return worksheets(content, where, None)
-    if kind := stored_format(content, name):
+    if kind := stored_format(content):
         return [stored_sheet(content, kind, name, where, encoding, budget.spend)]
     for start, kind in _REFUSED.items():
         if content.startswith(start):

@@ -50,6 +50,16 @@ def test_a_transport_file_that_is_cut_loses_no_row(samples, read):
         read((samples / "funds.xpt").read_bytes()[:-30])
 
 
+def test_blanks_in_the_text_of_a_transport_file_are_no_padding(samples, read):
+    """Its three rows have 46 bytes each, and the last two end in blanks."""
+    content = (samples / "padded.xpt").read_bytes()
+    assert read(content, columns="Elm").equals(EXPECTED[["Elm"]])
+    with pytest.raises(ValueError, match="last row is incomplete"):
+        read(content[:-80].rstrip().ljust(len(content) - 80, b"x"), columns="Elm")
+    with pytest.raises(ValueError, match="several data sets"):
+        read(content + content[240:])
+
+
 def test_hidden_sheets_of_old_workbooks_come_last(samples):
     pytest.importorskip("python_calamine")
     assert list_tables(samples / "funds.xls")["sheet"].tolist() == ["Funds", "Old"]
@@ -118,6 +128,41 @@ def test_the_point_of_a_stored_number_marks_no_thousands(tmp_path, suffix):
     path = stored(pd.DataFrame({"A": [1.234, -2.469, 1.111]}, DAYS), suffix, tmp_path)
     with pytest.raises(ValueError, match="decimal mark"):
         read_returns(path, decimal=",", units="percent")
+
+
+@pytest.mark.parametrize(
+    "freq", ["Q-DEC", "Q-MAR", "Q-NOV", "Y", pd.offsets.YearEnd(month=6), "W-WED"]
+)
+def test_stored_periods_keep_their_days(tmp_path, freq):
+    periods = pd.period_range("1990-07-08", periods=3, freq=freq)
+    path = stored(FUNDS.set_axis(periods), "parquet", tmp_path)
+    found = read_returns(path).index
+    assert found.start_time.equals(periods.start_time)
+    assert found.end_time.equals(periods.end_time)
+
+
+def test_stored_numbers_serve_as_years_and_names(tmp_path):
+    frame = FUNDS.set_axis(pd.RangeIndex(2001, 2004)).set_axis([1.0, 2.0], axis=1)
+    result = read_returns(stored(frame, "parquet", tmp_path), units="decimal")
+    assert result.index.year.tolist() == [2001, 2002, 2003]
+    frame = FUNDS.rename_axis(None).set_axis([1.0, 2.5], axis=1)
+    result = read_returns(stored(frame, "parquet", tmp_path))
+    assert result.equals(EXPECTED.set_axis(["1", "2.5"], axis=1))
+
+
+@pytest.mark.parametrize("note", ["a\rb", "a" * 140_000, [1, 2]], ids=len)
+def test_no_stored_cell_harms_the_other_columns(tmp_path, note):
+    path = stored(FUNDS.assign(note=[note] * 3), "parquet", tmp_path)
+    assert read_returns(path, columns=["Elm", "Ash"]).equals(EXPECTED)
+
+
+def test_old_stata_files_with_large_codes_and_shared_labels(read):
+    long = FUNDS.set_axis([1001001, 1001002], axis=1).melt(ignore_index=False)
+    long = long.astype({"variable": "float32"}).assign(exchange=[1, 31] * 3)
+    labels = {"exchange": {1: "NYSE", 31: "NYSE"}}
+    long.to_stata(file := io.BytesIO(), version=114, value_labels=labels)
+    result = read(file.getvalue(), entity="variable", values="value")
+    assert result.equals(EXPECTED.set_axis(["1001001", "1001002"], axis=1))
 
 
 @pytest.mark.parametrize(
