@@ -10,11 +10,12 @@ import numpy as np
 
 from .._messages import warn
 from ..data._scales import CRSP_CODES
-from ._numbers import BARE, SIGNED_PERCENT, Column
+from ._numbers import BARE, SIGNED_PERCENT, Column, is_near
 from ._tables import FileTable
 from ._units import Verdict, is_frenchs
 
 _LARGEST_RETURN = 40  # a column's median size, in either unit
+_NINES = (-0.999, -0.9999, -0.99999, -0.999999)
 
 Suspects = dict[str, tuple[np.ndarray, np.ndarray]]
 
@@ -24,7 +25,7 @@ def set_codes_aside(table: FileTable, columns: dict[str, Column]) -> Suspects:
     suspects: Suspects = {}
     for name, column in () if is_frenchs(table) else columns.items():
         # French's -99.99, divided by 100. No asset loses that much twice.
-        is_ruin = (np.abs(column.values + 0.9999) < 1e-12) & (column.marks == BARE)
+        is_ruin = is_near(column.values, -0.9999) & (column.marks == BARE)
         is_ruin &= np.count_nonzero(is_ruin) > 1
         rows = np.flatnonzero((column.values <= CRSP_CODES.max()) | is_ruin)
         values, marks = column.values[rows], column.marks[rows]
@@ -75,17 +76,21 @@ def settle_codes(
 def warn_of_impossible_losses(
     table: FileTable, decimals: dict[str, np.ndarray]
 ) -> None:
-    """No return is -500%, or the same ruin twice in a row, but another code may be."""
+    """No return is -500%, -99.9% or the same ruin twice in a row, but a code may be."""
     for name, values in decimals.items():
         ruins = np.flatnonzero(values < -0.6)
-        is_twice = (np.diff(ruins) == 1) & (np.diff(values[ruins]) == 0)
-        codes = np.append(ruins[values[ruins] < -5], ruins[:-1][is_twice])
-        if len(codes) and (np.abs(values) < 1).sum() > np.isfinite(values).sum() / 2:
-            loss = values[codes[0]]
-            doubt = "is not possible" if loss < -5 else "twice in a row is not likely"
-            warn(
-                f"{table.place(codes[0])}, column {name!r}: a return of {loss:.0%} "
-                f"{doubt}. If the number in the file is a code for a missing value, "
-                "list it in na_values=[...]."
-            )
-            return
+        losses = values[ruins]
+        is_twice = (np.diff(ruins) == 1) & (np.diff(losses) == 0)
+        doubts = {
+            "is not possible": ruins[losses < -5],
+            "twice in a row is not likely": ruins[:-1][is_twice],
+            "is not likely": ruins[np.isin(losses.round(7), _NINES)],
+        }
+        for doubt, rows in doubts.items():
+            if len(rows) and (np.abs(values) < 1).sum() > np.isfinite(values).sum() / 2:
+                warn(
+                    f"{table.place(rows[0])}, column {name!r}: a return of "
+                    f"{100 * values[rows[0]]:.6g}% {doubt}. If the number in the file "
+                    "is a code for a missing value, list it in na_values=[...]."
+                )
+                return

@@ -88,7 +88,7 @@ def read_numbers(
             if parsed.dtype.kind == "f" and np.isinf(parsed).any():
                 parsed = pd.Series([row.cell(position) for row in table.rows[rows]])
             values[n, rows], marks[n, rows] = _column(parsed, mark, words)
-    codes = [*_MISSING_CODES, *(_parse(str(value), ".")[0] for value in na_values)]
+    codes = [_parse(str(value), ".")[0] for value in na_values]
     columns = dict(zip(positions, map(Column, values, marks), strict=True))
     for column in columns.values():
         _blank_codes(column, codes)
@@ -114,11 +114,19 @@ def _cells(
     return cells.set_axis(columns, axis=1)
 
 
+def is_near(values: np.ndarray, code: float) -> np.ndarray:
+    """A code that was once held in single precision is off in its eighth digit."""
+    return np.asarray(np.abs(values - code) < 1e-7 * abs(code))
+
+
 def _blank_codes(column: Column, codes: list[float]) -> None:
     values, marks = column.values, column.marks
     values[np.isin(values, codes)] = np.nan
+    low = np.flatnonzero(values < -99)
+    for code in _MISSING_CODES if len(low) else ():
+        values[low[is_near(values[low], code)]] = np.nan
     if marks.any():
-        values[(marks == SHOWN_AS_PERCENT) & (np.abs(values + 0.9999) < 1e-12)] = np.nan
+        values[(marks == SHOWN_AS_PERCENT) & is_near(values, -0.9999)] = np.nan
         # Letters are codes among numbers; alone, they are a column of text.
         marks[marks == _LETTER] = NOT_A_NUMBER if np.isnan(values).all() else BARE
 

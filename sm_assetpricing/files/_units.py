@@ -136,8 +136,8 @@ def _find_units(
 
 
 def _has_marks(column: Column) -> bool:
-    marks = column.marks[np.isfinite(column.values)]
-    return bool((marks != BARE).any())
+    """A zero is the same in every unit, so its mark says nothing."""
+    return bool((np.abs(column.values[column.marks != BARE]) > 0).any())
 
 
 def _marked_verdict(columns: list[Column], stated: set[str]) -> Verdict:
@@ -151,18 +151,27 @@ def _marked_verdict(columns: list[Column], stated: set[str]) -> Verdict:
 
 
 def _check_marks(table: FileTable, name: str, column: Column) -> None:
-    """Refuse a column in which only some numbers are marked as percent."""
+    """Refuse or doubt a column in which only some numbers are marked as percent."""
     if not _has_marks(column):
         return
     # Formatting often stops short of a sheet's last rows, which are decimals still.
     allowed = 0 if (column.marks == SIGNED_PERCENT).any() else 1
-    bare = np.flatnonzero((column.marks == BARE) & (np.abs(column.values) > allowed))
-    if len(bare):
-        raise ValueError(
-            f"{table.place(bare[0])}, column {name!r}: {column.values[bare[0]]:g} has "
+    sizes, is_bare = np.abs(column.values), column.marks == BARE
+
+    def problem(rows: np.ndarray) -> str:
+        return (
+            f"{table.place(rows[0])}, column {name!r}: {column.values[rows[0]]:g} has "
             "no % sign, unlike other cells of the column. Pass units='percent' or "
             "units='decimal' to say what the numbers without a sign are."
         )
+
+    if len(too_large := np.flatnonzero(is_bare & (sizes > allowed))):
+        raise ValueError(problem(too_large))
+    bare, shown = np.flatnonzero(is_bare & (sizes > 0)), sizes[~is_bare & (sizes > 0)]
+    if len(bare) and (
+        len(bare) > 10 * len(shown) or np.median(sizes[bare]) > 25 * np.median(shown)
+    ):
+        warn(f"{problem(bare)} They were taken as decimals.")
 
 
 def _doubt_marks(table: FileTable, columns: dict[str, Column], frequency: str) -> None:

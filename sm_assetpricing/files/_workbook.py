@@ -83,7 +83,9 @@ class _Workbook:
                 )
         formulas, results = self._openpyxl
         with reading(self.where, "a workbook"):
-            return Rows.of(_rows(_openpyxl_cells(formulas[name], results[name])))
+            no_results = (None, 0) if self._zeros_stand_in else (None,)
+            cells = _openpyxl_cells(formulas[name], results[name], no_results)
+            return Rows.of(_rows(cells))
 
     def _library(self, module: str) -> Any:
         return import_optional(module, extra="excel", purpose=f"Reading {self.where}")
@@ -94,8 +96,13 @@ class _Workbook:
             return _binary_cells.scan_xls(self.content)
         if _XLSB in self.parts:
             return _binary_cells.scan_xlsb(self.archive)
-        scan = _xml_cells.scan_xlsx if self.is_xlsx else _xml_cells.scan_ods
-        return scan(self.archive)
+        if not self.is_xlsx:
+            return _xml_cells.scan_ods(self.archive)
+        return _xml_cells.scan_xlsx(self.archive, zeros_stand_in=self._zeros_stand_in)
+
+    @functools.cached_property
+    def _zeros_stand_in(self) -> bool:
+        return self.archive is not None and _xml_cells.has_stand_in_zeros(self.archive)
 
     @functools.cached_property
     def _openpyxl(self) -> list[Any]:
@@ -120,14 +127,17 @@ def _calamine_cells(sheet: Any, marks: Marks) -> _Cells:
         yield texts
 
 
-def _openpyxl_cells(formulas: Any, results: Any) -> _Cells:
+def _openpyxl_cells(
+    formulas: Any, results: Any, no_results: tuple[int | None, ...]
+) -> _Cells:
     """Only both together tell an empty cell from a formula that has no result."""
     for sheet in (formulas, results):
         sheet.reset_dimensions()  # some writers state too small a size
     for written, shown in zip(formulas.iter_rows(), results.iter_rows(), strict=True):
         yield [
             NO_RESULT
-            if (formula.data_type, cell.data_type, cell.value) == ("f", "n", None)
+            if (formula.data_type, cell.data_type) == ("f", "n")
+            and cell.value in no_results
             else _text(cell.value, percent_suffix(cell.number_format or ""))
             for formula, cell in zip(written, shown, strict=True)
         ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 import zipfile
 from collections.abc import Iterator
 from itertools import product
@@ -13,9 +14,20 @@ from ._rows import PERCENT_FORMAT
 
 _BOOK, _STYLES = "xl/workbook.xml", "xl/styles.xml"
 XLSX_PARTS = {_BOOK, _STYLES}
+_REAL_RESULT = re.compile(rb"</f><v>(?!0?<)")
 
 
-def scan_xlsx(archive: zipfile.ZipFile) -> Scan:
+def has_stand_in_zeros(archive: zipfile.ZipFile) -> bool:
+    """XlsxWriter saves 0 as each formula's result, and asks for a calculation."""
+    names = archive.namelist()
+    if _BOOK not in names or b'fullCalcOnLoad="1"' not in archive.read(_BOOK):
+        return False
+    sheets = (name for name in names if name.startswith("xl/worksheets/"))
+    return not any(_REAL_RESULT.search(archive.read(name)) for name in sheets)
+
+
+def scan_xlsx(archive: zipfile.ZipFile, *, zeros_stand_in: bool) -> Scan:
+    no_results = {None, "", "0"} if zeros_stand_in else {None, ""}
     styles = ElementTree.fromstring(archive.read(_STYLES))
     suffixes = style_suffixes(
         {
@@ -32,18 +44,23 @@ def scan_xlsx(archive: zipfile.ZipFile) -> Scan:
         with archive.open(parts[link]) as file:
             for _, element in ElementTree.iterparse(file):
                 if element.tag.endswith("}row"):
-                    yield from (_xlsx_cell(c, suffixes) for c in filter(len, element))
+                    for cell in filter(len, element):
+                        yield _xlsx_cell(cell, suffixes, no_results)
                     element.clear()
 
     return scan
 
 
-def _xlsx_cell(cell: ElementTree.Element, suffixes: dict[int, str]) -> Cell | None:
+def _xlsx_cell(
+    cell: ElementTree.Element, suffixes: dict[int, str], no_results: set[str | None]
+) -> Cell | None:
     letters, space = cell.get("r", "").rstrip("0123456789"), cell.tag[:-1]
     if not letters or len(cell) > 2:  # more than a formula and a value
         return None
     kind, value = cell.get("t", "n"), cell.findtext(space + "v")
-    has_no_result = kind == "n" and not value and cell.find(space + "f") is not None
+    has_no_result = (
+        kind == "n" and value in no_results and cell.find(space + "f") is not None
+    )
     return (
         int(cell.attrib["r"][len(letters) :]) - 1,
         _column(letters),

@@ -80,7 +80,7 @@ def test_a_code_that_can_be_a_loss_in_percent_is_reported(read):
 
 
 @pytest.mark.parametrize(
-    ("factor", "loss"), [(1, -0.99), (1, -0.9999), (100, -55), (100, -66.01)]
+    ("factor", "loss"), [(1, -0.99), (1, -0.9995), (100, -55), (100, -66.01)]
 )
 def test_real_losses_stay(read, factor, loss):
     assert read(with_cell(factor, loss)).iloc[0, 0] == loss / factor

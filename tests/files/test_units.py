@@ -173,3 +173,19 @@ def test_no_return_spans_an_absent_row_or_a_missing_price(read):
 def test_returns_are_not_prices(read, cell):
     with pytest.raises(ValueError, match="line 3, column 'Close'.*not a price"):
         read(QUOTES.replace(",12,", f",{cell},"), units="prices", columns="Close")
+
+
+@pytest.mark.parametrize("code", ["-99.98999786376953", "-99.989998", "-999.98999"])
+def test_a_code_that_was_held_in_single_precision(read, code):
+    result = read(f"d,A\n202001,1.5\n202002,{code}\n202003,-2.5\n")
+    assert result["A"].isna().tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("scale", "code"), [(100, -99.9), (100, -99.999), (1, -0.9999)]
+)
+def test_one_loss_of_nines_is_kept_and_doubted(read, scale, code):
+    text = f"d,A\n202001,{0.015 * scale}\n202002,{code}\n202003,{-0.025 * scale}\n"
+    with pytest.warns(DataWarning, match="line 3.*9% is not likely.*na_values"):
+        assert read(text).iloc[1, 0] == code / scale
+    assert read(text, na_values=code)["A"].isna().tolist() == [False, True, False]

@@ -116,6 +116,47 @@ def test_formatting_that_stops_short(book):
         read_returns(book({"S": column(0.02, -3)}, {"B2": "0%"}))
 
 
+def months(values):
+    return [[f"{2000 + n // 12}-{1 + n % 12:02}", *v] for n, v in enumerate(values)]
+
+
+def test_one_formatted_cell_does_not_settle_its_column(book):
+    rows = [
+        ["In percent"],
+        ["Date", "A", "RF"],
+        *months([[2.5, 0.25], [-1.5, 0.3]] * 12),
+    ]
+    with pytest.warns(DataWarning, match="row 4, column 'RF'.*taken as decimals"):
+        read_returns(book({"S": rows}, {"C3": "0.00%"}))
+    rows[2][2] = 0
+    result = read_returns(book({"S": rows}, {"C3": "0.00%"}))
+    assert result["RF"].tolist()[:3] == [0, 0.003, 0.0025]
+
+
+def test_percent_typed_below_the_formatted_cells_is_doubted(book):
+    rows = [["Date", "Bond"], *months([[0.003], [-0.002], [0.004], [0.3], [-0.2]])]
+    path = book({"S": rows}, dict.fromkeys(["B2", "B3", "B4"], "0.00%"))
+    with pytest.warns(DataWarning, match="row 5, column 'Bond'.*units='percent'"):
+        read_returns(path)
+    assert read_returns(path, units="percent")["Bond"].tolist()[3:] == [0.003, -0.002]
+
+
+def test_zeros_that_stand_in_for_results_are_no_returns(book, archive):
+    with zipfile.ZipFile(book({"S": column("=1-1", "=0.5-0.48")})) as file:
+        parts = {name: file.read(name).decode() for name in file.namelist()}
+
+    def with_results(*results):
+        values = iter(results)
+        sheet = re.sub(
+            "<v ?/>|<v></v>", lambda _: f"<v>{next(values)}</v>", parts[SHEET]
+        )
+        return archive(parts | {SHEET: sheet})
+
+    assert read_returns(with_results(0, 0.02))["A"].tolist() == [0, 0.02]
+    with pytest.raises(ValueError, match="without a saved result"):
+        read_returns(with_results(0, 0))
+
+
 def test_a_missing_code_shown_in_percent(book):
     path = book({"S": column(0.02, -0.9999)}, {"B2": "0.00%", "B3": "0.00%"})
     assert read_returns(path)["A"].isna().tolist() == [False, True]
