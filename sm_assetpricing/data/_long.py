@@ -210,7 +210,8 @@ def _doubt_split_periods(dates: pd.Index, rows: Array, columns: Array) -> None:
             f"The assets date one period by different days, such as {listing(split)}, "
             "which became separate rows. Tests across assets would take them for "
             "separate periods. Give all assets the same dates first, as "
-            f"pd.to_datetime(dates).dt.to_period({periods.freqstr!r}) does."
+            f"pd.to_datetime(dates).dt.to_period({periods.freqstr!r}) does. Convert "
+            "times saved as UTC to each asset's own zone before that."
         )
 
 

@@ -9,16 +9,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from .._messages import warn
 
-# Hours of UTC. The midnights of London, Paris, Sydney and Auckland move with summer
-# time, and those of Tokyo and India are the time of no market's close.
-_MOVING_MIDNIGHTS = ({23, 0}, {22, 23}, {13, 14}, {11, 12})
+# These midnights move with summer time, on days and in a direction of their own.
+_MOVING_ZONES = (
+    "Europe/London",
+    "Europe/Paris",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
+# Hours of UTC. The midnights of Tokyo and India are the time of no market's close.
 _FIXED_MIDNIGHTS = ({15}, {18.5})
-# These are also the midnights of Dubai and Moscow.
-_NEW_YORK_CLOSE = {20, 21}
 _NOON = {12}
+# New York's close and the valuation of British funds are midnights somewhere too.
+_USUAL_TIMES = ((16, "America/New_York"), (12, "Europe/London"), (12, "UTC"))
 _ENOUGH_TIMES = 12
 _QUARTER_HOUR, _HOUR, _DAY = 900, 3600, 86400
 
@@ -29,8 +35,7 @@ def local_days(days: np.ndarray, seconds: np.ndarray, *, is_utc: bool) -> np.nda
         return days
     local = days.copy()
     for zone in _zones(seconds, is_utc):
-        is_few = zone.sum() < min(_ENOUGH_TIMES, len(zone) / 2)
-        local[zone] = _days_of_zone(days[zone], seconds[zone], is_utc, is_few)
+        local[zone] = _days_of_zone(days[zone], seconds[zone], is_utc, _are_few(zone))
     return local
 
 
@@ -40,7 +45,10 @@ def _are_intraday(days: np.ndarray, seconds: np.ndarray) -> bool:
         return True
     times = np.unique(days.astype(np.int64) * _DAY + seconds)
     steps, counts = np.unique(np.diff(times), return_counts=True)
-    return bool(((steps <= _DAY / 2) & (counts > 0.8 * counts.sum())).any())
+    step = steps[counts.argmax()] if len(steps) else _DAY
+    # Midnights of two zones also alternate by one step, if these are 12 hours apart.
+    is_short = step < _DAY / 2 or (step == _DAY / 2 and not (seconds % step).any())
+    return bool(is_short and counts.max() > 0.8 * counts.sum())
 
 
 def _zones(seconds: np.ndarray, is_utc: bool) -> Iterator[np.ndarray]:
@@ -49,14 +57,17 @@ def _zones(seconds: np.ndarray, is_utc: bool) -> Iterator[np.ndarray]:
     Markets of several zones may share a column, and its last row may be a live quote.
     """
     leads = -seconds % _DAY
-    can_be = (leads % _QUARTER_HOUR == 0) & (leads <= (14 if is_utc else 2) * _HOUR)
-    distinct = np.unique(leads[can_be])
+    distinct = np.unique(leads[(leads % _QUARTER_HOUR == 0) & (leads <= 14 * _HOUR)])
     for group in np.split(distinct, np.flatnonzero(np.diff(distinct) > _HOUR) + 1):
         rows = np.isin(leads, group)
         # Without a stated zone, a few late times among others are no sign of one.
-        is_stray = rows.sum() < 2 if is_utc else rows.mean() <= 0.5
+        is_stray = rows.sum() < 2 if is_utc else _are_few(rows)
         if group.any() and (rows.all() or not is_stray):
             yield rows
+
+
+def _are_few(rows: np.ndarray) -> bool:
+    return bool(rows.sum() < min(_ENOUGH_TIMES, len(rows) / 2))
 
 
 def _days_of_zone(
@@ -64,18 +75,33 @@ def _days_of_zone(
 ) -> np.ndarray:
     """A few times among others can look like midnights by chance."""
     hours = set((np.unique(seconds) / _HOUR).tolist())
+    times = days + seconds.astype("timedelta64[s]")
     local = days + (seconds > 0).astype("timedelta64[D]")
-    if hours in _MOVING_MIDNIGHTS and not (is_few or _leaves_weekdays(days, local)):
+    is_moving = len(hours) == 2 and any(_are_at(times, 0, z) for z in _MOVING_ZONES)
+    if is_moving and not (is_few or _leaves_weekdays(days, local)):
         return local
-    is_midnight, is_sure = _reading(days, local, hours, is_utc)
+    if is_utc or min(hours - {0}) >= 22:
+        is_close = not is_utc or any(_are_at(times, *usual) for usual in _USUAL_TIMES)
+        is_midnight, is_sure = _reading(days, local, hours, is_utc, is_close)
+    else:  # most likely local times, unless only the next days are trading days
+        fits_better = np.is_busday(local).all() or _start_months(local)
+        is_midnight, is_sure = False, bool(np.is_busday(days).all() or not fits_better)
     if not is_sure or (is_few and is_midnight):
         warn(
-            f"Times such as {days[0] + np.timedelta64(seconds[0], 's')} can be closing "
-            "times, or the next day's midnights saved as UTC. They were taken as "
+            f"Times such as {times[0]} can be closing times, or the next day's "
+            "midnights saved as UTC. They were taken as "
             f"{'midnights' if is_midnight else 'closing times'}. To settle it, convert "
             "them to their own time zone and keep the dates alone."
         )
     return local if is_midnight else days
+
+
+def _are_at(times: np.ndarray, hour: int, zone: str) -> bool:
+    try:
+        local = pd.DatetimeIndex(times, tz="UTC").tz_convert(zone)
+    except KeyError:  # a machine without time zones; the weekdays must tell
+        return False
+    return bool(((local.hour == hour) & (local.minute == 0)).all())
 
 
 def _leaves_weekdays(days: np.ndarray, moved: np.ndarray) -> bool:
@@ -89,10 +115,9 @@ def _start_months(days: np.ndarray) -> bool:
 
 
 def _reading(
-    days: np.ndarray, local: np.ndarray, hours: set[float], is_utc: bool
+    days: np.ndarray, local: np.ndarray, hours: set[float], is_utc: bool, is_close: bool
 ) -> tuple[bool, bool]:
     """Whether the times are likelier to be midnights, and whether that is sure."""
-    is_close = hours <= _NEW_YORK_CLOSE or hours == _NOON or not is_utc
     if _start_months(local):
         return not is_close, hours in _FIXED_MIDNIGHTS
     if _leaves_weekdays(days, local):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._messages import listing, warn
 from ._midnights import local_days
 from ._spellings import LOCAL, PRECISIONS, UTC, spell_out
 
@@ -104,6 +105,9 @@ def parse_dates(labels: Sequence[str], *, dayfirst: bool | None = None) -> Dates
         order = f" with the {'day' if dayfirst else 'month'} first"
         problem = f"{labels[position]!r} is not a date"
         raise LabelError(problem + (order if swappable[position] else ""), position)
+    if swappable.any() and not swappable.all() and (day[~swappable] <= 12).all():
+        swapped = np.where(swappable, days, _calendar_days(year, day, month))
+        days = _undo_swaps(days, swapped, labels)
     seconds = fields["seconds"]
     if (fields["zone"] == LOCAL).any():
         return Dates(days, precision, seconds)
@@ -186,6 +190,27 @@ def _day_comes_first(readings: dict[bool, np.ndarray], labels: Sequence[str]) ->
     )
 
 
+def _undo_swaps(
+    days: np.ndarray, swapped: np.ndarray, labels: Sequence[str]
+) -> np.ndarray:
+    """A spreadsheet turns 01/02/2020 into a date its own way, and leaves 13/02/2020."""
+
+    def turns(days: np.ndarray) -> int:
+        steps = np.diff(days).astype(int)
+        return int(min((steps > 0).sum(), (steps < 0).sum()))
+
+    if turns(swapped) >= turns(days) or not is_regular(swapped):
+        return days
+    position = int(np.argmax(swapped != days))
+    warn(
+        f"{labels[position]!r} and dates like it are out of order, as when a "
+        "spreadsheet swaps day and month in those dates that allow it. They were "
+        f"swapped back, this one to {swapped[position]}. Import the dates again as "
+        "text to be sure."
+    )
+    return swapped
+
+
 def is_regular(days: np.ndarray) -> bool:
     """Whether the days have a known frequency, and no period between them is absent."""
     try:
@@ -226,8 +251,8 @@ def _frequency_in_months(days: np.ndarray, precision: str) -> str | pd.DateOffse
     if step not in (3, 12) or np.mean(steps % step == 0) < 0.75:
         if len(steps) > 2 and steps.min() > 1:
             raise ValueError(
-                f"the dates lie about {step} months apart, which is neither monthly, "
-                "quarterly nor annual"
+                f"the dates lie {listing(np.unique(steps).tolist())} months apart, "
+                "which is neither monthly, quarterly nor annual"
             )
         return "M"
     # A fiscal year or quarter is not the calendar's, and must not be aligned with it.

@@ -34,11 +34,12 @@ def test_other_times_that_nothing_tells_keep_their_day_and_warn(freq, time):
         assert to_periods(stamps).equals(stamps.tz_localize(None).to_period(freq))
 
 
-def test_month_ends_at_noon_stay_in_their_month():
+@pytest.mark.parametrize("zone", ["UTC", "Europe/London"])
+def test_month_ends_at_noon_stay_in_their_month(zone):
     months = pd.period_range("2021-01", periods=12, freq="M")
     noons = months.to_timestamp(how="end").normalize() + pd.Timedelta(hours=12)
     with pytest.warns(DataWarning, match="taken as closing times"):
-        assert to_periods(noons.tz_localize("UTC")).equals(months)
+        assert to_periods(noons.tz_localize(zone).tz_convert("UTC")).equals(months)
 
 
 def test_european_midnights_that_lost_their_zone():
@@ -115,3 +116,51 @@ def test_a_few_times_among_others_do_not_move_in_silence():
     stamps = pd.bdate_range("2021-01-04", periods=5, tz="UTC") + hours
     with pytest.warns(DataWarning, match="taken as closing times"):
         assert to_periods(stamps).equals(stamps.tz_localize(None).to_period("D"))
+
+
+@pytest.mark.parametrize(
+    "zones",
+    [["Asia/Hong_Kong", "America/New_York"], ["Asia/Tokyo", "America/Sao_Paulo"]],
+)
+def test_zones_twelve_hours_apart_are_no_bars(zones):
+    days = pd.bdate_range("2024-04-01", "2024-09-30")
+    assert list(to_periods(in_utc(days, zones))) == list(to_periods(days)) * 2
+
+
+@pytest.mark.parametrize("zone", ["Europe/Helsinki", "Asia/Kolkata", "Asia/Tokyo"])
+@pytest.mark.parametrize("freq", ["B", "W-MON", "MS"])
+def test_eastern_midnights_that_lost_their_zone_are_doubted(zone, freq):
+    saved = in_utc(pd.date_range("2021-01-01", periods=120, freq=freq), [zone])
+    with pytest.warns(DataWarning, match="taken as closing times"):
+        to_periods(saved.tz_localize(None))
+
+
+@pytest.mark.parametrize("freq", ["D", "B", "W-FRI", pd.offsets.BMonthEnd()])
+@pytest.mark.parametrize("hour", [12, 15, 16, 17.5])
+def test_closing_times_without_a_zone_pass(freq, hour):
+    days = pd.date_range("2021-01-01", periods=30, freq=freq)
+    assert to_periods(days + pd.Timedelta(hours=hour)).equals(to_periods(days))
+
+
+@pytest.mark.parametrize("zones", [["Australia/Sydney"], MARKETS[:2]])
+def test_summer_time_shows_midnights_that_lost_their_zone(zones):
+    days = pd.date_range("2021-01-01", periods=12, freq="MS")
+    saved = in_utc(days, zones).tz_localize(None)
+    assert list(to_periods(saved)) == list(to_periods(days)) * len(zones)
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour"),
+    [("Europe/Paris", 15), ("America/Chicago", 17)],
+)
+def test_times_that_share_two_hours_with_a_midnight_are_doubted(zone, hour):
+    days = pd.date_range("2021-01-01", periods=60, freq="W-WED")
+    with pytest.warns(DataWarning, match="taken as closing times"):
+        found = to_periods(in_utc(days + pd.Timedelta(hours=hour), [zone]))
+    assert found.equals(days.to_period("W-WED"))
+
+
+def test_midnight_in_moscow_is_not_taken_for_the_close_in_new_york():
+    days = pd.date_range("2021-01-01", periods=30, freq="W-WED")
+    with pytest.warns(DataWarning, match="can be closing times"):
+        to_periods(in_utc(days, ["Europe/Moscow"]))

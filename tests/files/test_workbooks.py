@@ -5,6 +5,7 @@ import sys
 import zipfile
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
 from sm_assetpricing import _messages
@@ -142,7 +143,8 @@ def test_percent_typed_below_the_formatted_cells_is_doubted(book):
 
 
 def test_zeros_that_stand_in_for_results_are_no_returns(book, archive):
-    with zipfile.ZipFile(book({"S": column("=1-1", "=0.5-0.48")})) as file:
+    rows = [["Date", "A", "B"], [JAN, "=C2-0.01", 0.01], [FEB, "=C3-0.01", 0.03]]
+    with zipfile.ZipFile(book({"S": rows})) as file:
         parts = {name: file.read(name).decode() for name in file.namelist()}
 
     def with_results(*results):
@@ -155,6 +157,22 @@ def test_zeros_that_stand_in_for_results_are_no_returns(book, archive):
     assert read_returns(with_results(0, 0.02))["A"].tolist() == [0, 0.02]
     with pytest.raises(ValueError, match="without a saved result"):
         read_returns(with_results(0, 0))
+
+
+@pytest.mark.parametrize("text", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_dates_that_a_spreadsheet_half_converted(book, text):
+    days = pd.bdate_range("2020-01-01", "2020-04-30")
+    returns = [(-1) ** n * n / 10_000 for n in range(len(days))]
+
+    def read(convert):
+        cells = [convert(d) if d.day <= 12 else d.strftime(text) for d in days]
+        rows = [["Date", "A"], *map(list, zip(cells, returns, strict=True))]
+        return read_returns(book({"S": rows}))["A"]
+
+    right = read(lambda day: day)
+    assert right.equals(pd.Series(returns, days.to_period("D")))
+    with pytest.warns(DataWarning, match="swapped back, this one to 2020-01-02"):
+        assert read(lambda day: day.replace(month=day.day, day=day.month)).equals(right)
 
 
 def test_a_missing_code_shown_in_percent(book):
