@@ -30,6 +30,7 @@ def read_returns(
     names: str | Iterable[str] | None = None,
     entity: str | None = None,
     values: str | None = None,
+    time: str | None = None,
     units: Literal["auto", "percent", "decimal", "prices", "annual percent"] = "auto",
     dayfirst: bool | None = None,
     date_origin: Literal[1900, 1904, 1960] | None = None,
@@ -64,6 +65,9 @@ def read_returns(
     entity, values : str, optional
         The columns of a long table that hold the assets' names and their values.
         Needed only if several could.
+    time : str, optional
+        The column of dates, by its name in the header. Needed only if several could
+        date the values.
     units : {"auto", "percent", "decimal", "prices", "annual percent"}, default "auto"
         What the file's numbers are. "auto" divides by 100 where the file says
         percent or the values cannot be decimals, and leaves other tables as they
@@ -134,19 +138,20 @@ def read_returns(
         raise ValueError(
             f"date_origin must be 1900, 1904 or 1960, not {date_origin!r}."
         )
-    for option, name in (("entity", entity), ("values", values)):
+    for option, name in (("entity", entity), ("values", values), ("time", time)):
         if not isinstance(name, str | None):
             raise TypeError(f"{option} must be the name of one column, not {name!r}.")
     if isinstance(na_values, str) or not isinstance(na_values, Iterable):
         na_values = [na_values]
     sheets = open_sheets(path, encoding=encoding, max_bytes=max_bytes)
     where = os.fspath(path)
-    found = choose_table(choose_sheets(sheets, sheet, where), table, where)
+    found = choose_table(choose_sheets(sheets, sheet, where), table, where, time)
     options = Options(
         columns=name_list(columns),
         names=name_list(names),
         entity=entity,
         values=values,
+        time=time,
         units=units,
         dayfirst=dayfirst,
         date_origin=date_origin,

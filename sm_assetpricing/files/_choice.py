@@ -71,11 +71,31 @@ def each_table(sheets: list[Sheet], where: str) -> Iterator[FileTable]:
     yield from unusual
 
 
-def choose_table(sheets: list[Sheet], table: int | str, where: str) -> FileTable:
+def _tables_dated_by(time: str, sheets: list[Sheet], where: str) -> Iterator[FileTable]:
+    found = False
+    for sheet in sheets:
+        rows = sheet.read()
+        tables = find_tables(sheet, rows, time=time)
+        for table in tables or find_tables(sheet, rows, looks_like_serial, time=time):
+            found = True
+            yield table
+    if not found:
+        raise KeyError(
+            f"{where} has no column of dates named {time!r}. Spell it as in the "
+            "header, or leave out time=."
+        )
+
+
+def choose_table(
+    sheets: list[Sheet], table: int | str, where: str, time: str | None
+) -> FileTable:
     if isinstance(table, bool) or not isinstance(table, numbers.Integral | str):
         raise TypeError(f"table must be a number or words of a title, not {table!r}.")
     tables = []
-    for number, found in enumerate(each_table(sheets, where)):
+    offered = (
+        _tables_dated_by(time, sheets, where) if time else each_table(sheets, where)
+    )
+    for number, found in enumerate(offered):
         if not isinstance(table, str) and number == table:
             return found
         tables.append(found)

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, warn
 from ..data._periods import (
     Dates,
     DayOrderError,
     LabelError,
-    follows_gap,
-    frequency_name,
     is_regular,
     parse_dates,
     periods_of,
@@ -23,8 +19,6 @@ from ..data._periods import (
 from ._serials import serial_seconds, spelled_dates
 from ._tables import FileTable
 
-# Longer than any holiday or closure since 1914, and shorter than a month.
-CLOSED_DAYS = 20
 _PARTS = {
     "month": re.compile(r"month|mon|mo|mth|mm|m|monat|mois|mes", re.IGNORECASE),
     "day": re.compile(r"day|dd|d|tag|jour", re.IGNORECASE),
@@ -116,14 +110,3 @@ def label_periods(
     raise ValueError(
         f"{table.sheet.where}: {problem}. Give the table one row per period."
     )
-
-
-def warn_of_gaps(periods: pd.PeriodIndex, place: Callable[[int], str]) -> None:
-    """A gap is also the only trace that a mistyped year leaves."""
-    after = np.flatnonzero(follows_gap(periods, closed_days=CLOSED_DAYS))
-    if len(after):
-        gaps = listing((f"{periods[n - 1]} and {periods[n]}" for n in after), limit=3)
-        warn(
-            f"{place(after[0])}: the table is {frequency_name(periods)}, "
-            f"but has no rows between {gaps}. Check for lost rows and mistyped dates."
-        )

@@ -15,25 +15,41 @@ _TOKEN = re.compile(r'"[^"]*"|\S+')
 
 def fixed_width_rows(lines: Iterable[str]) -> Iterator[Row]:
     waiting: dict[int, str] = {}
+    key = 0
     for number, line in enumerate(lines, start=1):
         cells = _cells(line)
-        if len(cells) < 2 or not looks_like_date(cells[0]) or is_word(cells[1]):
+        if (position := _date_position(cells)) is None:
             waiting[number] = line
             continue
+        key = position
         # Only the first row of a table shows how to split the header above it.
         header = next((n for n in reversed(waiting) if waiting[n].strip()), None)
         for n, above in waiting.items():
             if n == header:
-                names = _names(above, line, len(cells))
+                names = _names(above, line, len(cells), key)
             else:
                 # Names of groups are centred above the header and fit no column.
                 is_indented = not above[: len(cells[0])].strip()
                 names = [above] if n + 1 == header and is_indented else None
-            yield make_row(n, names or _cells_or_prose(above))
+            yield make_row(n, names or _cells_or_prose(above, key))
         waiting.clear()
         yield make_row(number, cells)
     for n, below in waiting.items():
-        yield make_row(n, _cells_or_prose(below))
+        yield make_row(n, _cells_or_prose(below, key))
+
+
+def _date_position(cells: list[str]) -> int | None:
+    """In a row of data. Where an asset or a row number comes first, it takes more."""
+    if len(cells) > 1 and looks_like_date(cells[0]) and not is_word(cells[1]):
+        return 0
+    for n, cell in enumerate(cells[:-1][1:3], start=1):
+        if len(cell) > 4 and looks_like_date(cell):
+            return None if any(map(is_word, cells[n + 1 :])) else n
+    return None
+
+
+def _has_date(cells: list[str], key: int) -> bool:
+    return key < len(cells) and looks_like_date(cells[key])
 
 
 def _cells(line: str) -> list[str]:
@@ -46,19 +62,19 @@ def _cells(line: str) -> list[str]:
     return tokens
 
 
-def _cells_or_prose(line: str) -> list[str]:
+def _cells_or_prose(line: str, key: int) -> list[str]:
     cells = _cells(line)
-    words = sum(map(is_word, cells[1:]))
-    is_data = bool(cells) and (
-        words == 0 or (looks_like_date(cells[0]) and words <= max(1, len(cells) / 2))
+    words = sum(map(is_word, cells[key + 1 :]))
+    is_data = len(cells) > key and (
+        words == 0 or (_has_date(cells, key) and words <= max(1, len(cells) / 2))
     )
     return cells if is_data else [line]
 
 
-def _names(header: str, first_row: str, width: int) -> list[str] | None:
+def _names(header: str, first_row: str, width: int, key: int) -> list[str] | None:
     """Split a header, whose names may hold spaces, into one cell per column."""
     tokens = _cells(header)
-    if looks_like_date(tokens[0]):
+    if _has_date(tokens, key):
         return None
     by_position = _names_by_position(header, first_row)
     # A name over the dates starts at the margin, as they do.
@@ -69,6 +85,10 @@ def _names(header: str, first_row: str, width: int) -> list[str] | None:
             return names
         if len(names) == width - 1:
             return ["", *names]
+    # Names this far apart are not one. The row has blanks, and will be refused.
+    apart = [""] * (not starts_over_dates) + re.split(r"\s{3,}", header.strip())
+    if len(apart) > width:
+        return apart
     if len(by_position) == width and all(by_position[1:]):
         return by_position
     return tokens if len(tokens) == width else None

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
 from ..data._spellings import looks_like_date
 from ._names import column_names
-from ._packed import Row
-from ._rows import DATE_NAME, is_word, looks_like_number
+from ._packed import Row, Rows
+from ._rows import DATE_NAME, PLAIN_DATE_NAME, is_word, looks_like_number
 
 _UNIT = re.compile(
     r"[(\[]?(in )?(%|pct|per ?cent|decimals?|bps?|basis points|units?|[$€£¥]|-)[)\]]?"
@@ -20,8 +20,11 @@ _UNIT = re.compile(
 )
 # Rows that data services put under the names, and that name no column.
 _ATTRIBUTE = re.compile(
-    r"(curr(ency)?|ccy|units?|multiplier|scale|frequency|source):?", re.IGNORECASE
+    r"(curr(ency)?|ccy|units?|(unit )?multiplier|scale|frequency|source|last update):?",
+    re.IGNORECASE,
 )
+_OWN_DATE = re.compile(r"dates?|\w*caldt", re.IGNORECASE)
+_YEARS = re.compile(r"\d{4} ?[-\u2013] ?\d{4}")
 _IDENTIFIER = re.compile(r"code|isin|sedol|cusip|permno|gvkey", re.IGNORECASE)
 _SAMPLE_ROWS = 500
 _SAMPLE_CELLS = 50_000
@@ -43,11 +46,14 @@ class Header:
     width: int = 0
 
 
-def date_column(rows: Iterable[Row], is_date: Callable[[str], bool]) -> int | None:
-    """The column with most different dates, preferring one that is named so."""
+def date_column(
+    rows: Rows, is_date: Callable[[str], bool], name: str | None = None
+) -> int | None:
+    """The column of that name, or else the one with most dates, preferably named so."""
     dates: dict[int, set[str]] = defaultdict(set)
     counts: dict[int, int] = defaultdict(int)
-    named, with_numbers, n_cells = set(), 0, 0
+    named: dict[int, str] = {}
+    with_numbers = n_cells = 0
     for row in islice((row for row in rows if not row.is_blank), _SAMPLE_ROWS):
         if n_cells > _SAMPLE_CELLS and with_numbers > 10:
             break
@@ -64,13 +70,27 @@ def date_column(rows: Iterable[Row], is_date: Callable[[str], bool]) -> int | No
             if is_date(cell):
                 dates[column].add(cell)
                 counts[column] += 1
-            elif DATE_NAME.fullmatch(cell):
-                named.add(column)
+            elif cell == name if name else DATE_NAME.fullmatch(cell):
+                named[column] = cell
     # A column of values may hold the odd 1999 or 200107.
     columns = [column for column in sorted(dates) if 3 * counts[column] >= with_numbers]
-    columns = [column for column in columns if column in named] or columns
+    if name or any(column in named for column in columns):
+        columns = [column for column in columns if column in named]
+    if len(columns) > 1 and columns[0] in named:
+        columns = _without_other_dates(rows, {n: named[n] for n in columns})
     most = max((len(dates[column]) for column in columns), default=0)
     return next((column for column in columns if 2 * len(dates[column]) > most), None)
+
+
+def _without_other_dates(rows: Rows, named: dict[int, str]) -> list[int]:
+    """Beside a plain "date" that varies, datadate and end_date date something else."""
+    sample = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
+    has_own_dates = any(
+        _OWN_DATE.fullmatch(name) and len({row.cell(n) for row in sample} - {name}) > 2
+        for n, name in named.items()
+    )
+    plain = [n for n, name in named.items() if PLAIN_DATE_NAME.fullmatch(name)]
+    return plain if has_own_dates else list(named)
 
 
 def has_numbers(row: Row, key: int) -> bool:
@@ -80,11 +100,11 @@ def has_numbers(row: Row, key: int) -> bool:
 def is_misdated(row: Row, key: int) -> bool:
     """Whether a row without a date still seems to be one of the data."""
     label, values = row.cell(key), row.beside(key)
-    if sum(map(str.isdigit, label)) < 2:
+    if sum(map(str.isdigit, label)) < 2 or _YEARS.fullmatch(label):  # as of averages
         return False
     if not values:
-        # Cut short, or with another separator; unlike a note, "(1)" or "1990-2020".
-        is_note = re.search(r"[^\W\d]{2}|^[(\[]|^\d{4} ?[-\u2013] ?\d{4}$", label)
+        # Cut short, or with another separator; unlike a note or "(1)".
+        is_note = re.search(r"[^\W\d]{2}|^[(\[]", label)
         leads = (" ".join(re.split(r"[ ;|,]+", label)[:n]) for n in (1, 2, 3))
         has_data = re.search(r"\d[.,]\d+%?$", label) and any(
             map(looks_like_date, leads)
@@ -112,7 +132,7 @@ def find_header(above: list[Row], key: int) -> Header | None:
             date_name = label if DATE_NAME.fullmatch(label) else date_name
         elif filled and upper.beside(key) and all(map(_UNIT.fullmatch, filled)):
             units = row.cells
-        elif upper.beside(key) and _is_attribute(label, filled):
+        elif upper.beside(key) and _is_attribute(label, filled, upper.beside(key)):
             units = row.cells if label.lower().startswith("unit") else units
         elif not _holds_names(row, upper, nearest, key):
             strays.append(row)
@@ -125,9 +145,9 @@ def find_header(above: list[Row], key: int) -> Header | None:
     return None
 
 
-def _is_attribute(label: str, filled: list[str]) -> bool:
-    if _IDENTIFIER.fullmatch(label):
-        return any(map(looks_like_number, filled))
+def _is_attribute(label: str, filled: list[str], upper: list[str]) -> bool:
+    if _IDENTIFIER.fullmatch(label):  # codes are names where nothing else tells
+        return any(map(looks_like_number, filled)) and len(set(upper)) >= len(filled)
     return _ATTRIBUTE.fullmatch(label) is not None
 
 
@@ -150,6 +170,6 @@ def _holds_names(row: Row, upper: Row, nearest: Row, key: int) -> bool:
 
 def _could_head(upper: Row, row: Row, key: int) -> bool:
     names = upper.beside(key)
-    return len(names) >= len(row.beside(key)) and all(
+    return len(set(names)) >= len(row.beside(key)) and all(
         is_word(name) and not looks_like_date(name) for name in names[:1]
     )

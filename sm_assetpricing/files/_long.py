@@ -19,6 +19,12 @@ from ._tables import FileTable
 _MOST_KEY_COLUMNS = 100
 _SAMPLE_ROWS = 200
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9].*")
+_CLOCK = re.compile(r"\d\d?:\d\d.*")
+_IDENTIFIER = re.compile(
+    r"l?perm(no|co)|gvkey|tic|ticker|symbol|n?cusip|isin|sedol|ric|(\w+_)?id"
+    r"|(crsp_)?fund(no)?|asset|security|stock|entity",
+    re.IGNORECASE,
+)
 
 
 def long_columns(
@@ -29,19 +35,28 @@ def long_columns(
     entity: str | None,
     values: str | None,
     prices: bool,
+    may_be_wide: bool,
 ) -> tuple[str, str] | None:
-    """The columns of the assets' names and of their values; None for a wide table."""
+    """The columns of the assets' names and of their values; None for a wide table.
+
+    `may_be_wide` says that the other options ask for one row a period of some columns.
+    """
     where = table.sheet.where
     entities, chosen = (
         [] if name is None else select(positions, [name], where)
         for name in (entity, values)
     )
-    if not entities and (chosen or len(dates.labels) <= 0.75 * len(table.rows)):
-        entities = [
-            name
-            for name, column in islice(positions.items(), _MOST_KEY_COLUMNS)
-            if name not in chosen and _names_assets(table, column, dates)
-        ]
+    if not entities:
+        entities = _asset_columns(table, positions, dates, chosen)
+        # Without a shared day, one security may as well have changed its ticker.
+        is_unsure = may_be_wide or len(np.unique(dates.dates.days)) == len(table.rows)
+        if entities and not chosen and is_unsure:
+            warn(
+                f"{where}: {entities[0]!r} seems to name several assets, but all rows "
+                f"were read as one series. To tell them apart, pass "
+                f"entity={entities[0]!r}, and name the column to read with values=."
+            )
+            return None
     if not entities and chosen:
         raise ValueError(
             f"{where} has no column that plainly names assets. Name it with entity=, "
@@ -62,7 +77,8 @@ def long_columns(
         raise ValueError(f"{where} needs a column of values beside {entities[0]!r}.")
     if len(entities) == len(chosen) == 1:
         return entities[0], chosen[0]
-    guess = likeliest_price(chosen) if prices else _likeliest_return(chosen)
+    measured = [name for name in chosen if _has_fractions(table, positions[name])]
+    guess = (likeliest_price if prices else _likeliest_return)(measured or chosen)
     raise ValueError(
         f"{where} is a long table, with one row per date and asset. The assets may be "
         f"in {listing(entities)}, and the values in {listing(chosen)}. Say which, as "
@@ -71,14 +87,32 @@ def long_columns(
 
 
 def _likeliest_return(names: list[str]) -> str:
-    returns = [name for name in names if "ret" in name.lower()]
+    returns = [name for name in names if re.search("ret|^trt", name, re.IGNORECASE)]
     return min(returns, key=len) if returns else names[-1]
 
 
-def _names_assets(table: FileTable, column: int, dates: RowDates) -> bool:
-    """Names and codes of assets recur and are never fractions, unlike returns."""
+def _asset_columns(
+    table: FileTable, positions: dict[str, int], dates: RowDates, values: list[str]
+) -> list[str]:
+    """Where few dates recur, it takes a name such as ticker to suggest a long table."""
+    names = [
+        name for name in islice(positions, _MOST_KEY_COLUMNS) if name not in values
+    ]
+    if not values and len(dates.labels) > 0.75 * len(table.rows):
+        names = list(filter(_IDENTIFIER.fullmatch, names))
+        if any(len(table.rows.column(positions[name])[1]) == 1 for name in names):
+            return []
+    return [name for name in names if _names_assets(table, positions[name], dates)]
+
+
+def _has_fractions(table: FileTable, column: int) -> bool:
     sample = table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS]
-    if any(_FRACTION.fullmatch(row.cell(column)) for row in sample):
+    return any(_FRACTION.fullmatch(row.cell(column)) for row in sample)
+
+
+def _names_assets(table: FileTable, column: int, dates: RowDates) -> bool:
+    """Names and codes of assets recur, and are neither fractions nor times of day."""
+    if _has_fractions(table, column) or _CLOCK.fullmatch(table.rows[0].cell(column)):
         return False
     codes, assets = table.rows.column(column)
     if not 1 < len(assets) <= 0.75 * len(codes):

@@ -131,6 +131,11 @@ class Rows(Sequence[Row]):
         )
         return cls(store, np.arange(len(numbers), dtype="i"))
 
+    @classmethod
+    def joined(cls, parts: Sequence[Rows]) -> Rows:
+        """Views of one sheet, one after the other."""
+        return cls(parts[0]._store, np.concatenate([each._positions for each in parts]))
+
     def __len__(self) -> int:
         return len(self._positions)
 

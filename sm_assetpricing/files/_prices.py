@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._messages import listing, warn
 from ..data._periods import frequency_name
-from ._dates import CLOSED_DAYS
+from ._date_doubts import CLOSED_DAYS
 from ._numbers import BARE, Column
 from ._tables import FileTable
 
@@ -27,7 +27,11 @@ _JUMP = 50
 
 def likeliest_price(names: list[str]) -> str:
     """The adjusted close, or else the close, or else the last column."""
-    for pattern in ("adj.*(clos|pr)|(clos|pr).*adj", "clos|last", "price|prc"):
+    for pattern in (
+        "adj.*(clos|pr)|(clos|pr).*adj|adjusted$",
+        "clos|last",
+        "price|prc",
+    ):
         for name in names:
             if re.search(pattern, name, re.IGNORECASE):
                 return name

@@ -13,14 +13,15 @@ from ..data._long import to_wide
 from ..data._periods import frequency_name
 from ._codes import set_codes_aside, settle_codes, warn_of_impossible_losses
 from ._columns import select, value_columns, with_names
-from ._dates import RowDates, date_parts, read_dates, warn_of_gaps
+from ._date_doubts import doubt_date_column, doubt_periods
+from ._dates import RowDates, date_parts, read_dates
 from ._grid import unfold_grid
 from ._long import asset_rows, long_columns
 from ._numbers import Column, check_numbers, read_numbers, without_text
 from ._prices import check_prices, price_columns, returns_from_prices
 from ._repeats import one_row_a_period
 from ._shape import check_rows
-from ._tables import FileTable
+from ._tables import FileTable, with_sequels
 from ._units import Verdict, doubt_assets, to_decimals
 from ._yearly import to_period_rates, yearly_columns
 
@@ -35,6 +36,7 @@ class Options:
     names: list[str] | None
     entity: str | None
     values: str | None
+    time: str | None
     units: str
     dayfirst: bool | None
     date_origin: int | None
@@ -44,12 +46,16 @@ class Options:
 
 
 def read_table(table: FileTable, options: Options) -> pd.DataFrame:
+    if options.entity or options.values:
+        table = with_sequels(table)
     table = with_names(table, options.names)
     named = options.columns if options.values is None else [options.values]
     check_rows(table, named)
     table = unfold_grid(table, options.columns)
     positions = value_columns(table, date_parts(table).values())
     dates = read_dates(table, dayfirst=options.dayfirst, origin=options.date_origin)
+    if options.time is None:
+        doubt_date_column(table, dates)
     keys = long_columns(
         table,
         positions,
@@ -57,6 +63,8 @@ def read_table(table: FileTable, options: Options) -> pd.DataFrame:
         entity=options.entity,
         values=options.values,
         prices=options.units == "prices",
+        may_be_wide=options.repeated != "raise"
+        and set(options.columns or [""]) <= set(positions),
     )
     attrs = {"source": table.sheet.where, "title": table.title}
     if keys is None:
@@ -100,7 +108,7 @@ def _read_wide(
     )
     table = dataclasses.replace(table, rows=table.rows[order])
     periods = periods[dates.codes[order]]
-    warn_of_gaps(periods, table.place)
+    doubt_periods(periods, table.place)
     numbers = {name: column.in_order(order) for name, column in numbers.items()}
     values = _decimals(table, numbers, positions, wanted, periods, options.units, attrs)
     if prices:
@@ -140,7 +148,7 @@ def _read_long(
     keyed = {"date": periods[dates.codes[order]], "asset": assets[order]}
     long = pd.DataFrame(keyed | {"value": values[name]}, copy=False)
     wide = to_wide(long, time="date", entity="asset", values="value")
-    warn_of_gaps(wide.index, lambda _: where)
+    doubt_periods(wide.index, lambda _: where)
     wanted = select(wide.columns, options.columns, where)
     values = {asset: wide[asset].to_numpy() for asset in wanted}
     if options.units == "prices":

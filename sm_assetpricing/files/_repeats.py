@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._messages import listing, warn
 from ..data._periods import frequency_name
+from ._date_doubts import doubt_calendars, doubt_first_days, near_dates
 from ._dates import RowDates, label_periods
 from ._numbers import Column
 from ._tables import FileTable
@@ -43,6 +44,10 @@ def one_row_a_period(
             rows.refuse_repeats(columns)
         else:
             rows.keep_one(repeated, columns)
+    doubt_first_days(table, dates.dates, periods)
+    if assets is not None:
+        labels = dates.codes[rows.order]
+        doubt_calendars(table, dates.dates, periods, labels, assets[rows.order])
     return periods.rename("date"), rows.order
 
 
@@ -121,13 +126,17 @@ class _Rows:
             which = listing(self.periods[dates.codes[rows]].unique())
         else:
             which = f"{self.assets[second]} at {self._period(second)}"
+        others = "".join(
+            f" If {name!r} dates the rows, pass time={name!r}."
+            for name in near_dates(table, dates)
+        )
         return ValueError(
             f"{table.place(second)}: the table is {frequency_name(self.periods)}, but "
             f"has several rows for {which}, such as {later!r} here and {earlier!r} in "
-            f"{table.sheet.line(table.rows[first])}. Correct the dates, or pass "
-            "repeated='first' or repeated='last' to keep the earliest or latest row "
-            "of each period. If the rows are of different assets, entity= names the "
-            "column that tells them apart."
+            f"{table.sheet.line(table.rows[first])}.{others} Correct the dates, or "
+            "pass repeated='first' or repeated='last' to keep the earliest or latest "
+            "row of each period. If the rows are of different assets, entity= names "
+            "the column that tells them apart."
         )
 
 

@@ -17,9 +17,15 @@ MISSING_WORDS = frozenset(
     | {"null", "none", "<na>", "#n/a", "#na", "#n/a n/a"}
 )
 
+_DATE_WORDS = "dates?|datum|fecha|time|timestamp|period|day|week|month|quarter|year"
+# These name the date of a row, and not that of something else in it.
+PLAIN_DATE_NAME = re.compile(
+    rf"({_DATE_WORDS})( ?\(.*\))?|yyyy[-/mdq]*|(m|mth|dly)?caldt|eom|yr|jahr|monat",
+    re.IGNORECASE,
+)
 DATE_NAME = re.compile(
-    r"(\w+[ _])?(dates?|datum|fecha|time|timestamp|period|day|week|month|quarter|year)"
-    r"([ _]\w+| ?\(.*\))?|yyyy[-/mdq]*|m?caldt|datadate|dateff|eom|yr|jahr|monat",
+    rf"(\w+[ _])?({_DATE_WORDS})([ _]\w+| ?\(.*\))?|datadate|dateff"
+    f"|{PLAIN_DATE_NAME.pattern}",
     re.IGNORECASE,
 )
 _NUMBER_SHAPE = re.compile(

@@ -139,9 +139,10 @@ def _starts_table(table: FileTable, column: int) -> bool:
 def _warn_of_rows_left_out(table: FileTable, width: int) -> None:
     if table.sequel:
         warn(
-            f"{table.sheet.place(table.sequel)}: the dates go on under another header "
-            "or title, so the rows from here count as the next table and were left "
-            "out. If it is all one table, delete the lines that interrupt it."
+            f"{table.sequel.place(0)}: the dates go on under another header or title, "
+            "so the rows from here count as the next table and were left out. If it "
+            "is all one table, delete the lines that interrupt it. If each asset has "
+            "a header of its own, entity= joins them."
         )
     if summaries := [row for row in table.summaries if any(row.cells[:width])]:
         warn(

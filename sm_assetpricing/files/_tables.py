@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -21,8 +22,8 @@ class FileTable:
 
     `key` is the column of dates. `strays` are rows inside it that have no date,
     `summaries` are undated rows of numbers below it, and `notes` is the prose at the
-    top and foot of its sheet. `sequel` is the first row of a next table that seems
-    to be the rest of this one, and `fault` is any other reason to refuse it.
+    top and foot of its sheet. `sequel` is a next table that seems to be the rest of
+    this one, and `fault` is any other reason to refuse it.
     """
 
     sheet: Sheet
@@ -34,7 +35,7 @@ class FileTable:
     summaries: list[Row] = field(default_factory=list)
     notes: str = ""
     has_numbers: bool = False
-    sequel: Row | None = None
+    sequel: FileTable | None = field(default=None, repr=False)
     fault: str = ""
     has_serials: bool = False
 
@@ -66,10 +67,14 @@ class FileTable:
 
 
 def find_tables(
-    sheet: Sheet, rows: Rows, is_serial: Callable[[str], bool] | None = None
+    sheet: Sheet,
+    rows: Rows,
+    is_serial: Callable[[str], bool] | None = None,
+    *,
+    time: str | None = None,
 ) -> list[FileTable]:
     """The tables that are dated by dates, or else by what `is_serial` accepts."""
-    key = date_column(rows, is_serial or looks_like_date)
+    key = date_column(rows, is_serial or looks_like_date, time)
     if key is None:
         return []
     codes, labels = rows.column(key)
@@ -99,17 +104,42 @@ def find_tables(
 
 def _add_context(tables: list[FileTable], rows: Rows, footer: list[Row]) -> None:
     for table, following in pairwise(tables):
-        labels, next_labels = table.labels, following.labels
-        if _same_form(min(labels), min(next_labels)) and set(labels).isdisjoint(
-            next_labels
-        ):
-            table.sequel = following.rows[0]
+        if _goes_on(table, following):
+            table.sequel = following
     if tables:
         header, top = tables[0].header, tables[0].rows[0].number
         prose = takewhile(lambda row: row.number < top, rows[: header and header.start])
         notes = "\n".join(row.text for row in [*prose, *footer])
         for table in tables:
             table.notes = notes
+
+
+def _goes_on(table: FileTable, following: FileTable) -> bool:
+    """With other dates, or under the same header with more dates or more assets."""
+    labels, later = set(table.labels), set(following.labels)
+    if not _same_form(min(labels), min(later)):
+        return False
+    if labels.isdisjoint(later):
+        return True
+    if any(map(_is_name, following.rows[0].beside(table.key))):
+        # The title of each page of a listing may hold its number.
+        title, next_title = (re.sub(r"\d", "", t.title) for t in (table, following))
+        return following.names == table.names and next_title in ("", title)
+    return _is_alike(table, following.names, following.title) and not later <= labels
+
+
+def with_sequels(table: FileTable) -> FileTable:
+    """A long table whose header stands again above each asset, as one."""
+    parts = [table]
+    while (more := parts[-1].sequel) and _is_alike(table, more.names, more.title):
+        parts.append(more)
+    return dataclasses.replace(
+        table,
+        rows=Rows.joined([part.rows for part in parts]) if parts[1:] else table.rows,
+        strays=[row for part in parts for row in part.strays],
+        summaries=[row for part in parts for row in part.summaries],
+        sequel=more,
+    )
 
 
 def _drop_side_note(table: FileTable) -> None:
@@ -153,13 +183,16 @@ def _starts_table(last: FileTable, gap: list[Row], header: Header) -> bool:
 
 def _resumes(last: FileTable, header: Header, title: str, label: str) -> bool:
     """Whether the header merely stands again, as where two files were joined."""
-    last_label = last.rows[-1].cell(last.key)
+    labels, last_label = last.labels, last.rows[-1].cell(last.key)
     return (
-        header.names == last.names
-        and title in ("", last.title)
-        and label not in last.labels
+        _is_alike(last, header.names, title)
+        and (label not in labels or len(labels) <= 0.75 * len(last.rows))  # or long
         and _same_form(label, last_label)
     )
+
+
+def _is_alike(table: FileTable, names: list[str], title: str) -> bool:
+    return names == table.names and title in ("", table.title)
 
 
 def _same_form(label: str, other: str) -> bool:

@@ -24,6 +24,8 @@ SAME = {
     "Datastream": f"Name,Elm plc,Ash AG\nCode,Elm,Ash\nCURRENCY,£,E\n{ROWS}",
     "Datastream, codes": f"Name,Elm,Ash\nCode,900123,900456\nCURRENCY,U$,U$\n{ROWS}",
     "yfinance": f"Price,Ret,Ret\nTicker,Elm,Ash\nDate,,\n{ROWS}",
+    "Bundesbank": ",Elm,Ash\nunit multiplier,one,one\n"
+    f"last update,2024-01-02,2024-01-03\n{ROWS}",
     "descriptions": f",The Elm fund,The Ash fund\nDate,Elm,Ash\n{ROWS}",
     "note beside the names": f"Date,Elm,Ash,,Source: us\n{ROWS}",
     "across": "Funds\n\nId,Name,Jan-21,Feb-21,Mar-21\n7,Elm,1.5,-3.5,.5\n"
@@ -213,3 +215,21 @@ def test_serial_dates_with_one_plausible_origin(read, origin, freq, start):
 def test_numbers_of_firms_are_no_serial_dates(write):
     text = "permno,date,ret\n" + LONG.replace("Elm", "10001").replace("Ash", "20011")
     assert list(read_returns(write(text))) == ["10001", "20011"]
+
+
+@pytest.mark.parametrize("upper", [",ret,ret", ",ret,"])
+def test_codes_are_names_where_no_other_row_tells(read, upper):
+    result = read(f"{upper}\npermno,10001,10002\ndate,,\n{ROWS}")
+    assert result.equals(EXPECTED.set_axis(["10001", "10002"], axis=1))
+
+
+def test_averages_over_years_are_no_misdated_rows(read):
+    text = "Year,A\n2019,11.5\n2020,-12.5\n\nAverage\n2019-2020,-0.5\n"
+    with pytest.warns(DataWarning, match="left out: '2019-2020"):
+        assert read(text)["A"].tolist() == [0.115, -0.125]
+
+
+def test_blanks_do_not_move_values_between_aligned_columns(read):
+    lines = ["   Date    Old    New    Mkt", "2020-01   1.25         -0.50"]
+    with pytest.raises(ValueError, match="line 2 has 3 cells.*names 4.*write NA"):
+        read("\n".join([*lines, "2020-02         -4.20   2.30"]))

@@ -156,8 +156,9 @@ def test_a_stated_unit_spares_only_plain_levels(read):
 def test_securities_side_by_side_do_not_share_dates_in_silence(read, header, columns):
     rows = [f"1/{day}/2020,{day},1/{day + 1}/2020,{2 * day}" for day in (13, 14, 15)]
     text = "\n".join([header, *rows])
-    with pytest.warns(DataWarning, match="column 3 has other dates"):
+    with pytest.warns(DataWarning) as caught:
         read(text, units="prices", columns=columns)
+    assert "column 3 has other dates" in str(caught[0].message)
     with pytest.raises(ValueError, match="column 3"):
         read(text, units="prices")
 
