@@ -22,7 +22,7 @@ _MOVING_ZONES = (
 )
 # Hours of UTC. The midnights of Tokyo and India are the time of no market's close.
 _FIXED_MIDNIGHTS = ({15}, {18.5})
-_NOON = {12}
+_NEW_YORK_CLOSE, _NOON = {20, 21}, {12}
 # New York's close and the valuation of British funds are midnights somewhere too.
 _USUAL_TIMES = ((16, "America/New_York"), (12, "Europe/London"), (12, "UTC"))
 _ENOUGH_TIMES = 12
@@ -81,8 +81,8 @@ def _days_of_zone(
     if is_moving and not (is_few or _leaves_weekdays(days, local)):
         return local
     if is_utc or min(hours - {0}) >= 22:
-        is_close = not is_utc or any(_are_at(times, *usual) for usual in _USUAL_TIMES)
-        is_midnight, is_sure = _reading(days, local, hours, is_utc, is_close)
+        is_usual = any(_are_at(times, *usual) for usual in _USUAL_TIMES)
+        is_midnight, is_sure = _reading(days, local, hours, is_utc, is_usual)
     else:  # most likely local times, unless only the next days are trading days
         fits_better = np.is_busday(local).all() or _start_months(local)
         is_midnight, is_sure = False, bool(np.is_busday(days).all() or not fits_better)
@@ -115,9 +115,10 @@ def _start_months(days: np.ndarray) -> bool:
 
 
 def _reading(
-    days: np.ndarray, local: np.ndarray, hours: set[float], is_utc: bool, is_close: bool
+    days: np.ndarray, local: np.ndarray, hours: set[float], is_utc: bool, is_usual: bool
 ) -> tuple[bool, bool]:
     """Whether the times are likelier to be midnights, and whether that is sure."""
+    is_close = is_usual or hours <= _NEW_YORK_CLOSE or not is_utc
     if _start_months(local):
         return not is_close, hours in _FIXED_MIDNIGHTS
     if _leaves_weekdays(days, local):
@@ -130,6 +131,6 @@ def _reading(
     if is_monthly and (months == local.astype("datetime64[M]")).all():
         return False, True  # either reading gives these months
     if is_close:
-        return False, not is_utc or bool(np.is_busday(days).all())
+        return False, not is_utc or (is_usual and bool(np.is_busday(days).all()))
     ends_weeks = np.is_busday(local, weekmask="Fri").all()
     return hours in _FIXED_MIDNIGHTS or bool(ends_weeks and len(hours) == 1), False

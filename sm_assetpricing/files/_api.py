@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import check_choice
-from ._choice import choose_sheets, choose_table, each_table
+from ._choice import choose_sheets, choose_table, dated_by, each_table
 from ._columns import name_list
 from ._dates import date_labels, date_parts
 from ._files import open_sheets
@@ -66,8 +66,7 @@ def read_returns(
         The columns of a long table that hold the assets' names and their values.
         Needed only if several could.
     time : str, optional
-        The column of dates, by its name in the header. Needed only if several could
-        date the values.
+        The column of dates. Needed only if several could date the values.
     units : {"auto", "percent", "decimal", "prices", "annual percent"}, default "auto"
         What the file's numbers are. "auto" divides by 100 where the file says
         percent or the values cannot be decimals, and leaves other tables as they
@@ -145,7 +144,7 @@ def read_returns(
         na_values = [na_values]
     sheets = open_sheets(path, encoding=encoding, max_bytes=max_bytes)
     where = os.fspath(path)
-    found = choose_table(choose_sheets(sheets, sheet, where), table, where, time)
+    found = choose_table(choose_sheets(sheets, sheet, where), table, where)
     options = Options(
         columns=name_list(columns),
         names=name_list(names),
@@ -159,6 +158,8 @@ def read_returns(
         na_values=list(na_values),
         decimal=decimal,
     )
+    if time is not None:
+        found = dated_by(time, found, options.names)
     return read_table(found, options)
 
 

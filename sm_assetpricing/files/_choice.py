@@ -10,6 +10,7 @@ from itertools import islice
 from .._messages import listing, suggestion, warn
 from ..data._spellings import looks_like_date
 from ._across import tables_across
+from ._columns import with_names
 from ._packed import Row
 from ._rows import Sheet, looks_like_number, quoted
 from ._serials import looks_like_serial
@@ -71,31 +72,11 @@ def each_table(sheets: list[Sheet], where: str) -> Iterator[FileTable]:
     yield from unusual
 
 
-def _tables_dated_by(time: str, sheets: list[Sheet], where: str) -> Iterator[FileTable]:
-    found = False
-    for sheet in sheets:
-        rows = sheet.read()
-        tables = find_tables(sheet, rows, time=time)
-        for table in tables or find_tables(sheet, rows, looks_like_serial, time=time):
-            found = True
-            yield table
-    if not found:
-        raise KeyError(
-            f"{where} has no column of dates named {time!r}. Spell it as in the "
-            "header, or leave out time=."
-        )
-
-
-def choose_table(
-    sheets: list[Sheet], table: int | str, where: str, time: str | None
-) -> FileTable:
+def choose_table(sheets: list[Sheet], table: int | str, where: str) -> FileTable:
     if isinstance(table, bool) or not isinstance(table, numbers.Integral | str):
         raise TypeError(f"table must be a number or words of a title, not {table!r}.")
     tables = []
-    offered = (
-        _tables_dated_by(time, sheets, where) if time else each_table(sheets, where)
-    )
-    for number, found in enumerate(offered):
+    for number, found in enumerate(each_table(sheets, where)):
         if not isinstance(table, str) and number == table:
             return found
         tables.append(found)
@@ -120,6 +101,26 @@ def choose_table(
         )
     raise KeyError(
         f"{where} has no table {table!r}. Give a number or words of a title: {menu}."
+    )
+
+
+def dated_by(time: str, table: FileTable, names: list[str] | None) -> FileTable:
+    """The table found again by another column, since its dates may fill other rows."""
+    given = with_names(table, names).names if names else []
+    known = given if time in given else table.names
+    if time in known:
+        if (key := known.index(time)) == table.key:
+            return table
+        first, last = table.rows[0].number, table.rows[-1].number
+        for is_serial in (None, looks_like_serial):
+            for each in find_tables(
+                table.sheet, table.rows.whole(), is_serial, key=key
+            ):
+                if each.rows[0].number <= last and each.rows[-1].number >= first:
+                    return each
+    raise KeyError(
+        f"{table.sheet.where} has no column of dates named {time!r}. Its columns are "
+        f"{listing(filter(None, given or table.names), limit=12)}."
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from .._messages import listing, warn
 from ..data._periods import Dates, follows_gap, frequency_name, parse_dates, periods_of
-from ..data._spellings import spell_out
+from ..data._spellings import looks_like_date, spell_out
 from ._dates import RowDates
 from ._rows import PLAIN_DATE_NAME
 from ._tables import FileTable
@@ -17,6 +18,7 @@ from ._tables import FileTable
 # Longer than any holiday or closure since 1914, and shorter than a month.
 CLOSED_DAYS = 20
 _SAMPLE_ROWS = 100
+_CLOCK = re.compile(r"[T ]\d\d?:\d\d.*")
 _NEAR = np.timedelta64(550, "D")  # accounts lag returns by up to 18 months
 # How far apart two assets' dates can lie within a period, by holidays alone.
 _LEEWAY_DAYS = {"weekly": 1.5, "quarterly": 20, "annual": 20}
@@ -73,8 +75,13 @@ def doubt_calendars(
     is_odd = ~np.logical_or.reduceat(is_close, starts) & (counts > 3)
     if frequency in _LEEWAY_DAYS:
         days_left = periods.asfreq("D", "end").asi8 - dates.days.astype(int)
-        usual = np.add.reduceat(days_left[labels], starts) / counts
-        is_odd |= np.abs(usual - usual[counts.argmax()]) > _LEEWAY_DAYS[frequency]
+        longest = labels[starts[counts.argmax()] :][: counts.max()]
+        shifts = np.abs(days_left - np.median(days_left[longest]))
+        n_off = np.add.reduceat(
+            (shifts > _LEEWAY_DAYS[frequency])[labels], starts, dtype="i"
+        )
+        # An asset's last period may end early, with its delisting.
+        is_odd |= n_off > np.maximum(counts / 2, 1)
     if is_odd.any():
         warn(
             f"{table.sheet.where}: all assets were put on one {frequency} calendar "
@@ -112,17 +119,20 @@ def near_dates(
     step = 1 + len(table.rows) // _SAMPLE_ROWS
     rows, days = list(table.rows[::step]), dates.dates.days[dates.codes[::step]]
     found = {}
-    for column in np.flatnonzero(spell_out(rows[len(rows) // 2].cells)["is_date"]):
-        if column not in table.named_columns:
+    middle = rows[len(rows) // 2].cells
+    for column in table.named_columns:
+        if column >= len(middle) or not looks_like_date(middle[column]):
             continue
-        cells = np.array([row.cell(column) for row in rows], dtype=object)
+        # A column of months beside the days, or of one date, dates no rows.
+        if 2 * len(table.rows.column(column)[1]) <= len(dates.labels):
+            continue
+        cells = np.array([_CLOCK.sub("", row.cell(column)) for row in rows], object)
         is_date = spell_out(cells.tolist())["is_date"]
         try:
             other = parse_dates(cells[is_date].tolist())
         except ValueError:
             continue
         n_near = np.count_nonzero(np.abs(other.days - days[is_date]) < _NEAR)
-        moves = other.precision != "year" and (other.days != other.days[0]).any()
-        if moves and n_near > 0.7 * len(rows):
+        if other.precision != "year" and n_near > 0.7 * len(rows):
             found[table.names[column]] = days[is_date], other.days
     return found

@@ -86,7 +86,9 @@ def _names(header: str, first_row: str, width: int, key: int) -> list[str] | Non
         if len(names) == width - 1:
             return ["", *names]
     # Names this far apart are not one. The row has blanks, and will be refused.
-    apart = [""] * (not starts_over_dates) + re.split(r"\s{3,}", header.strip())
+    apart = [""] * (not starts_over_dates) + re.split(
+        r"\s{3,}(?![\s(\[])", header.strip()
+    )
     if len(apart) > width:
         return apart
     if len(by_position) == width and all(by_position[1:]):

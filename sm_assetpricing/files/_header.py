@@ -11,7 +11,7 @@ from itertools import islice
 from ..data._spellings import looks_like_date
 from ._names import column_names
 from ._packed import Row, Rows
-from ._rows import DATE_NAME, PLAIN_DATE_NAME, is_word, looks_like_number
+from ._rows import DATE_NAME, is_word, looks_like_number
 
 _UNIT = re.compile(
     r"[(\[]?(in )?(%|pct|per ?cent|decimals?|bps?|basis points|units?|[$€£¥]|-)[)\]]?"
@@ -46,10 +46,8 @@ class Header:
     width: int = 0
 
 
-def date_column(
-    rows: Rows, is_date: Callable[[str], bool], name: str | None = None
-) -> int | None:
-    """The column of that name, or else the one with most dates, preferably named so."""
+def date_column(rows: Rows, is_date: Callable[[str], bool]) -> int | None:
+    """The column with most different dates, preferring one that is named so."""
     dates: dict[int, set[str]] = defaultdict(set)
     counts: dict[int, int] = defaultdict(int)
     named: dict[int, str] = {}
@@ -70,27 +68,20 @@ def date_column(
             if is_date(cell):
                 dates[column].add(cell)
                 counts[column] += 1
-            elif cell == name if name else DATE_NAME.fullmatch(cell):
+            elif DATE_NAME.fullmatch(cell):
                 named[column] = cell
     # A column of values may hold the odd 1999 or 200107.
     columns = [column for column in sorted(dates) if 3 * counts[column] >= with_numbers]
-    if name or any(column in named for column in columns):
-        columns = [column for column in columns if column in named]
-    if len(columns) > 1 and columns[0] in named:
-        columns = _without_other_dates(rows, {n: named[n] for n in columns})
+    columns = [column for column in columns if column in named] or columns
     most = max((len(dates[column]) for column in columns), default=0)
-    return next((column for column in columns if 2 * len(dates[column]) > most), None)
-
-
-def _without_other_dates(rows: Rows, named: dict[int, str]) -> list[int]:
-    """Beside a plain "date" that varies, datadate and end_date date something else."""
+    best = next((column for column in columns if 2 * len(dates[column]) > most), None)
+    if best is None or best == columns[0] or len(dates[best]) == counts[best]:
+        return best
+    # A long table that is sorted by date starts with many rows of one date.
     sample = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
-    has_own_dates = any(
-        _OWN_DATE.fullmatch(name) and len({row.cell(n) for row in sample} - {name}) > 2
-        for n, name in named.items()
-    )
-    plain = [n for n, name in named.items() if PLAIN_DATE_NAME.fullmatch(name)]
-    return plain if has_own_dates else list(named)
+    varies = len(set(filter(is_date, (row.cell(columns[0]) for row in sample)))) > 1
+    is_own = _OWN_DATE.fullmatch(named.get(columns[0], ""))
+    return columns[0] if is_own and varies else best
 
 
 def has_numbers(row: Row, key: int) -> bool:

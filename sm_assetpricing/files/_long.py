@@ -102,7 +102,9 @@ def _asset_columns(
         names = list(filter(_IDENTIFIER.fullmatch, names))
         if any(len(table.rows.column(positions[name])[1]) == 1 for name in names):
             return []
-    return [name for name in names if _names_assets(table, positions[name], dates)]
+    return [
+        name for name in names if _names_assets(table, name, positions[name], dates)
+    ]
 
 
 def _has_fractions(table: FileTable, column: int) -> bool:
@@ -110,13 +112,15 @@ def _has_fractions(table: FileTable, column: int) -> bool:
     return any(_FRACTION.fullmatch(row.cell(column)) for row in sample)
 
 
-def _names_assets(table: FileTable, column: int, dates: RowDates) -> bool:
+def _names_assets(table: FileTable, name: str, column: int, dates: RowDates) -> bool:
     """Names and codes of assets recur, and are neither fractions nor times of day."""
     if _has_fractions(table, column) or _CLOCK.fullmatch(table.rows[0].cell(column)):
         return False
     codes, assets = table.rows.column(column)
     if not 1 < len(assets) <= 0.75 * len(codes):
         return False
+    if _IDENTIFIER.fullmatch(name):
+        return True
     pairs = dates.codes.astype(np.int64) * len(assets) + codes
     pairs.sort()
     return int(np.count_nonzero(np.diff(pairs))) + 1 >= 0.8 * len(codes)

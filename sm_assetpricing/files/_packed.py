@@ -136,6 +136,10 @@ class Rows(Sequence[Row]):
         """Views of one sheet, one after the other."""
         return cls(parts[0]._store, np.concatenate([each._positions for each in parts]))
 
+    def whole(self) -> Rows:
+        """All rows of the sheet."""
+        return Rows(self._store, np.arange(len(self._store.numbers), dtype="i"))
+
     def __len__(self) -> int:
         return len(self._positions)
 
@@ -176,7 +180,7 @@ class Rows(Sequence[Row]):
         """Each row's place among a column's distinct cells, and those cells."""
         store = self._store
         if column not in store.columns:
-            store.columns[column] = _whole_column(store, column)
+            store.columns[column] = _whole_column(self.whole(), column)
         codes, cells = store.columns[column]
         codes = codes[self._positions]
         if len(codes) and (np.diff(codes) == 1).all():  # as in a column of dates
@@ -210,10 +214,9 @@ class Rows(Sequence[Row]):
         store.starts = store.numbers = store.widths = np.empty(0)
 
 
-def _whole_column(store: _Store, column: int) -> tuple[np.ndarray, np.ndarray]:
-    rows = Rows(store, np.arange(len(store.numbers), dtype="i"))
+def _whole_column(rows: Rows, column: int) -> tuple[np.ndarray, np.ndarray]:
     cells = chain.from_iterable(
-        _cells(np.frombuffer(block, np.uint8), store.widths[at], column)
+        _cells(np.frombuffer(block, np.uint8), rows[at].widths, column)
         for at, block in rows.blocks()
     )
     if len(rows) < _FEW_ROWS:  # faster, but every cell is a string at once

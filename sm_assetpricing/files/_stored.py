@@ -123,8 +123,8 @@ def _rows(frame: pd.DataFrame) -> Iterator[Row]:
     has_labels = index.names != [None] or not index.equals(pd.RangeIndex(len(index)))
     levels = [*map(index.get_level_values, range(index.nlevels if has_labels else 0))]
     top = frame[:0]
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.name is None:
-        top = top.rename_axis("date")
+    if top.columns.dtype.kind == "f" and index.names == [None]:
+        top = top.rename_axis("date")  # or names such as 0.5 would pass for data
     if top.columns.nlevels == 1:
         top = top.set_axis(_texts(top.columns), axis=1)
     for cells in csv.reader(io.StringIO(top.to_csv(index=has_labels), newline="")):

@@ -71,10 +71,10 @@ def find_tables(
     rows: Rows,
     is_serial: Callable[[str], bool] | None = None,
     *,
-    time: str | None = None,
+    key: int | None = None,
 ) -> list[FileTable]:
     """The tables that are dated by dates, or else by what `is_serial` accepts."""
-    key = date_column(rows, is_serial or looks_like_date, time)
+    key = date_column(rows, is_serial or looks_like_date) if key is None else key
     if key is None:
         return []
     codes, labels = rows.column(key)
@@ -82,6 +82,8 @@ def find_tables(
         list(map(is_serial, labels)) if is_serial else spell_out(labels)["is_date"]
     )
     is_dated = np.asarray(are_dates)[codes]
+    if not is_dated.any():
+        return []
     dated = rows[is_dated]
     edges = np.flatnonzero(np.diff(is_dated, prepend=False, append=False))
     tables: list[FileTable] = []
@@ -121,11 +123,13 @@ def _goes_on(table: FileTable, following: FileTable) -> bool:
         return False
     if labels.isdisjoint(later):
         return True
-    if any(map(_is_name, following.rows[0].beside(table.key))):
-        # The title of each page of a listing may hold its number.
-        title, next_title = (re.sub(r"\d", "", t.title) for t in (table, following))
-        return following.names == table.names and next_title in ("", title)
-    return _is_alike(table, following.names, following.title) and not later <= labels
+    cells = following.rows[0].beside(table.key)
+    if _is_alike(table, following.names, following.title):
+        return any(map(_is_name, cells)) or not later <= labels
+    # The title of each page of a listing holds its number. Counts are short numbers.
+    title, next_title = (re.sub(r"\d", "", each.title) for each in (table, following))
+    has_asset = any(is_word(cell) or re.fullmatch(r"\d{5,}", cell) for cell in cells)
+    return has_asset and (following.names, next_title) == (table.names, title)
 
 
 def with_sequels(table: FileTable) -> FileTable:
@@ -183,10 +187,10 @@ def _starts_table(last: FileTable, gap: list[Row], header: Header) -> bool:
 
 def _resumes(last: FileTable, header: Header, title: str, label: str) -> bool:
     """Whether the header merely stands again, as where two files were joined."""
-    labels, last_label = last.labels, last.rows[-1].cell(last.key)
+    last_label = last.rows[-1].cell(last.key)
     return (
         _is_alike(last, header.names, title)
-        and (label not in labels or len(labels) <= 0.75 * len(last.rows))  # or long
+        and label not in last.labels
         and _same_form(label, last_label)
     )
 

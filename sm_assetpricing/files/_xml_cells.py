@@ -14,7 +14,7 @@ from ._rows import PERCENT_FORMAT
 
 _BOOK, _STYLES = "xl/workbook.xml", "xl/styles.xml"
 XLSX_PARTS = {_BOOK, _STYLES}
-_REAL_RESULT = re.compile(rb"</f><v>(?!0?<)")
+_RESULT = re.compile(rb"</f><v>([^<].)")  # its first two bytes
 
 
 def has_stand_in_zeros(archive: zipfile.ZipFile) -> bool:
@@ -22,8 +22,11 @@ def has_stand_in_zeros(archive: zipfile.ZipFile) -> bool:
     names = archive.namelist()
     if _BOOK not in names or b'fullCalcOnLoad="1"' not in archive.read(_BOOK):
         return False
-    sheets = (name for name in names if name.startswith("xl/worksheets/"))
-    return not any(_REAL_RESULT.search(archive.read(name)) for name in sheets)
+    results: set[bytes] = set()
+    for name in names:
+        if name.startswith("xl/worksheets/"):
+            results.update(_RESULT.findall(archive.read(name)))
+    return results == {b"0<"}
 
 
 def scan_xlsx(archive: zipfile.ZipFile, *, zeros_stand_in: bool) -> Scan:

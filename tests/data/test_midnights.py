@@ -164,3 +164,11 @@ def test_midnight_in_moscow_is_not_taken_for_the_close_in_new_york():
     days = pd.date_range("2021-01-01", periods=30, freq="W-WED")
     with pytest.warns(DataWarning, match="can be closing times"):
         to_periods(in_utc(days, ["Europe/Moscow"]))
+
+
+@pytest.mark.parametrize("hour", [20, 21])
+def test_a_close_at_one_hour_all_year_stays_in_its_month(hour):
+    months = pd.period_range("2018-01", periods=24, freq="M")
+    closes = months.to_timestamp(how="end").normalize() + pd.Timedelta(hours=hour)
+    with pytest.warns(DataWarning, match="taken as closing times"):
+        assert to_periods(closes.tz_localize("UTC")).equals(months)

@@ -20,7 +20,13 @@ def earlier(months):
 
 
 @pytest.mark.parametrize(
-    ("other", "own"), [("start_date", "end_date"), ("datadate", "mdate"), ("a", "b")]
+    ("other", "own"),
+    [
+        ("start_date", "end_date"),
+        ("datadate", "mdate"),
+        ("datadate", "date"),
+        ("a", "b"),
+    ],
 )
 def test_a_rival_column_of_dates_is_named(read, other, own):
     text = table(**{other: earlier(1), own: ENDS}).to_csv(index=False)
@@ -36,8 +42,9 @@ def test_a_rival_column_of_dates_is_named(read, other, own):
         {"start_date": MONTHS.to_timestamp(), "end_date": ENDS},
         {"trade_date": ENDS, "ipo_date": earlier(100)},
         {"trade_date": ENDS, "date": "2022-01-05"},
-        {"datadate": earlier(6), "date": ENDS},
-        {"datadate": earlier(6), "mthcaldt": ENDS},
+        {"date": ENDS, "datadate": earlier(6)},
+        {"month_end": ENDS, "quarter": MONTHS.asfreq("Q")},
+        {"month_end": ENDS, "updated": ENDS.strftime("%Y-%m-01 22:00+00:00")},
         {"mthprevdt": earlier(1), "mthcaldt": ENDS},
     ],
 )
@@ -50,6 +57,35 @@ def test_a_finer_column_is_offered_for_repeated_years(read):
     with pytest.raises(ValueError, match="annual.*pass time='mdate'"):
         read(text, columns="A")
     assert read(text, columns="A", time="mdate")["A"].equals(EXPECTED)
+
+
+def test_a_panel_sorted_by_date_is_dated_by_its_date(read):
+    rows = [
+        f"{day.date()},{firm},{RETURNS[n]},{ENDS[firm % 24].date()}"
+        for n, day in enumerate(ENDS[:3])
+        for firm in range(600)
+    ]
+    text = "\n".join(["date,id,x,ipo_date", *rows])
+    assert read(text, entity="id", values="x")["7"].equals(EXPECTED[:3])
+
+
+def test_time_keeps_to_the_chosen_table_and_takes_given_names(read):
+    first = table(month=earlier(30)).to_csv(index=False)
+    second = table(start=earlier(1), end=ENDS)[["end", "A", "start"]]
+    second.loc[0, "end"] = None
+    text = f"First\n{first}\nSecond\n{second.to_csv(index=False)}"
+    assert read(text, table=1, time="start", columns="A").index.equals(MONTHS - 1)
+    with pytest.raises(KeyError, match="named 'start'. Its columns are month, A"):
+        read(text, time="start")
+    bare = table(s=earlier(1), e=ENDS).to_csv(index=False, header=False)
+    named = read(bare, names=["s", "e", "A"], time="e", columns="A")
+    assert named["A"].equals(EXPECTED)
+
+
+def test_a_delisting_is_no_other_calendar(read):
+    rows = ["A,20181231", "A,20191231", "A,20201231", "B,20181231", "B,20190628"]
+    text = "\n".join(["id,date,x", *(f"{row},-0.1" for row in [*rows, "C,20180430"])])
+    assert read(text, entity="id", units="decimal").count().tolist() == [3, 2, 1]
 
 
 def test_time_names_serial_dates_too_and_nothing_else(read):

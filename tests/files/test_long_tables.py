@@ -48,6 +48,18 @@ def test_downloads_that_overlap_are_not_cut_in_silence(read):
     assert read(WIDE.to_csv() + (2 * WIDE).to_csv()).equals(WIDE)
 
 
+def test_long_downloads_that_overlap(read):
+    text = csv(LONG[LONG["date"] < MONTHS[6]]) + csv(LONG)
+    assert read(text, entity="Ticker").equals(WIDE)
+    assert read(text, table=1).equals(WIDE)
+    assert read(csv(pd.concat([LONG, LONG])), repeated="last").equals(WIDE)
+
+
+def test_numbered_tables_with_a_count_are_no_pages(read):
+    text = "\n".join(f"Decile {n}\n{(n * WIDE).assign(N=40).to_csv()}" for n in (1, 2))
+    assert read(text, columns=list(WIDE)).equals(WIDE)
+
+
 def test_assets_that_share_few_dates(read):
     rows = pd.concat([LONG[:8], LONG[14:16]])
     expected = WIDE[["X"]].assign(Y=WIDE["Y"][-2:])
