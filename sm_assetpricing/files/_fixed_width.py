@@ -11,6 +11,7 @@ from ._packed import Row, make_row
 from ._rows import is_word
 
 _TOKEN = re.compile(r'"[^"]*"|\S+')
+_GAP = re.compile(r"(?<=\S)\s{2,}(?=[^\s(\[])")  # not before a note in brackets
 
 
 def fixed_width_rows(lines: Iterable[str]) -> Iterator[Row]:
@@ -85,12 +86,12 @@ def _names(header: str, first_row: str, width: int, key: int) -> list[str] | Non
             return names
         if len(names) == width - 1:
             return ["", *names]
-    # Names this far apart are not one. The row has blanks, and will be refused.
-    apart = [""] * (not starts_over_dates) + re.split(
-        r"\s{3,}(?![\s(\[])", header.strip()
-    )
-    if len(apart) > width:
-        return apart
+    # Words as far apart as the columns' names are not one name. The row has blanks,
+    # and will be refused.
+    gaps = sorted(map(len, _GAP.findall(header)), reverse=True)
+    n_gaps = width - 1 if starts_over_dates else width - 2
+    if 0 < n_gaps < len(gaps) and gaps[n_gaps] >= max(3, gaps[n_gaps - 1] - 1):
+        return [""] * (not starts_over_dates) + _GAP.split(header.strip())
     if len(by_position) == width and all(by_position[1:]):
         return by_position
     return tokens if len(tokens) == width else None

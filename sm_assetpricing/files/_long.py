@@ -22,7 +22,7 @@ _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9].*")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _IDENTIFIER = re.compile(
     r"l?perm(no|co)|gvkey|tic|ticker|symbol|n?cusip|isin|sedol|ric|(\w+_)?id"
-    r"|(crsp_)?fund(no)?|asset|security|stock|entity",
+    r"|(crsp_)?fundno|(?P<any_word>fund|asset|security|stock|entity)",
     re.IGNORECASE,
 )
 
@@ -49,7 +49,8 @@ def long_columns(
     if not entities:
         entities = _asset_columns(table, positions, dates, chosen)
         # Without a shared day, one security may as well have changed its ticker.
-        is_unsure = may_be_wide or len(np.unique(dates.dates.days)) == len(table.rows)
+        shares_none = len(np.unique(dates.dates.days)) == len(table.rows)
+        is_unsure = shares_none or (may_be_wide and _few_recur(dates))
         if entities and not chosen and is_unsure:
             warn(
                 f"{where}: {entities[0]!r} seems to name several assets, but all rows "
@@ -98,13 +99,25 @@ def _asset_columns(
     names = [
         name for name in islice(positions, _MOST_KEY_COLUMNS) if name not in values
     ]
-    if not values and len(dates.labels) > 0.75 * len(table.rows):
-        names = list(filter(_IDENTIFIER.fullmatch, names))
+    if not values and _few_recur(dates):
+        names = [name for name in names if _is_identifier(table, name, positions[name])]
         if any(len(table.rows.column(positions[name])[1]) == 1 for name in names):
             return []
     return [
         name for name in names if _names_assets(table, name, positions[name], dates)
     ]
+
+
+def _few_recur(dates: RowDates) -> bool:
+    return len(dates.labels) > 0.75 * len(dates.codes)
+
+
+def _is_identifier(table: FileTable, name: str, column: int) -> bool:
+    """A column named Fund may as well hold a fund's returns."""
+    match = _IDENTIFIER.fullmatch(name)
+    return bool(
+        match and (not match["any_word"] or is_word(table.rows[0].cell(column)))
+    )
 
 
 def _has_fractions(table: FileTable, column: int) -> bool:
@@ -119,7 +132,7 @@ def _names_assets(table: FileTable, name: str, column: int, dates: RowDates) -> 
     codes, assets = table.rows.column(column)
     if not 1 < len(assets) <= 0.75 * len(codes):
         return False
-    if _IDENTIFIER.fullmatch(name):
+    if _is_identifier(table, name, column):
         return True
     pairs = dates.codes.astype(np.int64) * len(assets) + codes
     pairs.sort()

@@ -87,6 +87,11 @@ def test_assets_whose_days_have_different_offsets(read):
     assert result["SAP"].tolist() == result["IBM"].tolist() == [7 / 6 - 1, 8 / 7 - 1]
 
 
+def test_whole_returns_of_a_fund_are_no_assets(read):
+    rows = pd.concat([WIDE, WIDE[-1:]]).assign(Fund=[1, -2, 1] * 3)
+    assert read(rows.to_csv(), units="decimal", repeated="last").shape == (8, 4)
+
+
 def test_times_of_day_are_no_assets(read):
     rows = [f"2020-01-0{d},{t}:00,{d * t}" for d in (6, 7) for t in (10, 16)]
     text = "\n".join(["Date,Time,Close", *rows])
