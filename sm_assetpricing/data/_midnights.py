@@ -22,9 +22,17 @@ _MOVING_ZONES = (
 )
 # Hours of UTC. The midnights of Tokyo and India are the time of no market's close.
 _FIXED_MIDNIGHTS = ({15}, {18.5})
-_NEW_YORK_CLOSE, _NOON = {20, 21}, {12}
-# New York's close and the valuation of British funds are midnights somewhere too.
-_USUAL_TIMES = ((16, "America/New_York"), (12, "Europe/London"), (12, "UTC"))
+_NEW_YORK_CLOSE = {20, 21}
+# Riyadh and Cairo trade from Sunday to Thursday.
+_ARAB_CLOSES = {11.5, 12, 12.5}
+# Local hours of closes and of funds' valuations, which are midnights somewhere too.
+_USUAL_TIMES = (
+    (16, "America/New_York"),
+    (17, "America/New_York"),
+    (16.5, "Europe/London"),
+    (12, "Europe/London"),
+    (12, "UTC"),
+)
 _ENOUGH_TIMES = 12
 _QUARTER_HOUR, _HOUR, _DAY = 900, 3600, 86400
 
@@ -96,12 +104,12 @@ def _days_of_zone(
     return local if is_midnight else days
 
 
-def _are_at(times: np.ndarray, hour: int, zone: str) -> bool:
+def _are_at(times: np.ndarray, hour: float, zone: str) -> bool:
     try:
         local = pd.DatetimeIndex(times, tz="UTC").tz_convert(zone)
     except KeyError:  # a machine without time zones; the weekdays must tell
         return False
-    return bool(((local.hour == hour) & (local.minute == 0)).all())
+    return bool((local.hour + local.minute / 60 == hour).all())
 
 
 def _leaves_weekdays(days: np.ndarray, moved: np.ndarray) -> bool:
@@ -124,8 +132,7 @@ def _reading(
     if _leaves_weekdays(days, local):
         return False, True
     if _leaves_weekdays(local, days):
-        # Riyadh trades from Sunday to Thursday, and closes at noon UTC.
-        return True, hours != _NOON
+        return (False, False) if hours <= _ARAB_CLOSES else (True, True)
     months = days.astype("datetime64[M]")
     is_monthly = len(np.unique(months)) == len(np.unique(days))
     if is_monthly and (months == local.astype("datetime64[M]")).all():

@@ -34,12 +34,22 @@ def test_other_times_that_nothing_tells_keep_their_day_and_warn(freq, time):
         assert to_periods(stamps).equals(stamps.tz_localize(None).to_period(freq))
 
 
-@pytest.mark.parametrize("zone", ["UTC", "Europe/London"])
-def test_month_ends_at_noon_stay_in_their_month(zone):
+@pytest.mark.parametrize(
+    ("zone", "hour"),
+    [
+        ("UTC", 12),
+        ("UTC", 20),
+        ("UTC", 21),
+        ("Europe/London", 12),
+        ("Europe/Paris", 17.5),
+        ("America/New_York", 17),
+    ],
+)
+def test_month_ends_at_usual_times_stay_in_their_month(zone, hour):
     months = pd.period_range("2021-01", periods=12, freq="M")
-    noons = months.to_timestamp(how="end").normalize() + pd.Timedelta(hours=12)
+    times = months.to_timestamp(how="end").normalize() + pd.Timedelta(hours=hour)
     with pytest.warns(DataWarning, match="taken as closing times"):
-        assert to_periods(noons.tz_localize(zone).tz_convert("UTC")).equals(months)
+        assert to_periods(times.tz_localize(zone).tz_convert("UTC")).equals(months)
 
 
 def test_european_midnights_that_lost_their_zone():
@@ -166,9 +176,11 @@ def test_midnight_in_moscow_is_not_taken_for_the_close_in_new_york():
         to_periods(in_utc(days, ["Europe/Moscow"]))
 
 
-@pytest.mark.parametrize("hour", [20, 21])
-def test_a_close_at_one_hour_all_year_stays_in_its_month(hour):
-    months = pd.period_range("2018-01", periods=24, freq="M")
-    closes = months.to_timestamp(how="end").normalize() + pd.Timedelta(hours=hour)
+@pytest.mark.parametrize(
+    ("zone", "hour"), [("Asia/Riyadh", 15), ("Africa/Cairo", 14.5)]
+)
+def test_closes_from_sunday_to_thursday_keep_their_day(zone, hour):
+    days = pd.bdate_range("2021-01-04", periods=30) - pd.Timedelta(days=1)
     with pytest.warns(DataWarning, match="taken as closing times"):
-        assert to_periods(closes.tz_localize("UTC")).equals(months)
+        found = to_periods(in_utc(days + pd.Timedelta(hours=hour), [zone]))
+    assert found.equals(days.to_period("D"))
