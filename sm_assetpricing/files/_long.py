@@ -48,10 +48,7 @@ def long_columns(
     )
     if not entities:
         entities = _asset_columns(table, positions, dates, chosen)
-        # Without a shared day, one security may as well have changed its ticker.
-        shares_none = len(np.unique(dates.dates.days)) == len(table.rows)
-        is_unsure = shares_none or (may_be_wide and _few_recur(dates))
-        if entities and not chosen and is_unsure:
+        if entities and not chosen and _may_be_one_series(dates, may_be_wide):
             warn(
                 f"{where}: {entities[0]!r} seems to name several assets, but all rows "
                 f"were read as one series. To tell them apart, pass "
@@ -106,6 +103,12 @@ def _asset_columns(
     return [
         name for name in names if _names_assets(table, name, positions[name], dates)
     ]
+
+
+def _may_be_one_series(dates: RowDates, may_be_wide: bool) -> bool:
+    """Without a shared day, one security may as well have changed its ticker."""
+    shares_none = len(np.unique(dates.dates.days)) == len(dates.codes)
+    return shares_none or (may_be_wide and _few_recur(dates))
 
 
 def _few_recur(dates: RowDates) -> bool:
