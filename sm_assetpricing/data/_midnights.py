@@ -89,7 +89,7 @@ def _days_of_zone(
     if is_moving and not (is_few or _leaves_weekdays(days, local)):
         return local
     if is_utc or min(hours - {0}) >= 22:
-        is_usual = any(_are_at(times, *usual) for usual in _USUAL_TIMES)
+        is_usual = is_utc and any(_are_at(times, *usual) for usual in _USUAL_TIMES)
         is_midnight, is_sure = _reading(days, local, hours, is_utc, is_usual)
     else:  # most likely local times, unless only the next days are trading days
         fits_better = np.is_busday(local).all() or _start_months(local)

@@ -6,7 +6,7 @@ import datetime
 import functools
 import io
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from .._messages import import_optional
@@ -45,6 +45,10 @@ class _Workbook:
         self.content, self.where, self.archive = content, where, archive
         self.parts = set(archive.namelist() if archive else ())
         self.is_xlsx = "[Content_Types].xml" in self.parts and _XLSB not in self.parts
+        # This unpacks every sheet, so it waits for a formula whose result is 0.
+        self.zeros_stand_in = functools.cache(
+            lambda: archive is not None and _xml_cells.has_stand_in_zeros(archive)
+        )
         self.calamine: Any = None
         if not self.is_xlsx or self.parts >= _xml_cells.XLSX_PARTS:
             try:
@@ -83,8 +87,7 @@ class _Workbook:
                 )
         formulas, results = self._openpyxl
         with reading(self.where, "a workbook"):
-            no_results = (None, 0) if self._zeros_stand_in else (None,)
-            cells = _openpyxl_cells(formulas[name], results[name], no_results)
+            cells = _openpyxl_cells(formulas[name], results[name], self.zeros_stand_in)
             return Rows.of(_rows(cells))
 
     def _library(self, module: str) -> Any:
@@ -98,11 +101,7 @@ class _Workbook:
             return _binary_cells.scan_xlsb(self.archive)
         if not self.is_xlsx:
             return _xml_cells.scan_ods(self.archive)
-        return _xml_cells.scan_xlsx(self.archive, zeros_stand_in=self._zeros_stand_in)
-
-    @functools.cached_property
-    def _zeros_stand_in(self) -> bool:
-        return self.archive is not None and _xml_cells.has_stand_in_zeros(self.archive)
+        return _xml_cells.scan_xlsx(self.archive, self.zeros_stand_in)
 
     @functools.cached_property
     def _openpyxl(self) -> list[Any]:
@@ -128,7 +127,7 @@ def _calamine_cells(sheet: Any, marks: Marks) -> _Cells:
 
 
 def _openpyxl_cells(
-    formulas: Any, results: Any, no_results: tuple[int | None, ...]
+    formulas: Any, results: Any, zeros_stand_in: Callable[[], bool]
 ) -> _Cells:
     """Only both together tell an empty cell from a formula that has no result."""
     for sheet in (formulas, results):
@@ -137,7 +136,7 @@ def _openpyxl_cells(
         yield [
             NO_RESULT
             if (formula.data_type, cell.data_type) == ("f", "n")
-            and cell.value in no_results
+            and (cell.value is None or (cell.value == 0 and zeros_stand_in()))
             else _text(cell.value, percent_suffix(cell.number_format or ""))
             for formula, cell in zip(written, shown, strict=True)
         ]

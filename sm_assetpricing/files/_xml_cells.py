@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from xml.etree import ElementTree
 
@@ -29,8 +29,7 @@ def has_stand_in_zeros(archive: zipfile.ZipFile) -> bool:
     return results == {b"0<"}
 
 
-def scan_xlsx(archive: zipfile.ZipFile, *, zeros_stand_in: bool) -> Scan:
-    no_results = {None, "", "0"} if zeros_stand_in else {None, ""}
+def scan_xlsx(archive: zipfile.ZipFile, zeros_stand_in: Callable[[], bool]) -> Scan:
     styles = ElementTree.fromstring(archive.read(_STYLES))
     suffixes = style_suffixes(
         {
@@ -48,21 +47,26 @@ def scan_xlsx(archive: zipfile.ZipFile, *, zeros_stand_in: bool) -> Scan:
             for _, element in ElementTree.iterparse(file):
                 if element.tag.endswith("}row"):
                     for cell in filter(len, element):
-                        yield _xlsx_cell(cell, suffixes, no_results)
+                        yield _xlsx_cell(cell, suffixes, zeros_stand_in)
                     element.clear()
 
     return scan
 
 
 def _xlsx_cell(
-    cell: ElementTree.Element, suffixes: dict[int, str], no_results: set[str | None]
+    cell: ElementTree.Element,
+    suffixes: dict[int, str],
+    zeros_stand_in: Callable[[], bool],
 ) -> Cell | None:
     letters, space = cell.get("r", "").rstrip("0123456789"), cell.tag[:-1]
     if not letters or len(cell) > 2:  # more than a formula and a value
         return None
     kind, value = cell.get("t", "n"), cell.findtext(space + "v")
     has_no_result = (
-        kind == "n" and value in no_results and cell.find(space + "f") is not None
+        kind == "n"
+        and value in (None, "", "0")
+        and cell.find(space + "f") is not None
+        and (not value or zeros_stand_in())
     )
     return (
         int(cell.attrib["r"][len(letters) :]) - 1,
