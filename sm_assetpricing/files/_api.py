@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import check_choice
-from ._choice import choose_sheets, choose_table, dated_by, each_table
+from ._choice import choose_sheets, choose_table, each_table
 from ._columns import name_list
 from ._dates import date_labels, date_parts
 from ._files import open_sheets
@@ -158,8 +158,6 @@ def read_returns(
         na_values=list(na_values),
         decimal=decimal,
     )
-    if time is not None:
-        found = dated_by(time, found, options.names)
     return read_table(found, options)
 
 

@@ -11,12 +11,10 @@ import pandas as pd
 from .._messages import listing, warn
 from ..data._periods import Dates, follows_gap, frequency_name, parse_dates, periods_of
 from ..data._spellings import looks_like_date, spell_out
-from ._dates import RowDates
+from ._dates import CLOSED_DAYS, RowDates
 from ._rows import PLAIN_DATE_NAME
 from ._tables import FileTable
 
-# Longer than any holiday or closure since 1914, and shorter than a month.
-CLOSED_DAYS = 20
 _SAMPLE_ROWS = 100
 _CLOCK = re.compile(r"[T ]\d\d?:\d\d.*")
 _NEAR = np.timedelta64(550, "D")  # accounts lag returns by up to 18 months

@@ -19,6 +19,8 @@ from ..data._periods import (
 from ._serials import serial_seconds, spelled_dates
 from ._tables import FileTable
 
+# Longer than any holiday or closure since 1914, and shorter than a month.
+CLOSED_DAYS = 20
 _PARTS = {
     "month": re.compile(r"month|mon|mo|mth|mm|m|monat|mois|mes", re.IGNORECASE),
     "day": re.compile(r"day|dd|d|tag|jour", re.IGNORECASE),

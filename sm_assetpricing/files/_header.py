@@ -78,7 +78,7 @@ def date_column(rows: Rows, is_date: Callable[[str], bool]) -> int | None:
     if best is None or best == columns[0] or len(dates[best]) == counts[best]:
         return best
     # A long table that is sorted by date starts with many rows of one date.
-    sample = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
+    sample = rows.sample(_SAMPLE_ROWS)
     varies = len(set(filter(is_date, (row.cell(columns[0]) for row in sample)))) > 1
     is_own = _OWN_DATE.fullmatch(named.get(columns[0], ""))
     return columns[0] if is_own and varies else best

@@ -64,7 +64,7 @@ def long_columns(
     if not entities:
         return None
     others = [name for name in positions if name not in entities]
-    sample = list(table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS])
+    sample = list(table.rows.sample(_SAMPLE_ROWS))
     numeric = [
         name
         for name in others
@@ -124,7 +124,7 @@ def _is_identifier(table: FileTable, name: str, column: int) -> bool:
 
 
 def _has_fractions(table: FileTable, column: int) -> bool:
-    sample = table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS]
+    sample = table.rows.sample(_SAMPLE_ROWS)
     return any(_FRACTION.fullmatch(row.cell(column)) for row in sample)
 
 

@@ -140,6 +140,10 @@ class Rows(Sequence[Row]):
         """All rows of the sheet."""
         return Rows(self._store, np.arange(len(self._store.numbers), dtype="i"))
 
+    def sample(self, count: int) -> Rows:
+        """At most so many rows, evenly spaced."""
+        return Rows(self._store, self._positions[:: 1 + len(self) // count])
+
     def __len__(self) -> int:
         return len(self._positions)
 

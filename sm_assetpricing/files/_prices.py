@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._messages import listing, warn
 from ..data._periods import frequency_name
-from ._date_doubts import CLOSED_DAYS
+from ._dates import CLOSED_DAYS
 from ._numbers import BARE, Column
 from ._tables import FileTable
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..data._long import to_wide
 from ..data._periods import frequency_name
+from ._choice import dated_by
 from ._codes import set_codes_aside, settle_codes, warn_of_impossible_losses
 from ._columns import select, value_columns, with_names
 from ._date_doubts import doubt_date_column, doubt_periods
@@ -46,6 +47,8 @@ class Options:
 
 
 def read_table(table: FileTable, options: Options) -> pd.DataFrame:
+    if options.time is not None:
+        table = dated_by(options.time, table, options.names)
     if options.entity or options.values:
         table = with_sequels(table)
     table = with_names(table, options.names)
@@ -56,6 +59,7 @@ def read_table(table: FileTable, options: Options) -> pd.DataFrame:
     dates = read_dates(table, dayfirst=options.dayfirst, origin=options.date_origin)
     if options.time is None:
         doubt_date_column(table, dates)
+    names_columns = options.columns and set(options.columns) <= set(positions)
     keys = long_columns(
         table,
         positions,
@@ -63,8 +67,7 @@ def read_table(table: FileTable, options: Options) -> pd.DataFrame:
         entity=options.entity,
         values=options.values,
         prices=options.units == "prices",
-        may_be_wide=options.repeated != "raise"
-        and set(options.columns or [""]) <= set(positions),
+        may_be_wide=bool(names_columns) and options.repeated != "raise",
     )
     attrs = {"source": table.sheet.where, "title": table.title}
     if keys is None:
