@@ -158,7 +158,12 @@ def test_securities_side_by_side_do_not_share_dates_in_silence(read, header, col
     text = "\n".join([header, *rows])
     with pytest.warns(DataWarning) as caught:
         read(text, units="prices", columns=columns)
-    assert "column 3 has other dates" in str(caught[0].message)
+    first, *others = (str(each.message) for each in caught)
+    assert "column 3 has other dates" in first
+    # Columns of dates that have names of their own can be chosen with time=.
+    assert ["time='Date ASH'" in each for each in others] == [True] * (
+        "Date ASH" in header
+    )
     with pytest.raises(ValueError, match="column 3"):
         read(text, units="prices")
 
