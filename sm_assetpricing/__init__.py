@@ -1,33 +1,40 @@
 """Exact, GMM and Bayesian tests of mean-variance efficiency for statsmodels.
 
-The names below are the public interface. The subpackages are private.
+The names in ``__all__`` are the public interface, and each is imported when first
+used. The subpackages are private.
 """
 
-from . import datasets, distributions
-from ._messages import DataWarning
-from .data._align import align
-from .data._compound import compound
-from .data._long import to_wide
-from .files import list_tables, read_returns
-from .models._alpha_table import alpha_table
-from .models._compare import ModelComparison, compare_models
-from .models._fama_macbeth import FamaMacBeth, FamaMacBethResults
-from .models._market import MarketModel, MarketResults
-from .models._posterior import Posterior
-from .models._scan import FactorScan, scan_factors
-from .models._tangency import TangencyRegression, TangencyResults
-from .models._two_pass import TwoPassModel, TwoPassResults
-from .models._unbalanced import UnbalancedMarketModel, UnbalancedMarketResults
-from .models._windows import WindowResults
-from .models._zero_beta import ZeroBetaModel, ZeroBetaResults
-from .procedures._power import grs_periods_needed, grs_power
-from .procedures._spanning_regressions import spanning_regressions
-from .report._answers import Bounds, ConfidenceSet, PosteriorOdds
-from .report._discoveries import FalseDiscoveries
-from .report._hypothesis_tests import HypothesisTest
-from .report._luck import LuckTable
-from .report._sharpe_answers import BestModelTest, IntervalEstimate
-from .report._table import Table
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._compat import register_old_modules
+
+if TYPE_CHECKING:
+    from . import datasets, distributions
+    from ._messages import DataWarning
+    from .bayes.results import Posterior
+    from .cross_section.fama_macbeth import FamaMacBeth, FamaMacBethResults
+    from .cross_section.two_pass import TwoPassModel, TwoPassResults
+    from .data.align import align
+    from .data.compound import compound
+    from .data.long import to_wide
+    from .efficiency.sharpe import BestModelTest, IntervalEstimate
+    from .files.reader import list_tables, read_returns
+    from .market.model import MarketModel, MarketResults
+    from .market.power import grs_periods_needed, grs_power
+    from .market.unbalanced import UnbalancedMarketModel, UnbalancedMarketResults
+    from .multiple_testing.alphas import FalseDiscoveries
+    from .multiple_testing.luck import LuckTable
+    from .report.hypothesis_tests import HypothesisTest
+    from .report.results import Bounds, ConfidenceSet, PosteriorOdds
+    from .report.table import Table
+    from .selection.compare import ModelComparison, compare_models
+    from .selection.scan import FactorScan, scan_factors
+    from .tables.alphas import alpha_table
+    from .tables.spanning import spanning_regressions
+    from .tangency.model import TangencyRegression, TangencyResults
+    from .windows.results import WindowResults
+    from .zero_beta.model import ZeroBetaModel, ZeroBetaResults
 
 __version__ = "0.1.0"
 
@@ -72,3 +79,81 @@ __all__ = [
     "spanning_regressions",
     "to_wide",
 ]
+
+# Where each name is defined. The classes that are not in __all__ are returned by
+# methods, and are listed so that pickles can find them here.
+_MODULES = {
+    "_messages": ("DataWarning",),
+    "base.alphas": ("AlphaResults", "AlphaResultsWrapper"),
+    "base.multivariate": ("MultivariateResultsWrapper",),
+    "base.results": ("VectorResultsWrapper",),
+    "bayes.result_types": ("CredibleRegion", "Inefficiency", "PosteriorSample"),
+    "bayes.results": ("Posterior",),
+    "cross_section.fama_macbeth": ("FamaMacBeth", "FamaMacBethResults"),
+    "cross_section.two_pass": ("TwoPassModel", "TwoPassResults"),
+    "cross_section.two_pass_tests": ("HJDistance", "PremiumSet"),
+    "cross_section.two_pass_windows": ("TwoPassWindows",),
+    "data.align": ("align",),
+    "data.compound": ("compound",),
+    "data.long": ("to_wide",),
+    "efficiency.sharpe": ("BestModelTest", "IntervalEstimate"),
+    "files.reader": ("list_tables", "read_returns"),
+    "market.model": ("MarketModel", "MarketResults"),
+    "market.power": ("grs_periods_needed", "grs_power"),
+    "market.unbalanced": ("UnbalancedMarketModel", "UnbalancedMarketResults"),
+    "multiple_testing.alphas": ("FalseDiscoveries",),
+    "multiple_testing.luck": ("LuckTable",),
+    "report.hypothesis_tests": (
+        "BootstrapTest",
+        "BoundsTest",
+        "GMMTest",
+        "HypothesisTest",
+        "MaximizedTest",
+        "NormalityTests",
+        "RestrictionTest",
+        "SignFlipTest",
+        "SimulatedTest",
+        "SpanningTests",
+        "ZeroBetaGMMTest",
+        "ZeroBetaTest",
+    ),
+    "report.results": (
+        "Bounds",
+        "ConfidenceSet",
+        "DegreesOfFreedomSet",
+        "PosteriorOdds",
+    ),
+    "report.summary": ("Summary",),
+    "report.table": ("Table",),
+    "selection.compare": ("ModelComparison", "compare_models"),
+    "selection.scan": ("FactorScan", "scan_factors"),
+    "tables.alphas": ("alpha_table",),
+    "tables.layout": ("GridEstimates", "StackedEstimates"),
+    "tables.spanning": ("spanning_regressions",),
+    "tangency.model": (
+        "TangencyRegression",
+        "TangencyResults",
+        "TangencyResultsWrapper",
+    ),
+    "windows.results": ("WindowResults",),
+    "zero_beta.model": ("ZeroBetaModel", "ZeroBetaResults"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("datasets", "distributions"):
+        return import_module(f".{name}", __name__)
+    for module, names in _MODULES.items():
+        if name in names:
+            found = globals()[name] = getattr(
+                import_module(f".{module}", __name__), name
+            )
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+register_old_modules()

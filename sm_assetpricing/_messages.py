@@ -10,9 +10,12 @@ import warnings
 from collections.abc import Collection, Iterable
 from types import FrameType, ModuleType
 
+from ._compat import public
+
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 
 
+@public
 class DataWarning(UserWarning):
     """The input can be used, but it may well give a wrong answer.
 

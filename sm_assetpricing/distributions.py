@@ -10,8 +10,8 @@ from scipy import optimize, special
 
 from ._options import elementwise, real_number, whole_number
 from ._typing import Seed
-from .inference._simulation import as_generator
-from .inference._smallest_root import SmallestRoot
+from .inference.simulation import as_generator
+from .inference.smallest_root import SmallestRoot
 
 __all__ = ["smallest_root"]
 

@@ -22,6 +22,6 @@ def rng():
 
 @pytest.fixture
 def data():
-    from tests.support import french
+    from tests.helpers.support import french
 
     return french()

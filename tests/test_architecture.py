@@ -12,43 +12,58 @@ import pytest
 import sm_assetpricing
 
 PACKAGE = Path(sm_assetpricing.__file__).parent
-ALLOWED = {
-    "models": {"procedures", "report", "inference", "data"},
-    "procedures": {"report", "inference", "data"},
-    "report": set(),
-    "inference": set(),
-    "files": {"data"},
-    "data": set(),
-}
-# "linalg" is scipy's, whose second BLAS would compete with numpy's.
-NOT_IN_INFERENCE = {"pandas", "statsmodels", "linalg"}
+# A folder may import those after it, and never one before it.
+FOLDERS = [
+    "selection",
+    "sorts",
+    "tables",
+    "cross_section",
+    "tangency",
+    "zero_beta",
+    "market",
+    "base",
+    "windows",
+    "efficiency",
+    "bayes",
+    "multiple_testing",
+    "core",
+    "report",
+    "files",
+    "data",
+    "inference",
+]
+# These three stand alone, and the reader needs only the dates and frames of data/.
+ALONE = {"report": set(), "files": {"data"}, "data": set(), "inference": set()}
 
 
-def imported_names(path):
+def imported_modules(path):
+    """The full name of each module, or member of one, that a file imports."""
+    package = path.relative_to(PACKAGE.parent).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            yield (node.module or "").split(".")[0]
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            yield from (alias.name.split(".")[0] for alias in node.names)
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            above = package[: len(package) - node.level + 1] if node.level else ()
+            source = [*above, *filter(None, (node.module or "").split("."))]
+            yield from ([*source, alias.name] for alias in node.names)
 
 
-def source_lines(folder):
-    return sum(path.read_text("utf-8").count("\n") for path in folder.rglob("*.py"))
+@pytest.mark.parametrize(
+    "folder", sorted(path.parent.name for path in PACKAGE.glob("*/__init__.py"))
+)
+def test_imports_point_one_way(folder):
+    below = ALONE.get(folder, set(FOLDERS[FOLDERS.index(folder) :]) - {"files"})
+    allowed = {folder, *below, *(path.stem for path in PACKAGE.glob("_*.py"))}
+    for path in (PACKAGE / folder).rglob("*.py"):
+        for name in imported_modules(path):
+            assert name[0] != PACKAGE.name or name[1] in allowed, (path, name)
 
 
-def test_each_layer_is_one_flat_folder_that_the_tests_mirror():
-    folders = {path.parent for path in PACKAGE.rglob("*.py")} - {PACKAGE}
-    assert folders == {PACKAGE / layer for layer in ALLOWED}
-    assert all((PACKAGE.parent / "tests" / layer).is_dir() for layer in ALLOWED)
-
-
-@pytest.mark.parametrize("layer", ALLOWED)
-def test_imports_point_one_way(layer):
-    # Imports within the package are relative, so the layer is their first word.
-    forbidden = ALLOWED.keys() - ALLOWED[layer] - {layer} | {"sm_assetpricing"}
-    forbidden |= NOT_IN_INFERENCE if layer == "inference" else set()
-    for path in (PACKAGE / layer).glob("*.py"):
-        assert not forbidden & set(imported_names(path)), path
+def test_inference_works_on_arrays_with_numpys_linear_algebra():
+    for path in (PACKAGE / "inference").glob("*.py"):
+        for name in imported_modules(path):
+            assert name[0] not in {"pandas", "statsmodels"}, path
+            assert name[:2] != ["scipy", "linalg"], path  # it ships a second BLAS
 
 
 def borrowed_names(path):
@@ -74,12 +89,8 @@ def test_no_module_uses_the_underscore_names_of_another():
         assert not [name for name in borrowed_names(path) if name[0] == "_"], path
 
 
-def test_the_models_only_label_and_delegate():
-    assert source_lines(PACKAGE / "models") < 0.3 * source_lines(PACKAGE)
-
-
 def test_optional_libraries_are_not_imported_with_the_package():
-    code = "import sys, sm_assetpricing; print(*sys.modules)"
+    code = "import sys; from sm_assetpricing import *; print(*sys.modules)"
     loaded = subprocess.check_output(
         [sys.executable, "-c", code], cwd=PACKAGE.parent, text=True
     )

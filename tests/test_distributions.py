@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 from sm_assetpricing.distributions import smallest_root
-from tests import literal, reference
+from tests.helpers import literal, reference
 
 # Zhou (1991), Table 1: omega, lambda_2, P0, U2 and L; None stands for "< 0.001".
 ZHOU = [

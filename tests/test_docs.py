@@ -1,30 +1,22 @@
 """Every snippet, example and docstring example runs."""
 
+import ast
 import doctest
-import importlib
-import pkgutil
 import re
 import runpy
-import shutil
 import warnings
-import zipfile
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
 
 import sm_assetpricing
-from tests import support
+from tests.helpers import manual, support
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SNIPPET = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-SHOWN = re.compile(SNIPPET.pattern + r"(?:\n\n```text\n(.*?)^```)?", SNIPPET.flags)
-DOWNLOADS = ROOT.parent / "shared" / "data"
-MODULES = [
-    each.name
-    for each in pkgutil.walk_packages(sm_assetpricing.__path__, "sm_assetpricing.")
-]
+PACKAGE = Path(sm_assetpricing.__file__).parent
+SOURCES = sorted(PACKAGE.rglob("*.py"))
 
 
 @pytest.fixture(autouse=True)
@@ -34,43 +26,24 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
-def write_downloads():
-    """Stand-ins for two of French's zips, with his layout and other portfolios."""
-    data = (100 * support.french()).rename(columns={"MktRF": "Mkt-RF"})
-    data.index = data.index.strftime("%Y%m").rename(None)
-    tables = {
-        "25_Portfolios_5x5": data.loc[:, "NoDur":"S5M5"].columns[-25:],
-        "F-F_Research_Data_Factors": ["Mkt-RF", "SMB", "HML", "RF"],
-    }
-    for name, columns in tables.items():
-        with zipfile.ZipFile(f"{name}_CSV.zip", "w") as archive:
-            archive.writestr(
-                f"{name}.csv", "Notes\n\n" + data[columns].to_csv(float_format="%.2f")
-            )
-
-
 @pytest.mark.parametrize(
     "page",
-    [each for each in PAGES if SNIPPET.search(each.read_text("utf-8"))],
+    [each for each in PAGES if manual.SNIPPET.search(each.read_text("utf-8"))],
     ids=lambda page: page.name,
 )
-def test_snippets(page):
-    write_downloads()
-    names = {}
-    for snippet in SNIPPET.findall(page.read_text("utf-8")):
-        exec(compile(snippet, page.name, "exec"), names)
+def test_snippets_print_what_the_page_shows(page):
+    real = page.name in manual.FROM_DOWNLOADS and manual.DOWNLOADS.is_dir()
+    manual.copy_downloads() if real else manual.write_stand_ins()
+    text = manual.refreshed(page, names := {})
     assert set(names) & set(sm_assetpricing.__all__)
+    if real or page.name not in manual.FROM_DOWNLOADS:
+        assert text == page.read_text("utf-8")
 
 
-@pytest.mark.skipif(not DOWNLOADS.is_dir(), reason="the real files are absent")
-def test_the_tutorial_shows_what_frenchs_files_give(capsys):
-    for name in ("25_Portfolios_5x5", "F-F_Research_Data_Factors"):
-        shutil.copy(DOWNLOADS / f"{name}_CSV.zip", ".")
-    page, names = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), {}
-    for snippet, shown in SHOWN.findall(page):
-        exec(snippet, names)
-        printed = capsys.readouterr().out.splitlines()
-        assert [line.rstrip() for line in printed] == shown.splitlines()
+@pytest.mark.skipif(not manual.DOWNLOADS.is_dir(), reason="the real files are absent")
+def test_the_tutorial_quotes_what_frenchs_files_give():
+    manual.copy_downloads()
+    page = manual.refreshed(ROOT / "docs" / "tutorial.md", names := {})
 
     def fit(assets, factors, end):
         assets, factors = assets.loc["1963-07":end], factors.loc["1963-07":end]
@@ -109,14 +82,23 @@ def test_examples(path, capsys):
     assert len(capsys.readouterr().out.splitlines()) >= 3
 
 
-def test_docstring_examples():
-    attempted = failed = 0
-    for name in MODULES:
-        with warnings.catch_warnings():
-            outcome = doctest.testmod(importlib.import_module(name))
-        attempted, failed = attempted + outcome.attempted, failed + outcome.failed
-    assert not failed
-    assert attempted > 50
+@pytest.mark.parametrize(
+    "path",
+    [each for each in SOURCES if ">>> " in each.read_text("utf-8")],
+    ids=lambda path: path.relative_to(PACKAGE).as_posix(),
+)
+def test_docstring_examples(path):
+    # doctest's own search skips the classes that report the package as their module.
+    runner, parser = doctest.DocTestRunner(), doctest.DocTestParser()
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ClassDef | ast.FunctionDef):
+            text = ast.get_docstring(node) or ""
+            with warnings.catch_warnings():
+                runner.run(
+                    parser.get_doctest(text, {}, node.name, str(path), node.lineno)
+                )
+    assert runner.tries
+    assert not runner.failures
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,8 +5,13 @@ import pytest
 from scipy import stats
 
 from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel
-from tests import support
-from tests.support import market_model, nontraded_model, tangency_model, zero_beta_model
+from tests.helpers import support
+from tests.helpers.support import (
+    market_model,
+    nontraded_model,
+    tangency_model,
+    zero_beta_model,
+)
 
 DATA = support.french(60)
 Y, X = DATA[["NoDur", "Durbl", "Manuf", "Enrgy"]], DATA[["Mkt"]]
@@ -80,7 +85,7 @@ OPTIONS = {
     "no option 'riskfree'. Did you mean 'risk_free'": {"riskfree": 0.001},
     "Unknown missing 'skip'": {"missing": "skip"},
     "column name works with from_formula": {"risk_free": "RF"},
-    "riskless rate.*align": {"risk_free": DATA["RF"][5:]},
+    "risk-free rate.*align": {"risk_free": DATA["RF"][5:]},
     "risk_free has 2 columns": {"risk_free": DATA[["RF", "SMB"]]},
     "risk_free must be finite": {"risk_free": np.nan},
     r"\(NaN\) in RF, at 2012-04": {"risk_free": DATA["RF"].shift()},

@@ -5,7 +5,7 @@ from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel, data
 data = datasets.load_french()
 industries = data.loc[:, "NoDur":"Other"]
 
-# With a riskless asset: are all the alphas zero?
+# With a risk-free asset: are all the alphas zero?
 market = MarketModel(industries, data["MktRF"], risk_free=data["RF"]).fit()
 print(market.summary(), end="\n\n")
 

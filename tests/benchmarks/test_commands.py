@@ -3,7 +3,9 @@
 import pandas as pd
 import pytest
 
-from sm_assetpricing.procedures._suites import MARKET, TANGENCY, ZERO_BETA
+from sm_assetpricing.market.model import MARKET
+from sm_assetpricing.tangency.model import TANGENCY
+from sm_assetpricing.zero_beta.model import ZERO_BETA
 from tests.benchmarks import calibration
 from tests.benchmarks.calibration import _page
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.data._align import align
-from sm_assetpricing.data._long import to_wide
+from sm_assetpricing.data.align import align
+from sm_assetpricing.data.long import to_wide
 
 MONTHS = pd.period_range("2020-01", periods=6, freq="M")
 

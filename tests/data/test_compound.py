@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.data._align import align
-from sm_assetpricing.data._compound import compound
+from sm_assetpricing.data.align import align
+from sm_assetpricing.data.compound import compound
 
 
 def daily(start="2021-01-04", end="2021-12-31", freq="B"):

@@ -9,9 +9,9 @@ from pandas.testing import assert_frame_equal
 from statsmodels.regression.linear_model import OLS
 
 from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel
-from sm_assetpricing.data._frames import as_frame
-from sm_assetpricing.data._long import to_wide
-from tests import support
+from sm_assetpricing.data.frames import as_frame
+from sm_assetpricing.data.long import to_wide
+from tests.helpers import support
 
 pl = pytest.importorskip("polars")
 pa = pytest.importorskip("pyarrow")

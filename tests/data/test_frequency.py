@@ -5,8 +5,8 @@ from pandas import offsets
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 from sm_assetpricing import MarketModel
-from sm_assetpricing.data._frequency import periods_per_year
-from tests.support import INDUSTRIES
+from sm_assetpricing.data.dates.frequency import periods_per_year
+from tests.helpers.support import INDUSTRIES
 
 STEPS = [
     (offsets.Day(), 365),

@@ -11,8 +11,8 @@ from sm_assetpricing import (
     ZeroBetaModel,
     align,
 )
-from sm_assetpricing.data._inputs import Inputs
-from tests import support
+from sm_assetpricing.data.inputs import Inputs
+from tests.helpers import support
 
 DATA = support.french(120)
 Y, X, RF = DATA[support.INDUSTRIES], DATA[["MktRF"]], DATA["RF"]

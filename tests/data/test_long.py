@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.data._long import to_wide
-from tests import support
+from sm_assetpricing.data.long import to_wide
+from tests.helpers import support
 
 DATA = support.french(24)
 WIDE = DATA[["Utils", "Hlth", "Enrgy"]].rename_axis(columns="firm")

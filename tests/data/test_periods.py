@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sm_assetpricing.data._periods import parse_dates, to_periods
-from sm_assetpricing.data._spellings import looks_like_date, spell_out
+from sm_assetpricing.data.dates.periods import parse_dates, to_periods
+from sm_assetpricing.data.dates.spellings import looks_like_date, spell_out
 
 
 def spelled(*labels):

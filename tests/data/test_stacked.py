@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from sm_assetpricing import DataWarning, MarketModel, TangencyRegression, ZeroBetaModel
-from sm_assetpricing.data._long import to_wide
-from tests import support
+from sm_assetpricing.data.long import to_wide
+from tests.helpers import support
 
 ASSETS, FACTORS = ["NoDur", "Durbl", "Manuf"], ["Mkt", "SMB"]
 DATA = support.french(120)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from sm_assetpricing.files import read_returns
+from sm_assetpricing import read_returns
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import warnings
 
 import pytest
 
+from sm_assetpricing import read_returns
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.files import read_returns
 
 LINES = ["Date,A,B", *(f"2020-{n:02}-28,{n}.5,-{n}.25" for n in range(1, 7))]
 TEXT = "\n".join(LINES) + "\n"

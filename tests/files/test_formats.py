@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sm_assetpricing.files import _packed, _text, list_tables, read_returns
+from sm_assetpricing import list_tables, read_returns
+from sm_assetpricing.files import row_store
+from sm_assetpricing.files.formats import text as _text
 
 DAYS = pd.to_datetime(["2021-01-29", "2021-02-26", "2021-03-31"]).rename("date")
 FUNDS = pd.DataFrame({"Elm": [0.012, -0.021, 0], "Ash": [-0.004, np.nan, 0.015]}, DAYS)
@@ -202,11 +204,11 @@ def test_lines_packed_together_are_packed_as_each_alone():
     rng = np.random.default_rng(0)
     lines = ["".join(rng.choice(list("ab  \t,,;\x1f"), 9)) for _ in range(300)]
     for delimiter in ",\t":
-        rows = _packed.Rows.of(
-            [_packed.make_lines(1, "\n".join([*lines, ""]), delimiter)]
+        rows = row_store.Rows.of(
+            [row_store.make_lines(1, "\n".join([*lines, ""]), delimiter)]
         )
         alone = [
-            _packed.make_row(n, x.split(delimiter)) for n, x in enumerate(lines, 1)
+            row_store.make_row(n, x.split(delimiter)) for n, x in enumerate(lines, 1)
         ]
         assert list(rows) == alone
         codes, cells = rows[::-3].column(2)
@@ -238,5 +240,5 @@ def test_memory_stays_within_five_times_the_file(archive):
 
 
 def test_columns_of_many_rows_are_numbered_as_those_of_few(read, monkeypatch):
-    monkeypatch.setattr(_packed, "_FEW_ROWS", 0)
+    monkeypatch.setattr(row_store, "_FEW_ROWS", 0)
     assert read(FUNDS.melt(ignore_index=False).to_csv()).equals(EXPECTED)

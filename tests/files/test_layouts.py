@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sm_assetpricing import list_tables, read_returns
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.files import list_tables, read_returns
 
 ROWS = "2021-01-29,1.5,-2.5\n2021-02-26,-3.5,4.5\n2021-03-31,0.5,1.25\n"
 EXPECTED = pd.DataFrame(

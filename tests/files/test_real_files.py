@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sm_assetpricing import list_tables, read_returns
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.files import list_tables, read_returns
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 FACTORS = "F-F_Research_Data_Factors"

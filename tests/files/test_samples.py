@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sm_assetpricing import read_returns
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.files import read_returns
 
 PRICES = {"units": "prices"}
 # The options, and the warning that is due.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sm_assetpricing.files import list_tables, read_returns
+from sm_assetpricing import list_tables, read_returns
 
 STACKED = """\
 This file was created using the 202003 CRSP database.

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from sm_assetpricing import read_returns
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.files import read_returns
 
 PLAIN = "Date,A,B c\n2020-01,1.50,-2.25\n2020-02,-3.10,4.00\n2020-03,0.75,1.20\n"
 HEADER, JAN, FEB, MAR = PLAIN.splitlines(keepends=True)

@@ -8,9 +8,8 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from sm_assetpricing import _messages
+from sm_assetpricing import _messages, list_tables, read_returns
 from sm_assetpricing._messages import DataWarning
-from sm_assetpricing.files import list_tables, read_returns
 
 openpyxl = pytest.importorskip("openpyxl")
 

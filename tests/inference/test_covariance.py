@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
-from sm_assetpricing.inference._covariance import CovarianceRule, Noise, default_maxlags
+from sm_assetpricing.inference.covariance import CovarianceRule, Noise, default_maxlags
 
 
 @given(st.integers(0, 29), st.integers(0, 2**32))

@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from sm_assetpricing.inference._date_bootstrap import (
+from sm_assetpricing.inference.multiple_testing import (
     DateBootstrap,
     row_percentiles,
     stepdown_counts,
     stepdown_pvalues,
 )
-from tests import funds
+from tests.helpers import funds
 
-# For funds.staggered_portfolios() and the draws below: t-ratios from R's lm, and the
+# For funds.staggered_portfolios() and the draws below: t-statistics from R's lm, and the
 # adjusted p-values from pyfixest 0.60.0.
 # fmt: off
 RATIOS = [0.611421903524, 1.68288225161, -2.48766119492, 0.296833168006,

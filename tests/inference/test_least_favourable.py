@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sm_assetpricing.inference._least_favourable import least_favourable_draws
+from sm_assetpricing.inference.monte_carlo import least_favourable_draws
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])

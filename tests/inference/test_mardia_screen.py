@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sm_assetpricing.inference._error_laws import StudentErrors
-from sm_assetpricing.inference._mardia_screen import RoughFits
-from sm_assetpricing.inference._monte_carlo import NullSimulation
-from sm_assetpricing.inference._simulation import Plan
-from tests import literal
+from sm_assetpricing.inference.error_distributions import StudentErrors
+from sm_assetpricing.inference.mardia import RoughFits
+from sm_assetpricing.inference.monte_carlo import NullSimulation
+from sm_assetpricing.inference.simulation import Plan
+from tests.helpers import literal
 
 LAW = StudentErrors((0.5, 1, 2, 3, 5, 10, 50, np.inf))
 

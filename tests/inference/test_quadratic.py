@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sm_assetpricing import ConfidenceSet
-from sm_assetpricing.inference._quadratic import nonpositive_set
+from sm_assetpricing.inference.quadratic import nonpositive_set
 
 SMALL = st.integers(-3, 3).map(float)
 

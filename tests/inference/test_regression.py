@@ -3,12 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from sm_assetpricing.inference._regression import (
+from sm_assetpricing.inference.regression import (
     Regression,
     first_dependence,
     triangular_root,
 )
-from tests import literal, support
+from tests.helpers import literal, support
 
 
 def test_a_stack_equals_its_members_when_only_some_need_qr(rng):

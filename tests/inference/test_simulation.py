@@ -12,9 +12,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sm_assetpricing import MarketModel
-from sm_assetpricing.inference import _progress, _workers
-from sm_assetpricing.inference._simulation import run_tasks, spawn_seeds
-from tests import support
+from sm_assetpricing.inference import parallel
+from sm_assetpricing.inference.simulation import run_tasks, spawn_seeds
+from tests.helpers import support
 
 # Python 3.12 warns of the fork that joblib's multiprocessing backend makes.
 forks = pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
@@ -37,7 +37,7 @@ def results(rng):
 def printed(monkeypatch, stream, *, seconds=1.0, progress=None, task=abs):
     """What ten tasks write, if each takes so many seconds."""
     clock = SimpleNamespace(monotonic=itertools.count(0, seconds).__next__)
-    monkeypatch.setattr(_progress, "time", clock)
+    monkeypatch.setattr(parallel, "time", clock)
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setitem(sys.modules, "tqdm", None)
     run_tasks(task, [(1,)] * 10, 10, n_jobs=None, progress=progress)
@@ -70,7 +70,7 @@ def test_a_run_inside_another_only_keeps_its_line_alive(monkeypatch):
 def test_a_long_posterior_sample_shows_progress(monkeypatch, rng):
     posterior = MarketModel(*support.simulate(rng, 60, 25, 1)).fit().posterior()
     clock = SimpleNamespace(monotonic=itertools.count(0, 3).__next__)
-    monkeypatch.setattr(_progress, "time", clock)
+    monkeypatch.setattr(parallel, "time", clock)
     monkeypatch.setattr(sys, "stderr", Terminal())
     posterior.sample(2000, rng=0)
     assert sys.stderr.getvalue().startswith("\rSimulating: ")
@@ -103,7 +103,7 @@ def test_the_threads_of_a_remote_worker_each_keep_their_own_warnings():
         warnings.warn(name, stacklevel=1)
 
     with ThreadPoolExecutor(2) as pool:
-        found = pool.map(lambda name: _workers._work(task, (name,), ("", 0)), "ab")
+        found = pool.map(lambda name: parallel._work(task, (name,), ("", 0)), "ab")
     assert [heard for _, heard in found] == [[("a", UserWarning)], [("b", UserWarning)]]
     assert warnings.filters == filters
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from sm_assetpricing import TangencyRegression, grs_periods_needed, grs_power
-from sm_assetpricing.inference._statistic import critical_ratio, f_statistic
-from tests.support import french, market_model, tangency_model, zero_beta_model
+from sm_assetpricing.inference.statistic import critical_ratio, f_statistic
+from tests.helpers.support import french, market_model, tangency_model, zero_beta_model
 
 TINY = 1e-17
 

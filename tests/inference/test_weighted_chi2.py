@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from sm_assetpricing.inference._weighted_chi2 import two_sided_pvalue, weighted_chi2_sf
+from sm_assetpricing.inference.statistic import two_sided_pvalue, weighted_chi2_sf
 
 
 @pytest.mark.parametrize("df", [1, 2, 5, 30, 400])

@@ -18,7 +18,7 @@ from sm_assetpricing import (
     ZeroBetaModel,
     compare_models,
 )
-from tests import support
+from tests.helpers import support
 
 NAMES = [
     "S&P 500",
@@ -131,7 +131,7 @@ def test_a_summary_has_the_sample_the_inputs_and_the_null(model):
     assert isinstance(summary, Summary)
     assert all(isinstance(table, SimpleTable) for table in summary.tables)
     assert f"{int(results.nobs)} periods, {results.resid.index[0]} to 2017-03" in text
-    assert "less the riskless rate (RF)" in text or "as raw returns" in text
+    assert "less the risk-free rate (RF)" in text or "as raw returns" in text
     assert results.test_efficiency().null in text
 
 

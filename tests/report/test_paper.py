@@ -21,7 +21,7 @@ from sm_assetpricing import (
     compare_models,
     spanning_regressions,
 )
-from tests import support
+from tests.helpers import support
 from tests.report.test_exports import NAMES, SUMMARIES, Page
 
 CAPTION = r"5% of S&P_1 <b>*{x}* \input | $y$ #2"
@@ -223,7 +223,7 @@ def test_a_workbook_has_numbers_as_numbers_and_text_as_text(tmp_path, monkeypatc
 def test_text_and_html_show_spans_and_captions():
     grid = alphas(25, grid=(5, 5))
     assert max(map(len, grid.as_text().splitlines())) <= 80
-    assert grid.as_text().count("t-ratio") == 1
+    assert grid.as_text().count("t-statistic") == 1
     html = grid.as_html(caption=CAPTION)
     assert html.count('colspan="5"') == 2
     assert CAPTION in Page(html).texts

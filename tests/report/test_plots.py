@@ -8,8 +8,13 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from sm_assetpricing import MarketModel
-from tests import support
-from tests.support import market_model, nontraded_model, tangency_model, zero_beta_model
+from tests.helpers import support
+from tests.helpers.support import (
+    market_model,
+    nontraded_model,
+    tangency_model,
+    zero_beta_model,
+)
 
 PLOTS = {
     "frontier": lambda ax: (

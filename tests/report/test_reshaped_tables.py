@@ -13,7 +13,7 @@ from sm_assetpricing import (
     alpha_table,
     compare_models,
 )
-from tests import support
+from tests.helpers import support
 
 UNITS = {"percent": True, "annualize": True}
 NOTE = "Returns, alphas and premia are in percent per year (annualized: times 12)."

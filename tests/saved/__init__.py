@@ -17,7 +17,7 @@ from sm_assetpricing import (
     compare_models,
     scan_factors,
 )
-from tests import support
+from tests.helpers import support
 
 DRAWS = {"n_resamples": 99, "rng": 0}
 

@@ -1,7 +1,7 @@
 import pickle
 from pathlib import Path
 
-from sm_assetpricing.models._saved import FORMAT
+from sm_assetpricing.core.saved import FORMAT
 from tests.saved import KINDS
 
 for kind, build in KINDS.items():

@@ -10,10 +10,10 @@ from functools import cache, partial
 import numpy as np
 
 from sm_assetpricing import MarketModel, TangencyRegression, scan_factors
-from sm_assetpricing.inference._sharpe_comparison import equal_sharpe_test
-from sm_assetpricing.procedures._best_model import best_model_test
-from tests import support
+from sm_assetpricing.inference.sharpe import equal_sharpe_test
+from sm_assetpricing.selection.sharpe_ratios import best_model_test
 from tests.benchmarks.calibration import Cell
+from tests.helpers import support
 
 DESIGNS = ("Normal returns", "t returns, 5 df", "Resampled months")
 PERIODS = (120, 720)

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import optimize
 
 from sm_assetpricing import FamaMacBeth, MarketModel, TwoPassModel, compare_models
-from tests import support
 from tests.benchmarks.calibration import Cell
-from tests.cross_section import ALL30, excess
+from tests.helpers import support
+from tests.helpers.cross_section import ALL30, excess
 
 RATE, PERIODS, WEIGHTS = 0.002, (120, 600), ("ols", "gls")
 SIZE, VALUE = [0, 1], [0, 2]  # two rival models

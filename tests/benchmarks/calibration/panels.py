@@ -7,8 +7,8 @@ alpha of 0.3 residual deviations, or 25 of them for the shares of false discover
 from functools import partial
 
 from sm_assetpricing import UnbalancedMarketModel
-from tests import funds
 from tests.benchmarks.calibration import Cell
+from tests.helpers import funds
 
 NOBS = 240
 ERRORS = {

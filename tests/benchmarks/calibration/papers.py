@@ -18,8 +18,8 @@ from sm_assetpricing import (
     TangencyRegression,
     ZeroBetaModel,
 )
-from tests import support
 from tests.benchmarks.calibration import Cell
+from tests.helpers import support
 
 N_ASSETS, MANY_ASSETS, GAMMA = 12, 200, 0.003
 PERIODS = (60, 120, 720)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from sm_assetpricing import MarketModel
-from tests import support
 from tests.benchmarks.calibration import robust
+from tests.helpers import support
 
 DESIGNS = ["normal", "heteroskedastic", "real months", "real years"]
 

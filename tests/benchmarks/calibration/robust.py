@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel
-from tests import support
 from tests.benchmarks.calibration import Cell
+from tests.helpers import support
 
 PORTFOLIOS = [*support.SIZE_VALUE, *(n.replace("V", "M") for n in support.SIZE_VALUE)]
 GAMMA, MANY_ASSETS = 0.003, 200

@@ -17,7 +17,7 @@ import tracemalloc
 
 import numpy as np
 
-from tests import support
+from tests.helpers import support
 
 MODULES = [each.name for each in pkgutil.iter_modules(__path__) if each.name[0] != "_"]
 

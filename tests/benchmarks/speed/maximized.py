@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from sm_assetpricing import MarketModel
-from sm_assetpricing.inference._error_laws import default_df_grid
-from tests import support
+from sm_assetpricing.inference.error_distributions import default_df_grid
+from tests.helpers import support
 
 
 def french(nobs):

@@ -4,7 +4,7 @@ import numpy as np
 from statsmodels.regression.linear_model import OLS
 
 from sm_assetpricing import UnbalancedMarketModel
-from tests import funds, support
+from tests.helpers import funds, support
 
 
 def database(n_funds):

@@ -9,8 +9,8 @@ from sm_assetpricing import (
     ZeroBetaModel,
     distributions,
 )
-from tests import literal, support
 from tests.benchmarks.speed import sample
+from tests.helpers import literal, support
 
 
 def grs(returns, factors):
@@ -161,7 +161,7 @@ METHODS = {
 
 def process(shape, calls):
     return (
-        "import numpy as np; from tests.support import *; "
+        "import numpy as np; from tests.helpers.support import *; "
         f"data = as_frames(*simulate(np.random.default_rng(0), *{shape})); "
         f"results = MarketModel(*data).fit(); {calls}"
     )

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sm_assetpricing.inference._error_laws import default_df_grid
+from sm_assetpricing.inference.error_distributions import default_df_grid
 from tests.benchmarks.speed import sample
 from tests.benchmarks.speed.papers import market
 

@@ -1,0 +1,1 @@
+"""The study, the fit, labelled arguments and saving, which all models share."""

@@ -1,0 +1,221 @@
+"""The fit of many assets on the same factors, and that of its alphas alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import SingularError
+from .._options import check_size
+from .._typing import Array
+from ..data.columns import label_index, labelled_series
+from ..inference.covariance import CoefficientNoise, CovarianceRule, Noise
+from ..inference.regression import column_squares, triangular_root
+from .alpha_plots import Mispricing
+from .fit import Coefficients, Fit, of_contrasts
+from .study import Study
+
+# remove_data keeps a robust covariance of up to this many coefficients.
+_LARGEST_KEPT_COVARIANCE = 500
+
+
+@dataclass(frozen=True, eq=False)
+class MarketFit(Fit):
+    """(K+1) x N coefficients by least squares, which other fits restrict or vary."""
+
+    study: Study
+    rule: CovarianceRule
+
+    @cached_property
+    def coef(self) -> Array:
+        """The alphas in the first row, and the betas below."""
+        return self.study.regression.coef.copy()
+
+    @property
+    def nobs(self) -> Any:
+        """The periods of each equation."""
+        return self.study.sample.nobs
+
+    @property
+    def df_resid(self) -> Any:
+        """T - K - 1."""
+        return self.nobs - self.study.sample.n_regressors
+
+    def rule_for(self, nobs: int) -> CovarianceRule:
+        """The covariance rule of an equation with so many periods."""
+        return self.rule
+
+    @property
+    def noise(self) -> CoefficientNoise:
+        """The sampling variation. It is as large as the data, and so is not kept."""
+        fit = self.study.regression
+        noise = self._moment_noise(fit.resid_root, fit.df_resid)
+        return CoefficientNoise(noise, fit.solve_design(noise.regressors.T).T)
+
+    def _moment_noise(self, resid_root: Array, divisor: int) -> Noise:
+        if self.rule.robust:
+            sample = self.study.sample
+            resid = sample.returns - sample.design @ self.coef
+            return Noise.of(sample.design, resid, self.rule)
+        design_root = self.study.regression.design_root
+        return Noise.homoskedastic(design_root, resid_root / np.sqrt(divisor))
+
+    @cached_property
+    def bse(self) -> Array:
+        """The standard errors."""
+        return self.noise.standard_errors()
+
+    @cached_property
+    def kept_cov_root(self) -> Array | None:
+        """What stands in for the data in a robust covariance, if it is small."""
+        if not self.rule.robust or self.coef.size > _LARGEST_KEPT_COVARIANCE:
+            return None
+        return triangular_root(self.noise.root())
+
+    @property
+    def _stand_in(self) -> Array | None:
+        return self.kept_cov_root if self.study.sample.stored is None else None
+
+    def cov_root(self, contrasts: Array | None) -> Array:
+        """The covariance root of some contrasts, or of all the coefficients."""
+        kept = self._stand_in
+        return (
+            self.noise.root(contrasts)
+            if kept is None
+            else of_contrasts(kept, contrasts)
+        )
+
+    def alpha_root(self) -> Array:
+        """The covariance root of the alphas."""
+        kept = self._stand_in
+        return self.noise.row_root(0) if kept is None else kept[:, :: len(self.coef)]
+
+    def is_hotelling(self, contrasts: Array) -> bool:
+        """Whether the contrasts put one restriction on several portfolios."""
+        by_regressor = contrasts.reshape(-1, len(self.coef))
+        return not self.rule.robust and bool(np.linalg.matrix_rank(by_regressor) == 1)
+
+    def check_rank(self, n_restrictions: int, n_regressors: int) -> None:
+        """Refuse at once more restrictions than their covariance can have rank."""
+        most = self.nobs if self.rule.robust else self.df_resid * n_regressors
+        if n_restrictions > most:
+            raise SingularError(
+                f"The covariance of the {n_restrictions} restrictions is singular: "
+                f"{self.nobs} periods carry at most {most}. Use fewer, or more "
+                "periods. For many alphas, see the methods of test_efficiency."
+            )
+
+    @property
+    def alphas(self) -> Coefficients:
+        """The intercepts with their errors."""
+        return Coefficients(self.coef[0], self.bse[0], self.df)
+
+    @property
+    def beta(self) -> pd.DataFrame:
+        """The N x K loadings."""
+        return loadings(self.study, self.coef)
+
+    @property
+    def sigma(self) -> pd.DataFrame:
+        """The residual covariance, with divisor T."""
+        assets = label_index(self.study.sample.assets)
+        check_size((len(assets), len(assets)), "sigma", "Fit fewer assets.")
+        root = self.study.regression.resid_root_at(self.coef) / np.sqrt(self.nobs)
+        return pd.DataFrame(root.T @ root, assets, assets, copy=False)
+
+    @property
+    def rsquared(self) -> Array:
+        """Each asset's R-squared."""
+        fit = self.study.regression
+        total = self.nobs * column_squares(fit.centred_root[:, fit.n_factors :])
+        return np.asarray(1 - column_squares(fit.resid_root_at(self.coef)) / total)
+
+    @cached_property
+    def llf(self) -> float:
+        """The log-likelihood."""
+        return self.study.joint.loglike(self.coef)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion."""
+        return -2 * self.llf + 2 * self._n_free
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion."""
+        return -2 * self.llf + float(np.log(self.nobs)) * self._n_free
+
+    @property
+    def _n_free(self) -> int:
+        return self.coef.size
+
+    def mispricing(self) -> Mispricing:
+        """What the model leaves of each asset's mean return."""
+        return Mispricing("Alpha", self.study.sample.assets, self.alphas)
+
+    def means(self) -> tuple[pd.Series, Array]:
+        """The assets' mean returns, and what the null predicts."""
+        fit = self.study.regression
+        factor_means, means = np.split(fit.means, [fit.n_factors])
+        predicted = self._null_alphas + factor_means @ self.coef[1:]
+        return labelled_series(means, self.study.sample.assets, "mean"), predicted
+
+    @property
+    def _null_alphas(self) -> Any:
+        return 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class AlphaFit(Fit):
+    """The first row of another fit, with its covariance across the equations."""
+
+    whole: MarketFit
+
+    @classmethod
+    def of(cls, whole: MarketFit) -> AlphaFit:
+        """The alphas of a fit."""
+        return cls(whole.study, whole.rule, whole.use_t, whole)
+
+    @cached_property
+    def coef(self) -> Array:
+        """The alphas."""
+        return np.array(self.whole.coef[0])
+
+    @property
+    def df_resid(self) -> Any:
+        """Those of each equation."""
+        return self.whole.df_resid
+
+    @property
+    def bse(self) -> Array:
+        """The standard errors."""
+        return np.array(self.whole.bse[0])
+
+    def cov_root(self, contrasts: Array | None) -> Array:
+        """The covariance root of some contrasts, or of all the alphas."""
+        return of_contrasts(self.whole.alpha_root(), contrasts)
+
+    def is_hotelling(self, contrasts: Array) -> bool:
+        """As for the whole fit."""
+        return self.whole.is_hotelling(self._widened(contrasts))
+
+    def check_joint(self, contrasts: Array) -> None:
+        """As for the whole fit."""
+        self.whole.check_joint(self._widened(contrasts))
+
+    def check_rank(self, n_restrictions: int, n_regressors: int) -> None:
+        """As for the whole fit."""
+        self.whole.check_rank(n_restrictions, 1)
+
+    def _widened(self, contrasts: Array) -> Array:
+        return np.kron(contrasts, np.eye(1, len(self.whole.coef)))
+
+
+def loadings(study: Study, coef: Array) -> pd.DataFrame:
+    """The betas among (K+1) x N coefficients, a row an asset."""
+    labels = label_index(study.sample.assets), label_index(study.sample.factors)
+    return pd.DataFrame(coef[1:].T, *labels, copy=True)

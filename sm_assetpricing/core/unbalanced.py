@@ -1,0 +1,241 @@
+"""The study and the fit of assets that start and stop, each on its own periods."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from itertools import compress
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from .._messages import SingularError, listing, warn_of
+from .._options import whole_number
+from .._typing import Array
+from ..data.columns import label_index
+from ..data.inputs import Inputs
+from ..data.sample import Sample
+from ..inference import unbalanced
+from ..inference.covariance import CovarianceRule, default_maxlags
+from ..inference.regression import (
+    Regression,
+    column_squares,
+    first_dependence,
+    is_regular,
+)
+from ..report.grid import Column
+from ..report.table import Table, reader_table
+from .fit import covariance_rule
+from .market_fit import MarketFit
+from .study import Study
+
+NEEDS_BALANCE = (
+    "This needs a balanced panel, and UnbalancedMarketModel fits each asset on its own "
+    "periods. To test the alphas together, use test_alphas() or luck_table(); for one "
+    "asset, equation(asset). Or fit MarketModel on assets and dates without gaps."
+)
+Exclusion = tuple[Hashable, int, str]  # an asset, its periods and the reason
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PanelStudy(Study):
+    """The assets that can be fitted on their own periods, each with its triangle."""
+
+    triangle: Array = field(kw_only=False)
+    nobs: Array
+    excluded: tuple[Exclusion, ...]
+
+    @classmethod
+    def of(cls, sample: Sample, min_periods: int | None) -> PanelStudy:
+        """Factorise a sample with gaps, and set aside what cannot be fitted."""
+        split = sample.n_regressors
+        Study(sample).check_length(sample.nobs)
+        Study(_with_assets(sample, np.zeros(len(sample.assets), bool))).check()
+        needed = split + 1
+        if min_periods is not None:
+            needed = whole_number("min_periods", min_periods, minimum=needed)
+        nobs = sample.nobs - np.count_nonzero(np.isnan(sample.returns), axis=0)
+        long = nobs >= needed
+        triangles = unbalanced.own_triangles(sample.design, sample.returns, long)
+        kept = long & is_regular(triangles)
+        excluded = tuple(
+            (
+                sample.assets[each],
+                int(nobs[each]),
+                _singularity(triangles[each], sample) if long[each] else short(needed),
+            )
+            for each in np.flatnonzero(~kept)
+        )
+        if not kept.any():
+            raise SingularError(
+                f"No asset can be fitted: {in_words(excluded)}. The longest has "
+                f"{nobs.max()} periods. Lower min_periods, or check the data."
+            )
+        sample = _with_assets(sample, kept) if excluded else sample
+        return cls(sample, triangles[kept], nobs=nobs[kept], excluded=excluded)
+
+    def check(self) -> None:
+        """Nothing is left to refuse: ``of`` set the singular assets aside."""
+
+    def shortage(self, nobs: Any) -> str:
+        """Why there is no joint test."""
+        return NEEDS_BALANCE
+
+    @property
+    def regression(self) -> Regression:
+        """The assets share no factorisation."""
+        refuse_joint()
+
+    @property
+    def volatilities(self) -> Array:
+        """Each asset's standard deviation on its own periods."""
+        return np.sqrt(column_squares(self.triangle[:, 1:, -1].T) / self.nobs)
+
+    @property
+    def rsquared(self) -> Array:
+        """Each asset's R-squared."""
+        return 1 - (self.triangle[:, -1, -1] / self.volatilities) ** 2 / self.nobs
+
+    @property
+    def exclusion_notes(self) -> list[str]:
+        """The sentence on the assets that were not fitted, if there are any."""
+        if not self.excluded:
+            return []
+        total = len(self.excluded) + len(self.nobs)
+        return [
+            f"Left out of the fit, {len(self.excluded)} of {total} assets: "
+            f"{in_words(self.excluded)}. They are listed in .excluded."
+        ]
+
+    def exclusion_table(self) -> Table:
+        """The assets that were not fitted."""
+        names = label_index([each[0] for each in self.excluded]).rename("asset")
+        rows = [each[1:] for each in self.excluded]
+        frame = pd.DataFrame(rows, names, ["nobs", "reason"]).astype({"nobs": int})
+        columns: dict[Hashable, Column] = {"reason": Column("Reason")}
+        return reader_table(frame, "Assets left out", columns=columns)
+
+
+def read_study(inputs: Inputs, min_periods: int | None) -> PanelStudy:
+    """The checked study of a model's arguments. It warns of unasked exclusions."""
+    sample, doubts = inputs.to_sample(keep_gaps=True)
+    study = PanelStudy.of(sample, min_periods).accepted(doubts)
+    if any(nobs >= (min_periods or 0) for _, nobs, _ in study.excluded):
+        warn_of(study.exclusion_notes)
+    return study
+
+
+def refuse_joint(*args: Any, **options: Any) -> NoReturn:
+    """Stands in for whatever needs the covariance between the assets."""
+    raise ValueError(NEEDS_BALANCE)
+
+
+def short(min_periods: int) -> str:
+    """The reason for leaving out a short history."""
+    return f"fewer than {min_periods} periods"
+
+
+def in_words(excluded: tuple[Exclusion, ...]) -> str:
+    """Some assets that were left out, grouped by the reason."""
+    groups: dict[str, list[Hashable]] = {}
+    for name, _, reason in excluded:
+        groups.setdefault(reason, []).append(name)
+    return "; ".join(f"{listing(names)} ({why})" for why, names in groups.items())
+
+
+def _with_assets(sample: Sample, kept: Array) -> Sample:
+    values = sample.values[:, np.append(np.ones(sample.n_regressors, bool), kept)]
+    values.flags.writeable = False
+    return replace(sample, stored=values, assets=tuple(compress(sample.assets, kept)))
+
+
+def _singularity(triangle: Array, sample: Sample) -> str:
+    column, mixed = first_dependence(triangle) or (0, [])
+    partners = listing(sample.factors[each - 1] for each in mixed if each)
+    what = f"a linear combination of {partners}" if partners else "constant"
+    if column == sample.n_regressors:
+        return f"singular: its return is {what}"
+    return f"singular: on its periods {sample.factors[column - 1]} is {what}"
+
+
+class OwnLags(CovarianceRule):
+    """HAC with the default lags, which each asset takes from its own length."""
+
+    def __str__(self) -> str:
+        return "HAC, with lags by each asset's length"
+
+
+def error_rule(
+    study: PanelStudy, cov_type: str, cov_kwds: Mapping[str, Any] | None
+) -> CovarianceRule:
+    """The rule that the options of ``fit`` describe."""
+    rule = covariance_rule(cov_type, cov_kwds, study.sample.nobs)
+    own = rule.kind == "HAC" and (cov_kwds or {}).get("maxlags") is None
+    return OwnLags(**asdict(rule)) if own else rule
+
+
+@dataclass(frozen=True, eq=False)
+class PanelFit(MarketFit):
+    """Coefficients with no covariance between the assets."""
+
+    study: PanelStudy
+
+    cov_root = check_rank = refuse_joint
+
+    @cached_property
+    def coef(self) -> Array:
+        """The alphas in the first row, and the betas below."""
+        return unbalanced.coefficients(self.study.triangle)
+
+    @property
+    def nobs(self) -> Array:
+        """Each asset's periods."""
+        return self.study.nobs
+
+    @property
+    def rsquared(self) -> Array:
+        """Each asset's R-squared."""
+        return self.study.rsquared
+
+    def rule_for(self, nobs: int) -> CovarianceRule:
+        """The rule for an asset, whose length sets the lags if the user did not."""
+        own = isinstance(self.rule, OwnLags)
+        return replace(self.rule, maxlags=default_maxlags(nobs)) if own else self.rule
+
+    @cached_property
+    def bse(self) -> Array:
+        """The standard errors, each as OLS gives it on the asset's periods."""
+        if self.rule.robust:
+            return _robust_errors(self)
+        return unbalanced.classical_errors(self.study.triangle, self.nobs)
+
+
+def _robust_errors(fit: PanelFit) -> Array:
+    study, coef, rule = fit.study, fit.coef, fit.rule
+    sample, errors = study.sample, np.empty(coef.shape)
+    if not isinstance(rule, OwnLags) and (few := study.nobs <= rule.maxlags).any():
+        raise ValueError(
+            f"maxlags={rule.maxlags} must be less than each asset's periods, but is "
+            f"not for {listing(compress(sample.assets, few))}. Use fewer lags, or give "
+            f"the model min_periods={rule.maxlags + 1} or more."
+        )
+    for nobs in np.unique(study.nobs).tolist():
+        alike = np.flatnonzero(study.nobs == nobs)
+        for block in unbalanced.blocks(len(alike), sample.nobs):
+            assets = alike[block]
+            errors[:, assets] = unbalanced.robust_errors(
+                sample.design,
+                sample.returns[:, assets] - sample.design @ coef[:, assets],
+                study.triangle[assets],
+                fit.rule_for(nobs),
+            )
+    if (undefined := np.isnan(errors[0])).any():
+        names = listing(compress(sample.assets, undefined))
+        raise ValueError(
+            f"{rule.kind} is not defined for {names}: the factors fit one of their "
+            "periods exactly. Use HC0 or HC1, or leave those assets out, as a higher "
+            "min_periods may."
+        )
+    return errors

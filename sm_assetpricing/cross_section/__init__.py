@@ -1,0 +1,1 @@
+"""Two-pass and Fama-MacBeth regressions."""

@@ -1,0 +1,195 @@
+"""Put several frames on their common periods."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import listing, warn
+from .dates.periods import DayOrderError, frequency_name, to_periods
+from .dates.spellings import looks_like_date
+from .frames import as_frame, as_pandas, holds_dates
+
+# pandas copies attrs in almost every operation, so they must stay small.
+_MOST_STRETCHES = 50
+
+
+def align(*frames: Any) -> tuple[pd.DataFrame | pd.Series, ...]:
+    """Cut frames down to the periods that all of them have.
+
+    Month-end and month-start dates, a PeriodIndex, YYYYMM integers and dates as
+    text all name the same months. Dates with a time zone count by their local day,
+    as do local midnights saved as UTC. Values are left as they are, missing ones
+    included.
+
+    Parameters
+    ----------
+    *frames : DataFrame or Series
+        Data of one frequency, with dates in the index or in one column. polars and
+        pyarrow tables are taken too. They are not changed.
+
+    Returns
+    -------
+    tuple of DataFrame or Series
+        A pandas copy of each frame on the same sorted PeriodIndex.
+        ``attrs["n_dropped"]`` counts the periods that the frame lost, and
+        ``attrs["dropped"]`` lists the first 50 stretches of them.
+
+    Raises
+    ------
+    ValueError
+        If an index holds no dates or repeats a period, if the frequencies differ,
+        or if no period is common to all.
+
+    Warns
+    -----
+    DataWarning
+        Once, if any period was dropped.
+
+    See Also
+    --------
+    compound : Bring returns to a lower frequency first.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sm_assetpricing import align
+    >>> fund = pd.Series([0.02, -0.01], pd.to_datetime(["2020-01-31", "2020-02-29"]))
+    >>> market = pd.Series([0.01, -0.03], [202001, 202002])
+    >>> fund, market = align(fund, market)
+    >>> fund - market
+    2020-01    0.01
+    2020-02    0.02
+    Freq: M, dtype: float64
+    """
+    if not frames:
+        raise TypeError("align needs at least one frame: align(assets, factors).")
+    frames = tuple(map(dated, frames))
+    names = [_name(frame, number) for number, frame in enumerate(frames, start=1)]
+    indexes = _with_one_weekend(list(map(row_periods, frames, names)))
+    common = _common_periods(indexes, names)
+    aligned, losses = [], []
+    for frame, periods, name in zip(frames, indexes, names, strict=True):
+        result = frame.take(periods.get_indexer(common))
+        result.index = common.rename(periods.name)
+        stretches = _dropped_stretches(periods, common)
+        n_dropped = len(periods) - len(common)
+        result.attrs = {
+            **result.attrs,
+            "n_dropped": n_dropped,
+            "dropped": stretches[:_MOST_STRETCHES],
+        }
+        aligned.append(result)
+        if n_dropped:
+            losses.append(f"{n_dropped} from {name}: {listing(stretches, limit=3)}")
+    if losses:
+        warn(
+            f"align kept the periods common to all frames ({len(common)}, from "
+            f"{common[0]} to {common[-1]}) and dropped {'; '.join(losses)}."
+        )
+    return tuple(aligned)
+
+
+def dated(data: Any) -> Any:
+    """Any frame in pandas. A column of dates is its index, unless it has one."""
+    data = as_pandas(data)
+    if not isinstance(data, pd.DataFrame) or holds_dates(data.index):
+        return data
+    # Years under no name are not sure to be dates, but here nothing else can be.
+    if len(data) and all(looks_like_date(str(label)) for label in data.index):
+        return data
+    return as_frame(data)
+
+
+def _name(frame: object, number: int) -> str:
+    if isinstance(frame, pd.DataFrame):
+        labels = list(frame.columns)
+    elif isinstance(frame, pd.Series):
+        labels = [] if frame.name is None else [frame.name]
+    else:
+        raise TypeError(
+            f"align takes DataFrames and Series with dates in the index, but argument "
+            f"{number} is of type {type(frame).__name__}. Pass each frame as an "
+            "argument of its own: align(assets, factors)."
+        )
+    return f"frame {number}" + (f" ({listing(labels, limit=2)})" if labels else "")
+
+
+def row_periods(frame: pd.DataFrame | pd.Series, name: str) -> pd.PeriodIndex:
+    """The period of each row, or an error in which `name` stands for the frame."""
+    try:
+        periods = to_periods(frame.index)
+    except DayOrderError as error:
+        raise ValueError(
+            f"In the index of {name}, {error}. Convert it first: "
+            "frame.index = pd.to_datetime(frame.index, dayfirst=True), or False."
+        ) from None
+    except ValueError as error:
+        raise ValueError(
+            f"Cannot read periods from the index of {name}: {error}. Give it one row "
+            "per period and the dates as its index, as frame.set_index('date') does."
+        ) from None
+    if periods.has_duplicates:
+        repeats = periods[periods.duplicated()].unique()
+        raise ValueError(
+            f"The index of {name} is {frequency_name(periods)} but has several rows "
+            f"for {listing(repeats)}. Keep one row per period. If there is one row "
+            "per date and asset, use to_wide(frame) to give each asset a column."
+        )
+    return periods
+
+
+def _with_one_weekend(indexes: list[pd.PeriodIndex]) -> list[pd.PeriodIndex]:
+    """Weeks that end on Friday, Saturday and Sunday hold the same trading days."""
+    codes = {periods.freqstr for periods in indexes}
+    if len(codes) > 1 and codes <= {"W-FRI", "W-SAT", "W-SUN"}:
+        return [periods.asfreq("W-SUN") for periods in indexes]
+    return indexes
+
+
+def _frequency_error(indexes: list[pd.PeriodIndex], ranges: str) -> ValueError:
+    kinds = set(map(frequency_name, indexes))
+    # The longest periods, under their name in today's pandas.
+    longest = max(indexes, key=lambda each: each[0].end_time - each[0].start_time)
+    code = longest.freqstr.replace("A-", "Y-").removesuffix("-DEC")
+    if kinds == {"weekly"}:
+        problem = "The weeks end on different days, so they hold different returns"
+    elif len(kinds) == 1:
+        problem = "The periods end in different months"
+    else:
+        problem = "The frames differ in frequency"
+    if len(kinds) == 1 or "weekly" in kinds - {frequency_name(longest)}:
+        mend = f"Start from daily returns instead: compound(daily, {code!r})"
+    else:
+        mend = f"Compound the finer returns first: compound(finer, {code!r})"
+    return ValueError(f"{problem}: {ranges}. {mend}.")
+
+
+def _common_periods(indexes: list[pd.PeriodIndex], names: list[str]) -> pd.PeriodIndex:
+    ranges = "; ".join(
+        f"{name} is {frequency_name(periods)} ({periods.freqstr}), "
+        f"{periods.min()} to {periods.max()}"
+        for periods, name in zip(indexes, names, strict=True)
+    )
+    if len({periods.freqstr for periods in indexes}) > 1:
+        raise _frequency_error(indexes, ranges)
+    common = functools.reduce(lambda kept, other: kept[kept.isin(other)], indexes)
+    if common.empty:
+        raise ValueError(
+            f"The frames have no period in common: {ranges}. Check that the dates "
+            "were read rightly, or use data that overlap."
+        )
+    return common.sort_values()
+
+
+def _dropped_stretches(periods: pd.PeriodIndex, common: pd.PeriodIndex) -> list[str]:
+    periods = periods.sort_values()
+    dropped = (~periods.isin(common)).astype(int)
+    edges = np.flatnonzero(np.diff(dropped, prepend=0, append=0)).reshape(-1, 2)
+    return [
+        f"{periods[start]}" + (f" to {periods[stop - 1]}" if stop - start > 1 else "")
+        for start, stop in edges
+    ]

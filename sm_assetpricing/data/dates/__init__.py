@@ -1,0 +1,1 @@
+"""Dates, their spellings and their frequency."""

@@ -1,0 +1,1 @@
+"""Formulas on wide and long tables."""

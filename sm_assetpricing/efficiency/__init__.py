@@ -1,0 +1,1 @@
+"""The tests of efficiency that several models share."""

@@ -1,0 +1,181 @@
+"""GMM tests, which need no assumption on the errors' distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._messages import SingularError, check_choice, listing, warn
+from .._typing import GMMCovType
+from ..core.fit import GMM_TYPES, covariance_rule
+from ..core.study import Study
+from ..core.suite import as_test
+from ..data.columns import positions_of
+from ..inference import gmm as _gmm
+from ..inference.covariance import CovarianceRule
+from ..inference.gmm import optimal
+from ..inference.regression import first_dependence, triangular_root
+from ..report.hypothesis_tests import GMMTest, ZeroBetaGMMTest
+
+# HAC loses much of its power when the statistic is capped at so few critical values.
+_CAP_MARGIN = 4
+_ESTIMATORS = {
+    "analytic": (_gmm.analytic, "GMM test H_z"),
+    "optimal": (optimal, "GMM test with the optimal weight"),
+    "wald": (_gmm.wald, "GMM Wald test"),
+}
+
+
+def gmm(
+    study: Study,
+    *,
+    method: str = "analytic",
+    cov_type: GMMCovType = "HC0",
+    maxlags: int | None = None,
+    instruments: Any = None,
+    exclude: Any = (),
+) -> GMMTest:
+    """The test that ``gmm_test`` describes."""
+    sample, zero_beta = study.sample, study.pricing.n_free > 0
+    check_choice(
+        "method", method, ("analytic", "optimal") if zero_beta else _ESTIMATORS
+    )
+    rule = gmm_rule(cov_type, maxlags, sample.nobs)
+    excluded = positions_of(exclude, sample.factors, option="exclude", kind="factors")
+    kept = [each for each in range(len(sample.factors)) if each not in excluded]
+    problem = _problem(study, kept, excluded, instruments, rule)
+    n_instruments = problem.design.shape[1] + problem.extra.shape[1]
+    all_moments = len(sample.assets) * n_instruments
+    check_moments(all_moments if method == "optimal" else problem.df, sample.nobs, rule)
+    estimator, name = _ESTIMATORS[method]
+    found = estimator(problem)
+    if method != "wald":
+        warn_if_powerless(problem.df, sample.nobs, rule)
+
+    null = study.null
+    if excluded:
+        left_out = listing(sample.factors[each] for each in excluded)
+        null = (
+            f"the other factors price every asset, and all betas on {left_out} are zero"
+        )
+    if instruments is not None:
+        null += "; the errors are uncorrelated with the instruments"
+    labels = {"method": f"{name} ({rule})", "null": null, **rule_fields(rule)}
+    if found.estimates is None or found.standard_errors is None:
+        return as_test(GMMTest, found.test, **labels)
+    rate, *premia = zip(
+        found.estimates.tolist(), found.standard_errors.tolist(), strict=True
+    )
+    by_factor = dict(zip((sample.factors[each] for each in kept), premia, strict=True))
+    return as_test(
+        ZeroBetaGMMTest,
+        found.test,
+        **labels,
+        gamma=rate[0],
+        gamma_se=rate[1],
+        _premia=by_factor,
+    )
+
+
+def gmm_rule(cov_type: str, maxlags: int | None, nobs: int) -> CovarianceRule:
+    """The covariance of a GMM test's moments."""
+    return covariance_rule(cov_type, {"maxlags": maxlags}, nobs, GMM_TYPES)
+
+
+def rule_fields(rule: CovarianceRule) -> dict[str, Any]:
+    """What a GMMTest records of its covariance."""
+    return {
+        "cov_type": rule.kind,
+        "maxlags": rule.maxlags if rule.kind == "HAC" else None,
+    }
+
+
+def check_moments(count: int, nobs: int, rule: CovarianceRule) -> None:
+    """Refuse moments whose robust covariance the sample cannot estimate."""
+    if rule.robust and count >= nobs:
+        raise ValueError(
+            f"Too many moment conditions for the sample: this test needs the "
+            f"covariance of {count}, and there are only {nobs} periods. Use more "
+            "periods, or fewer assets or instruments. The analytic method needs the "
+            "fewest."
+        )
+
+
+def warn_if_powerless(df: int, nobs: int, rule: CovarianceRule) -> None:
+    """Say when the cap on a test under the null's covariance leaves it little power."""
+    cap, critical = _gmm.largest_statistic(nobs, rule), special.chdtri(df, 0.05)
+    given = f"with {nobs} periods, {df} degrees of freedom and {rule.maxlags} lags"
+    if cap < critical:
+        least = special.chdtrc(df, cap)
+        fault = (
+            f"cannot reject at 5%, whatever the data: {given} its p-value is at least "
+            f"{least:.2g}"
+        )
+    elif rule.maxlags and cap < _CAP_MARGIN * critical:
+        fault = (
+            f"is nearly blind: {given} its statistic cannot exceed {cap:.1f}, and the "
+            f"5% critical value is {critical:.1f}, so a large p-value says little"
+        )
+    else:
+        return
+    mend = "Use fewer assets or instruments, or more periods."
+    if rule.maxlags:
+        mend = (
+            "To allow for autocorrelation, use test_efficiency('bootstrap') of a "
+            "MarketModel or a TangencyRegression. Otherwise use fewer lags "
+            "(cov_type='HC0' has none), assets or instruments, or more periods."
+        )
+    warn(f"This GMM test {fault}. {mend}")
+
+
+def _problem(
+    study: Study,
+    kept: list[int],
+    excluded: list[int],
+    instruments: Any,
+    rule: CovarianceRule,
+) -> _gmm.Problem:
+    sample, fit = study.sample, study.joint
+    extra = sample.design[:, [1 + each for each in excluded]]
+    if instruments is not None:
+        extra = np.hstack([extra, _checked_instruments(study, instruments)])
+    if not excluded:
+        return _gmm.Problem(
+            sample.design, sample.returns, extra, fit, study.pricing, rule
+        )
+    regressors = [0, *(1 + each for each in kept)]
+    columns = np.delete(
+        np.eye(fit.triangle.shape[1]), [1 + e for e in excluded], axis=1
+    )
+    return _gmm.Problem(
+        sample.design[:, regressors],
+        sample.returns,
+        extra,
+        fit.recombined(columns, len(regressors)),
+        study.pricing.restricted_to(regressors),
+        rule,
+    )
+
+
+def _checked_instruments(study: Study, instruments: Any) -> Any:
+    sample = study.sample
+    values, names = sample.match(instruments, "instruments")
+    if sample.n_regressors + len(names) + len(sample.assets) > sample.nobs:
+        raise ValueError(
+            f"Too many moment conditions for the sample: {len(names)} instruments "
+            f"beside the assets and factors need more than {sample.nobs} periods."
+        )
+    everything = np.hstack([sample.design, values, sample.returns])
+    dependence = first_dependence(triangular_root(everything))
+    if dependence:
+        labels = ("the constant", *sample.factors, *names, *sample.assets)
+        column, mixed = dependence
+        raise SingularError(
+            f"The instruments are collinear: {labels[column]!r} is a linear "
+            f"combination of {listing(labels[each] for each in mixed or [0])}. The "
+            "constant and the factors are instruments already, and a test asset "
+            "cannot be one. Pass only new series."
+        )
+    return values

@@ -1,0 +1,259 @@
+"""Tests that are exact for fat-tailed errors, by simulation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._messages import check_choice, warn
+from .._options import check_keywords, positive
+from .._typing import Array, Seed
+from ..core.study import Study, ZeroBetaStudy
+from ..inference import grs
+from ..inference.error_distributions import ErrorLaw, SampledErrors, StudentErrors
+from ..inference.mardia import two_sided_pvalue
+from ..inference.monte_carlo import NullSimulation, least_favourable_draws
+from ..inference.parallel import shown
+from ..inference.simulation import Plan, monte_carlo_pvalue
+from ..report.hypothesis_tests import MaximizedTest, NormalityTests, SimulatedTest
+from ..report.results import Bounds, DegreesOfFreedomSet, add_levels
+from .classical import normal_bounds
+from .normality import (
+    PRETEST_SHARE,
+    Deferred,
+    Dfs,
+    confidence_set,
+    df_grid,
+    observed_moments,
+    pretest_level,
+)
+
+_NORMAL = StudentErrors((math.inf,))
+
+
+def error_law(dist: Any, df: float | None) -> tuple[ErrorLaw, str]:
+    """The law that ``dist`` and ``df`` describe, and its name."""
+    if isinstance(dist, str):
+        check_choice("dist", dist, ("normal", "t"))
+    if isinstance(dist, str) and dist == "t":
+        if df is None:
+            raise ValueError(
+                "dist='t' needs its degrees of freedom, such as df=5. If they are "
+                "unknown, use test_efficiency('mmc')."
+            )
+        df = positive("df", df, finite=False)
+        return StudentErrors((df,)), f"t({df:g}) errors"
+    if df is not None:
+        raise ValueError(
+            "df has no effect here. Pass dist='t' with it, or leave it out."
+        )
+    if isinstance(dist, str):
+        return _NORMAL, "normal errors"
+    if hasattr(dist, "rvs"):
+        return SampledErrors(partial(_frozen_sample, dist)), "errors from a given law"
+    if not callable(dist):
+        raise TypeError(
+            "dist must be 'normal', 't', a frozen scipy distribution or a function "
+            f"dist(rng, size); got {dist!r}."
+        )
+    return SampledErrors(dist), "errors from a given sampler"
+
+
+def _frozen_sample(law: Any, rng: np.random.Generator, size: tuple[int, int]) -> Any:
+    if hasattr(law, "dim"):  # multivariate, so one draw is a whole row
+        return np.reshape(law.rvs(size=size[0], random_state=rng), (size[0], -1))
+    return law.rvs(size=size, random_state=rng)
+
+
+def simulated_test(
+    statistic: float, pvalue: float, draws: Array, method: str, null: str
+) -> SimulatedTest:
+    """Label a Monte Carlo p-value."""
+    return SimulatedTest(
+        float(statistic), pvalue, None, "Monte Carlo", method, null, len(draws), draws
+    )
+
+
+def null_matrices(
+    study: Study, rows: Array, n_assets: int, law: ErrorLaw, plan: Plan
+) -> Array:
+    """The simulated matrices of a hypothesis under one law of the errors."""
+    draws = NullSimulation.of(study.sample.design, rows, n_assets, plan).draws(law)
+    if draws.off_centre:
+        warn(
+            "The errors from dist have a mean of about "
+            f"{draws.error_means.mean():.2g}, not zero. That acts as an alpha in "
+            "every draw, so the p-value is far too large. Subtract the law's mean, "
+            "for instance through its loc."
+        )
+    return draws.matrices[0]
+
+
+def _rows(study: Study) -> Array:
+    """The contrasts of the coefficients that the null restricts."""
+    selector = study.pricing.selector
+    return selector[:, selector.any(axis=0)].T
+
+
+def _simulation(study: Study, plan: Plan, n_laws: int) -> NullSimulation:
+    rows = _rows(study)
+    plan.check_memory(n_laws * max(len(rows) ** 2, 2))
+    return NullSimulation.of(study.sample.design, rows, study.joint.n_assets, plan)
+
+
+@dataclass(frozen=True)
+class _Efficiency:
+    """A sample's statistic, and the way from simulated matrices to its p-value."""
+
+    observed: float
+    scale: float | None  # of the F statistic; None for the zero-beta model's root
+
+    @classmethod
+    def of(cls, study: Study) -> _Efficiency:
+        if isinstance(study, ZeroBetaStudy):
+            return cls(float(study.solution.root), None)
+        fit = study.joint
+        return cls(float(grs.grs_test(fit).value), grs.hotelling_scale(fit))
+
+    @property
+    def statistic(self) -> float:
+        return self.observed / (1 if self.scale else 1 + self.observed)
+
+    def test(self, matrices: Array, *, normal: bool) -> tuple[float, Array]:
+        """The p-value and the draws, on the scale of the exact test."""
+        if self.scale:
+            draws = self.scale * matrices[:, 0, 0]
+            return monte_carlo_pvalue(draws, self.observed), draws
+        root = self.observed
+        # Under normal errors every zero-beta rate gives the same law.
+        draws = matrices[:, 0, 0] if normal else least_favourable_draws(matrices, root)
+        return monte_carlo_pvalue(draws, root), draws / (1 + draws)
+
+    def tests(
+        self, simulation: NullSimulation, dfs: Dfs
+    ) -> dict[float, tuple[float, Array]]:
+        """``test`` under each of several t laws."""
+        matrices = simulation.draws(StudentErrors(dfs)).matrices
+        return {
+            df: self.test(each, normal=math.isinf(df))
+            for df, each in zip(dfs, matrices, strict=True)
+        }
+
+    def pvalues(self, simulation: NullSimulation, dfs: Dfs) -> dict[float, float]:
+        return {df: test[0] for df, test in self.tests(simulation, dfs).items()}
+
+
+def _name(study: Study) -> str:
+    bound = isinstance(study, ZeroBetaStudy)
+    return "Monte Carlo bounds test (lambda_2)" if bound else "Monte Carlo GRS test"
+
+
+def monte_carlo(
+    study: Study,
+    *,
+    dist: Any = "normal",
+    df: float | None = None,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> SimulatedTest:
+    """The efficiency test for one law of the errors."""
+    law, errors = error_law(dist, df)
+    plan = Plan(n_resamples, rng, n_jobs, progress)
+    matrices = null_matrices(study, _rows(study), study.joint.n_assets, law, plan)
+    efficiency, name = _Efficiency.of(study), f"{_name(study)}, {errors}"
+    found = efficiency.test(matrices, normal=law == _NORMAL)
+    return simulated_test(efficiency.statistic, *found, name, study.null)
+
+
+def maximized(
+    study: Study,
+    *,
+    dfs: Sequence[float] | None = None,
+    pretest_alpha: float = 0.025,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> MaximizedTest:
+    """The efficiency test for t errors with unknown degrees of freedom."""
+    plan = Plan(n_resamples, rng, n_jobs, progress)
+    level = pretest_level("pretest_alpha", pretest_alpha, plan)
+    grid, moments = df_grid(study, dfs), observed_moments(study)
+    simulation, efficiency = _simulation(study, plan, len(grid)), _Efficiency.of(study)
+    with shown((PRETEST_SHARE + 1) * len(simulation.batches), progress) as advance:
+        kept = confidence_set(simulation, grid, moments, level, advance)
+        counted = simulation.run_with(progress=advance)
+        tests = efficiency.tests(counted, kept.values) if kept.values else {}
+    pvalues = {df: pvalue for df, (pvalue, _) in tests.items()}
+    best = max(pvalues, key=pvalues.__getitem__, default=math.nan)
+    largest, null_distribution = tests.get(best, (math.nan, np.empty(0)))
+    return MaximizedTest(
+        efficiency.statistic,
+        min(add_levels(largest, level), 1.0) if kept.values else math.nan,
+        None,
+        "Monte Carlo",
+        f"Maximised {_name(study)}, t errors",
+        study.null,
+        plan.n_resamples,
+        null_distribution,
+        max_pvalue=largest,
+        max_df=best,
+        df_set=kept,
+        pretest_alpha=level,
+        _pvalues=Deferred(grid, pvalues, simulation, efficiency.pvalues),
+    )
+
+
+def t_bounds(test: MaximizedTest) -> Bounds:
+    """The range of the p-value over the set; all of [0, 1] if that is empty."""
+    pvalues = [test._pvalues[df] for df in test.df_set] or [0.0, 1.0]
+    return Bounds(min(pvalues), max(pvalues), pretest_alpha=test.pretest_alpha)
+
+
+def normality(study: Study, df: float | None, plan: Plan) -> NormalityTests:
+    """Mardia's two tests against normal or t errors."""
+    law, errors = error_law("normal" if df is None else "t", df)
+    observed = observed_moments(study)
+    tests = (
+        simulated_test(
+            value,
+            two_sided_pvalue(draws, value),
+            draws,
+            f"Mardia's {name}",
+            f"the model has multivariate {errors}",
+        )
+        for name, value, draws in zip(
+            ("skewness", "kurtosis"),
+            observed,
+            _simulation(study, plan, 1).moments(law)[0].T,
+            strict=True,
+        )
+    )
+    return NormalityTests(*tests)
+
+
+def df_set(
+    study: Study, dfs: Sequence[float] | None, alpha: float, plan: Plan
+) -> DegreesOfFreedomSet:
+    """The confidence set for the degrees of freedom."""
+    level, grid = pretest_level("alpha", alpha, plan), df_grid(study, dfs)
+    moments, simulation = observed_moments(study), _simulation(study, plan, len(grid))
+    with shown(PRETEST_SHARE * len(simulation.batches), plan.progress) as advance:
+        return confidence_set(simulation, grid, moments, level, advance)
+
+
+def bounds(study: Study, *, dist: str = "normal", **options: Any) -> Bounds:
+    """The bounds that ``results.bounds`` describes."""
+    check_choice("dist", dist, ("normal", "t"))
+    function = maximized if dist == "t" else normal_bounds
+    check_keywords(function, options, f"bounds(dist={dist!r})")
+    if dist == "t":
+        return t_bounds(maximized(study, **options))
+    return normal_bounds(study, **options)

@@ -1,0 +1,1 @@
+"""Finding the tables, headers and columns of a sheet."""

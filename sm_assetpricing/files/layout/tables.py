@@ -1,0 +1,240 @@
+"""Find the tables of a sheet: runs of dated rows under a header."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import pairwise, takewhile
+
+import numpy as np
+
+from ...data.dates.spellings import looks_like_date, spell_out
+from ..row_store import DATE_NAME, Row, Rows, Sheet, is_word
+from .header import Header, date_column, find_header, has_numbers, is_misdated
+
+
+@dataclass
+class FileTable:
+    """A table as it was found. Its faults are noted here and raised when it is read.
+
+    `key` is the column of dates. `strays` are rows inside it that have no date,
+    `summaries` are undated rows of numbers below it, and `notes` is the prose at the
+    top and foot of its sheet. `sequel` is a next table that seems to be the rest of
+    this one, and `fault` is any other reason to refuse it.
+    """
+
+    sheet: Sheet
+    key: int
+    header: Header | None
+    title: str
+    rows: Rows
+    strays: list[Row] = field(default_factory=list)
+    summaries: list[Row] = field(default_factory=list)
+    notes: str = ""
+    has_numbers: bool = False
+    sequel: FileTable | None = field(default=None, repr=False)
+    fault: str = ""
+    has_serials: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return self.header.names if self.header else []
+
+    @property
+    def named_columns(self) -> list[int]:
+        """The columns that have a name, other than that of the dates."""
+        return [n for n, name in enumerate(self.names) if name and n != self.key]
+
+    @property
+    def labels(self) -> list[str]:
+        """The distinct cells of the column of dates."""
+        return self.rows.column(self.key)[1]
+
+    @property
+    def is_by_year(self) -> bool:
+        year = re.compile(r"\d{4}([.,]0)?").fullmatch
+        return bool(year(self.rows[0].cell(self.key))) and all(map(year, self.labels))
+
+    def unit(self, column: int) -> str:
+        """What the header's row of units says of a column."""
+        return "".join(self.header.units[column : column + 1]) if self.header else ""
+
+    def place(self, position: int) -> str:
+        return self.sheet.place(self.rows[position])
+
+
+def find_tables(
+    sheet: Sheet,
+    rows: Rows,
+    is_serial: Callable[[str], bool] | None = None,
+    *,
+    key: int | None = None,
+) -> list[FileTable]:
+    """The tables that are dated by dates, or else by what `is_serial` accepts."""
+    key = date_column(rows, is_serial or looks_like_date) if key is None else key
+    if key is None:
+        return []
+    codes, labels = rows.column(key)
+    are_dates = (
+        list(map(is_serial, labels)) if is_serial else spell_out(labels)["is_date"]
+    )
+    is_dated = np.asarray(are_dates)[codes]
+    if not is_dated.any():
+        return []
+    dated = rows[is_dated]
+    edges = np.flatnonzero(np.diff(is_dated, prepend=False, append=False))
+    tables: list[FileTable] = []
+    done = n_dated = first = 0
+    for start, stop in edges.reshape(-1, 2):
+        gap, run, count = list(rows[done:start]), rows[start:stop], len(tables)
+        _cross_gap(tables, gap, run, sheet, key)
+        first = n_dated if len(tables) > count else first
+        done, n_dated = stop, n_dated + len(run)
+        table = tables[-1]
+        table.rows, table.has_serials = dated[first:n_dated], is_serial is not None
+        table.has_numbers = table.has_numbers or any(has_numbers(r, key) for r in run)
+    _close(tables[-1], footer := list(rows[done:]))
+    tables = [table for table in tables if table.has_numbers]
+    _add_context(tables, rows, footer)
+    for table in tables:
+        _drop_side_note(table)
+    return tables
+
+
+def _add_context(tables: list[FileTable], rows: Rows, footer: list[Row]) -> None:
+    for table, following in pairwise(tables):
+        if _goes_on(table, following):
+            table.sequel = following
+    if tables:
+        header, top = tables[0].header, tables[0].rows[0].number
+        prose = takewhile(lambda row: row.number < top, rows[: header and header.start])
+        notes = "\n".join(row.text for row in [*prose, *footer])
+        for table in tables:
+            table.notes = notes
+
+
+def _goes_on(table: FileTable, following: FileTable) -> bool:
+    """With other dates, or under the same header with more dates or more assets."""
+    labels, later = set(table.labels), set(following.labels)
+    if not _same_form(min(labels), min(later)):
+        return False
+    if labels.isdisjoint(later):
+        return True
+    cells = following.rows[0].beside(table.key)
+    if _is_alike(table, following.names, following.title):
+        return any(map(_is_name, cells)) or not later <= labels
+    # The title of each page of a listing holds its number. Counts are short numbers.
+    title, next_title = (re.sub(r"\d", "", each.title) for each in (table, following))
+    has_asset = any(is_word(cell) or re.fullmatch(r"\d{5,}", cell) for cell in cells)
+    return has_asset and (following.names, next_title) == (table.names, title)
+
+
+def with_sequels(table: FileTable) -> FileTable:
+    """A long table whose header stands again above each asset, as one."""
+    parts = [table]
+    while (more := parts[-1].sequel) and _is_alike(table, more.names, more.title):
+        parts.append(more)
+    return dataclasses.replace(
+        table,
+        rows=Rows.joined([part.rows for part in parts]) if parts[1:] else table.rows,
+        strays=[row for part in parts for row in part.strays],
+        summaries=[row for part in parts for row in part.summaries],
+        sequel=more,
+    )
+
+
+def _drop_side_note(table: FileTable) -> None:
+    """Words that stand apart, past the end of every row, are no names."""
+    names, reach = table.names, int(table.rows.widths.max())
+    if table.sheet.is_text and names[reach : reach + 1] == [""]:
+        del names[reach:]
+
+
+def _cross_gap(
+    tables: list[FileTable], gap: list[Row], run: Rows, sheet: Sheet, key: int
+) -> None:
+    """Decide whether the dated rows after `gap` start a table or continue one."""
+    header = find_header(gap, key)
+    above = gap[: header.start] if header else gap
+    title = _title(above, key, is_first=not tables)
+    last = tables[-1] if tables else None
+    if last is not None and (header is None or not _starts_table(last, gap, header)):
+        last.strays += [row for row in gap if not _is_filler(row, key)]
+        return
+    label = run[0].cell(key)
+    if last is None or header is None or not _resumes(last, header, title, label):
+        tables.append(FileTable(sheet, key, header, title, run))
+    if last is not None:
+        _close(last, above)
+    tables[-1].strays += (
+        header.strays
+        if header
+        else [row for row in gap if is_misdated(row, key) or has_numbers(row, key)]
+    )
+
+
+def _starts_table(last: FileTable, gap: list[Row], header: Header) -> bool:
+    """Whether a row of words is a header, rather than a spoilt row of `last`."""
+    if not last.has_numbers or header.names == last.names:
+        return True
+    if DATE_NAME.fullmatch(header.names[last.key]):
+        return True
+    return any(not row.beside(last.key) for row in gap[: header.start])
+
+
+def _resumes(last: FileTable, header: Header, title: str, label: str) -> bool:
+    """Whether the header merely stands again, as where two files were joined."""
+    last_label = last.rows[-1].cell(last.key)
+    return (
+        _is_alike(last, header.names, title)
+        and label not in last.labels
+        and _same_form(label, last_label)
+    )
+
+
+def _is_alike(table: FileTable, names: list[str], title: str) -> bool:
+    return names == table.names and title in ("", table.title)
+
+
+def _same_form(label: str, other: str) -> bool:
+    """Whether two labels can be of one frequency, unlike 2020 and 202001."""
+    return len(label) == len(other) or not (label.isdigit() or other.isdigit())
+
+
+def _is_filler(row: Row, key: int) -> bool:
+    """Whether a row is blank, or a comment without data."""
+    return row.is_blank or (row.text.startswith("# ") and not has_numbers(row, key))
+
+
+def _close(table: FileTable, below: list[Row]) -> None:
+    """Sort the rows below a table's last date into data, summaries and prose."""
+    key, attached, in_title = table.key, True, False
+    for row in below:
+        values = row.beside(key)
+        numeric = has_numbers(row, key) and 2 * sum(map(is_word, values)) <= len(values)
+        is_full = len(row.cells) == len(table.rows[-1].cells) == len(values) + 1
+        has_year = re.search(r"\d{4}", row.cell(key)) and len(row.cell(key)) < 15
+        is_data = (numeric and not row.cell(key)) or (is_full and has_year)
+        if is_misdated(row, key) or (attached and is_data):
+            table.strays.append(row)
+        elif numeric and not (in_title and all(map(_is_name, values))):
+            table.summaries.append(row)
+        in_title = not row.is_blank and not attached and (in_title or not values)
+        attached = attached and numeric
+
+
+def _is_name(cell: str) -> bool:
+    return cell.isdigit() or is_word(cell)
+
+
+def _title(above: list[Row], key: int, *, is_first: bool) -> str:
+    """The lines that touch the header, or failing those, the nearest heading."""
+    lines = ["" if is_misdated(row, key) else row.text for row in above]
+    # Above the first table, several detached lines are a preamble, not a title.
+    if not is_first or sum(map(bool, lines)) == 1:
+        while lines and not lines[-1]:
+            lines.pop()
+    start = max((n + 1 for n, line in enumerate(lines) if not line), default=0)
+    return " ".join(lines[start:])

@@ -1,0 +1,341 @@
+"""Sheets of text cells, held in little more memory than their text."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import unicodedata
+import warnings
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, count
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+SEPARATOR = "\x1f"
+BLOCK_BYTES = 2**18
+_FEW_ROWS = 2**16
+_INNER_SPACES = re.compile(rb" (?<=[^ \x1f\n] ) *(?=[^ \x1f\n])")
+
+_PLAIN_CHARACTERS = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    0x2212: "-",
+    0x200B: None,
+    0xFEFF: None,
+}
+
+# Ends a workbook number that is stored as a decimal and shown in percent.
+PERCENT_FORMAT = "\ue000"
+MISSING_WORDS = frozenset(
+    {"", ".", "..", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "nd"}
+    | {"null", "none", "<na>", "#n/a", "#na", "#n/a n/a"}
+)
+
+_DATE_WORDS = "dates?|datum|fecha|time|timestamp|period|day|week|month|quarter|year"
+# These name the date of a row, and not that of something else in it.
+PLAIN_DATE_NAME = re.compile(
+    rf"({_DATE_WORDS})( ?\(.*\))?|yyyy[-/mdq]*|(m|mth|dly)?caldt|eom|yr|jahr|monat",
+    re.IGNORECASE,
+)
+DATE_NAME = re.compile(
+    rf"(\w+[ _])?({_DATE_WORDS})([ _]\w+| ?\(.*\))?|datadate|dateff"
+    f"|{PLAIN_DATE_NAME.pattern}",
+    re.IGNORECASE,
+)
+_NUMBER_SHAPE = re.compile(
+    r"[-+\u2013($€£¥ ]{0,4}[.,]?\d[\d.,'\u2019 ]*(?:e[-+]?\d+)?"
+    rf"[-%)$€£¥{PERCENT_FORMAT}]{{0,2}}",
+    re.IGNORECASE,
+)
+_WHOLE = re.compile(r"-?\d+\.0")
+_THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
+
+
+class Row(NamedTuple):
+    """One line, with its cells in one string."""
+
+    number: int
+    packed: str
+
+    @property
+    def cells(self) -> list[str]:
+        return self.packed.split(SEPARATOR)
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+    @property
+    def is_blank(self) -> bool:
+        return not self.packed.strip(SEPARATOR)
+
+    def cell(self, column: int) -> str:
+        cells = self.packed.split(SEPARATOR, column + 1)
+        return cells[column] if column < len(cells) else ""
+
+    def beside(self, column: int) -> list[str]:
+        """The filled cells of all other columns."""
+        return [cell for n, cell in enumerate(self.cells) if cell and n != column]
+
+
+class Lines(NamedTuple):
+    """Packed rows that each end with a line break, from line `number` on."""
+
+    number: int
+    packed: bytes
+
+
+def make_row(number: int, cells: Iterable[str]) -> Row:
+    packed = SEPARATOR.join([" ".join(cell.split()) for cell in cells])
+    if not packed.isascii():
+        packed = unicodedata.normalize("NFC", packed.translate(_PLAIN_CHARACTERS))
+    return Row(number, packed)
+
+
+def make_lines(number: int, text: str, delimiter: str) -> Lines:
+    """As `make_row` for many ASCII lines without quotation marks, and far faster."""
+    spaces = b"\t\v\f\x1c\x1d\x1e\x1f".replace(delimiter.encode(), b"")
+    table = bytes.maketrans(spaces + delimiter.encode(), b" " * len(spaces) + b"\x1f")
+    packed = text.encode().translate(table)
+    if b" " not in packed:
+        return Lines(number, packed)
+    # Most spaces only pad cells, but one between two words stays.
+    codes = np.frombuffer(packed, np.uint8)
+    follows_word = (codes[:-1] > ord(" ")) & (codes[1:] == ord(" "))
+    if follows_word.any():
+        # Often only a title or a footer has words, so the search keeps to those lines.
+        start = int(follows_word.argmax())
+        stop = packed.index(b"\n", len(follows_word) - int(follows_word[::-1].argmax()))
+        words = _INNER_SPACES.sub(b"\x1e", packed[start:stop])
+        packed = packed[:start] + words + packed[stop:]
+    return Lines(number, packed.translate(bytes.maketrans(b"\x1e", b" "), b" "))
+
+
+@dataclass
+class _Store:
+    """All rows of a sheet: their text, and the start, line and width of each."""
+
+    text: bytearray
+    starts: np.ndarray
+    numbers: np.ndarray
+    widths: np.ndarray
+    columns: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+
+class Rows(Sequence[Row]):
+    """Some rows of a sheet. A slice or an array of positions gives a view."""
+
+    def __init__(self, store: _Store, positions: np.ndarray) -> None:
+        self._store, self._positions = store, positions
+
+    @classmethod
+    def of(cls, parts: Iterable[Row | Lines]) -> Rows:
+        text, starts, numbers, widths = (
+            bytearray(),
+            array("q", [0]),
+            array("i"),
+            array("i"),
+        )
+        for part in parts:
+            if isinstance(part, Row):
+                text += part.packed.encode(errors="replace") + b"\n"
+                starts.append(len(text))
+                numbers.append(part.number)
+                widths.append(part.packed.count(SEPARATOR) + 1)
+                continue
+            codes = np.frombuffer(part.packed, np.uint8)
+            breaks = _breaks(codes)
+            last = np.flatnonzero(codes[breaks] == ord("\n"))
+            starts.frombytes((breaks[last] + 1 + len(text)).astype("q").tobytes())
+            numbers.frombytes((part.number + np.arange(len(last), dtype="i")).tobytes())
+            widths.frombytes(np.diff(last, prepend=-1).astype("i").tobytes())
+            text += part.packed
+        store = _Store(
+            text, np.asarray(starts), np.asarray(numbers), np.asarray(widths)
+        )
+        return cls(store, np.arange(len(numbers), dtype="i"))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Rows]) -> Rows:
+        """Views of one sheet, one after the other."""
+        return cls(parts[0]._store, np.concatenate([each._positions for each in parts]))
+
+    def whole(self) -> Rows:
+        """All rows of the sheet."""
+        return Rows(self._store, np.arange(len(self._store.numbers), dtype="i"))
+
+    def sample(self, count: int) -> Rows:
+        """At most so many rows, evenly spaced."""
+        return Rows(self._store, self._positions[:: 1 + len(self) // count])
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def __getitem__(self, index: Any) -> Any:
+        store, at = self._store, self._positions[index]
+        if isinstance(at, np.ndarray):
+            return Rows(store, at)
+        packed = store.text[store.starts[at] : store.starts[at + 1] - 1]
+        return Row(int(store.numbers[at]), packed.decode())
+
+    def __iter__(self) -> Iterator[Row]:
+        for at, block in self.blocks(BLOCK_BYTES // 16):
+            numbers = self._store.numbers[self._positions[at]].tolist()
+            yield from map(Row, numbers, block.decode().split("\n"))
+
+    @property
+    def widths(self) -> np.ndarray:
+        """The number of cells written in each row, empty ones included."""
+        return self._store.widths[self._positions]
+
+    @property
+    def sheet_bytes(self) -> int:
+        return len(self._store.text)
+
+    def blocks(self, size: int = BLOCK_BYTES) -> Iterator[tuple[slice, bytes]]:
+        """The rows' positions and packed text, in pieces of about `size` bytes."""
+        text, starts = self._store.text, self._store.starts
+        step = 1 + size * len(starts) // (len(text) + 1)
+        for first in range(0, len(self), step):
+            at = self._positions[first : first + step]
+            breaks = np.flatnonzero(np.diff(at) != 1)
+            begins = starts[at[np.append(0, breaks + 1)]].tolist()
+            ends = starts[at[np.append(breaks, -1)] + 1].tolist()
+            runs = [text[begin:end] for begin, end in zip(begins, ends, strict=True)]
+            yield slice(first, first + len(at)), b"".join(runs)
+
+    def column(self, column: int) -> tuple[np.ndarray, list[str]]:
+        """Each row's place among a column's distinct cells, and those cells."""
+        store = self._store
+        if column not in store.columns:
+            store.columns[column] = _whole_column(self.whole(), column)
+        codes, cells = store.columns[column]
+        codes = codes[self._positions]
+        if len(codes) and (np.diff(codes) == 1).all():  # as in a column of dates
+            return (codes - codes[0]).astype("i"), cells[
+                codes[0] : codes[-1] + 1
+            ].tolist()
+        codes, used = pd.factorize(codes)
+        return codes.astype("i"), cells[used].tolist()
+
+    def filled(self, columns: Iterable[int]) -> dict[int, Row]:
+        """The first row in which each of the columns holds anything, if any."""
+        empty = list(columns)
+        found: dict[int, Row] = {}
+        for row in self if empty else ():
+            cells = row.cells
+            if hits := {n: row for n in empty if n < len(cells) and cells[n]}:
+                found |= hits
+                if not (empty := [n for n in empty if n not in hits]):
+                    break
+        return found
+
+    def forget_columns(self) -> None:
+        """Free the memory in which `column` keeps its answers."""
+        self._store.columns.clear()
+
+    def discard(self) -> None:
+        """Free the whole sheet's memory, once no message can need its rows."""
+        store = self._store
+        store.text.clear()
+        self.forget_columns()
+        store.starts = store.numbers = store.widths = np.empty(0)
+
+
+def _whole_column(rows: Rows, column: int) -> tuple[np.ndarray, np.ndarray]:
+    cells = chain.from_iterable(
+        _cells(np.frombuffer(block, np.uint8), rows[at].widths, column)
+        for at, block in rows.blocks()
+    )
+    if len(rows) < _FEW_ROWS:  # faster, but every cell is a string at once
+        return pd.factorize(np.fromiter(cells, object, len(rows)))
+    known: dict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(known.__getitem__, cells), "i", len(rows))
+    return codes, np.fromiter(known, object, len(known))
+
+
+def _cells(text: np.ndarray, widths: np.ndarray, column: int) -> list[str]:
+    """One cell of each packed row, without making strings of the others."""
+    breaks = np.append(-1, _breaks(text))
+    cell = np.cumsum(widths) - widths + np.minimum(column, widths - 1)
+    starts = breaks[cell] + 1
+    lengths = np.where(column < widths, breaks[cell + 1] + 1 - starts, 1)
+    ends = np.cumsum(lengths)
+    cells = text.take(np.repeat(starts + lengths - ends, lengths) + np.arange(ends[-1]))
+    cells[ends - 1] = ord("\n")
+    return cells[:-1].tobytes().decode().split("\n")
+
+
+def _breaks(text: np.ndarray) -> np.ndarray:
+    """The position just past each cell."""
+    return np.flatnonzero((text == ord("\n")) | (text == ord(SEPARATOR)))
+
+
+@dataclass
+class Sheet:
+    """A text file, a worksheet or a stored frame, read once when it is needed."""
+
+    name: str
+    where: str
+    read: Callable[[], Rows] = field(repr=False)
+    row_word: str = "line"
+    # Known once the sheet has been read.
+    encoding_is_guessed: bool = False
+    has_semicolons: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        """Whether a lost or stray separator can move cells."""
+        return self.row_word == "line"
+
+    def line(self, row: Row) -> str:
+        return f"{self.row_word} {row.number}"
+
+    def place(self, row: Row) -> str:
+        return f"{self.where}, {self.line(row)}"
+
+
+@contextlib.contextmanager
+def reading(where: str, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into one error."""
+    with warnings.catch_warnings():
+        # openpyxl warns of styles and extensions that it would lose on saving.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        # pandas would go on without the last rows.
+        warnings.filterwarnings("error", "xport file may be corrupted")
+        try:
+            yield
+        except (MemoryError, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a panic in calamine is no Exception
+            raise ValueError(
+                f"{where} cannot be read as {kind} ({error}). It may be damaged, cut "
+                "short or locked with a password: download or save it again."
+            ) from error
+
+
+def looks_like_number(cell: str) -> bool:
+    return _NUMBER_SHAPE.fullmatch(cell) is not None
+
+
+def stored_number(text: str) -> str:
+    """A number that a file stores as such, from the text that Python gives it."""
+    if _WHOLE.fullmatch(text):
+        return text[:-2]  # firms' numbers and years are often floats
+    # Or decimal="," would take 1.234 for a thousand.
+    return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell is neither a number nor a way to say that one is missing."""
+    return not looks_like_number(cell) and cell.lower() not in MISSING_WORDS
+
+
+def quoted(text: str) -> str:
+    """A cell or line as a message shows it."""
+    text = text.replace(PERCENT_FORMAT, "")
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,1 @@
+"""Turning cells into dates and decimal returns."""

@@ -1,0 +1,158 @@
+"""Multiple tests of alphas: the bootstrap of dates, and false discovery rates.
+
+The alphas' t-statistics in a world without alphas, by resampling dates.
+
+All assets and the factors share each draw of dates, which keeps their correlation
+(Fama and French 2010). An asset is refitted on the drawn dates that it has.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from .._typing import Array
+from .regression import orthonormal
+from .simulation import Plan, run_batches
+from .unbalanced import (
+    WeightedDesign,
+    blocks,
+    cholesky_entries,
+    classical_errors,
+    coefficients,
+    own_triangles,
+)
+
+Result = TypeVar("Result")
+
+# A refit is singular if a column keeps less than this share of its usual length.
+_SINGULAR_SHARE = 1e-5
+_LARGEST_BATCH = 64
+_BATCH_VALUES = 2**21
+
+
+def fewest_dates(n_regressors: int) -> int:
+    """The distinct dates that an asset needs to count in a draw."""
+    return max(8, n_regressors + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class DateBootstrap:
+    """The actual OLS t-statistics, and what their null distribution is drawn from."""
+
+    actual: Array
+    regressors: (
+        Array  # the constant is last, so its t-statistic needs no back-substitution
+    )
+    resid: Array  # they give the same refits as the returns less their alphas
+
+    @classmethod
+    def of(cls, design: Array, returns: Array) -> DateBootstrap:
+        """Fit assets, each regular on its own periods, on the dates that any has."""
+        present = ~np.isnan(returns)
+        if not (dates := present.any(axis=1)).all():
+            design, returns = design[dates], returns[dates]
+        triangles = own_triangles(design, returns, np.ones(returns.shape[1], bool))
+        coef = coefficients(triangles)
+        errors = classical_errors(triangles, present.sum(axis=0))
+        # Mixing the factors moves no alpha, and keeps the cross products regular.
+        factors = design[:, 1:]
+        if factors.size:
+            factors = orthonormal(factors) * np.sqrt(len(design))
+        resid = returns - design @ coef
+        resid *= np.sqrt(present.sum(axis=0)) / triangles[:, -1, -1]
+        return cls(coef[0] / errors[0], np.column_stack([factors, design[:, 0]]), resid)
+
+    def null_ratios(self, counts: Array) -> Array:
+        """Draws x assets, from how often each draw holds each date.
+
+        NaN marks an asset with too few distinct dates in a draw, or a singular refit.
+        """
+        weighted = WeightedDesign(self.regressors, counts)
+        last, drawn = weighted.order, (counts > 0).astype(np.float32)
+        ratios = np.empty((len(counts), self.resid.shape[1]))
+        for block in blocks(ratios.shape[1], len(self.resid)):
+            present = ~np.isnan(self.resid[:, block])
+            products = weighted.cross_products(self.resid[:, block], present)
+            root, nobs = cholesky_entries(products), products[last - 1, last - 1]
+            usable = drawn @ present.astype(np.float32) >= fewest_dates(last)
+            floor = _SINGULAR_SHARE * np.sqrt(nobs)  # every column has unit scale
+            for column in range(last + 1):
+                usable &= root[column, column] > floor
+            with np.errstate(invalid="ignore", divide="ignore"):
+                found = root[last - 1, last] / root[last, last] * np.sqrt(nobs - last)
+            ratios[:, block] = np.where(usable, found, np.nan)
+        return ratios
+
+    @property
+    def batch_size(self) -> int:
+        """The draws that are refitted at once."""
+        nobs, order = self.regressors.shape
+        return int(np.clip(_BATCH_VALUES // (nobs * order**2), 1, _LARGEST_BATCH))
+
+    def run(self, summarise: Callable[[Array], Result], plan: Plan) -> list[Result]:
+        """``summarise`` of the null t-statistics of each batch, less its empty draws."""
+        task = partial(self._batch, summarise)
+        return run_batches(task, plan, batch_size=self.batch_size)
+
+    def _batch(
+        self, summarise: Callable[[Array], Result], rng: np.random.Generator, count: int
+    ) -> Result:
+        nobs = len(self.regressors)
+        cells = (
+            rng.integers(nobs, size=(count, nobs)) + nobs * np.arange(count)[:, None]
+        )
+        counts = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)
+        ratios = self.null_ratios(counts.astype(float))
+        return summarise(ratios[~np.isnan(ratios).all(axis=1)])
+
+
+def row_percentiles(ratios: Array, percents: Array) -> Array:
+    """``nanpercentile`` of each row, without its loop over the rows."""
+    ordered = np.sort(ratios, axis=1)  # NaN goes last
+    last = np.count_nonzero(~np.isnan(ratios), axis=1)[:, None] - 1
+    places = last * percents / 100
+    below = places.astype(int)
+    low = np.take_along_axis(ordered, below, axis=1)
+    high = np.take_along_axis(ordered, np.minimum(below + 1, last), axis=1)
+    return np.asarray(low + (places - below) * (high - low))
+
+
+def stepdown_counts(
+    ratios: Array, actual: Array, fold: Callable[[Array], Array]
+) -> Array:
+    """The draws that reach each step of Romano and Wolf, and then all the draws.
+
+    ``fold`` makes evidence against the null large. The steps run from the weakest
+    asset to the strongest, and each takes the largest ratio among the assets so far.
+    """
+    order = np.argsort(fold(actual), kind="stable")
+    largest = np.fmax.accumulate(fold(ratios)[:, order], axis=1)
+    reached = np.count_nonzero(largest >= fold(actual)[order], axis=0)
+    return np.append(reached, len(ratios))
+
+
+def stepdown_pvalues(
+    counts: Array, actual: Array, fold: Callable[[Array], Array]
+) -> Array:
+    """The adjusted p-values, from the total of ``stepdown_counts``."""
+    steps = (1 + counts[:-1]) / (1 + counts[-1])
+    adjusted = np.empty(len(actual))
+    order = np.argsort(fold(actual), kind="stable")
+    adjusted[order] = np.maximum.accumulate(steps[::-1])[::-1]
+    return adjusted
+
+
+def zero_share(pvalues: Array, cutoff: float) -> float:
+    """Zero alphas have uniform p-values, and few others have one above the cutoff."""
+    return min(float(np.mean(pvalues > cutoff)) / (1 - cutoff), 1.0)
+
+
+def tail_shares(significant: Array, zero: float, level: float) -> tuple[float, float]:
+    """The share of true alphas in one tail, and the tail's false discovery rate."""
+    found, lucky = float(np.mean(significant)), zero * level / 2
+    return max(found - lucky, 0.0), min(lucky / found, 1.0) if found else np.nan

@@ -1,0 +1,240 @@
+"""Inference on Sharpe ratios, and comparisons of the models that attain them.
+
+What a sample's largest Sharpe ratio says about the true one, for normal returns.
+
+A regression's gain is alpha' Sigma^-1 alpha, the squared Sharpe ratio that its assets
+add to its factors. With no factors it is the assets' own squared Sharpe ratio.
+
+Tests that compare the squared Sharpe ratios of factor models.
+
+They build on Barillas, Kan, Robotti and Shanken (2020). A model is a matrix of
+factors, and only its span counts: names, order and leverage do not.
+
+The likelihood-ratio test that no mean of a normal vector is negative.
+
+Where every mean is zero, which is the worst case, the statistic is a mixture of
+chi-squared variables: its degrees of freedom are the inequalities that bind.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from .._messages import SingularError
+from .._typing import Array
+from .grs import grs_test
+from .regression import (
+    SINGULAR_LIMIT,
+    Regression,
+    column_squares,
+    triangular_root,
+    whiten,
+)
+from .statistic import Statistic, normal_statistic
+
+# Beyond about 1e10 the series for the noncentral F does not converge.
+_LARGEST_NONCENTRALITY = 1e9
+
+# Up to this many dimensions, the chance of an orthant has a closed form.
+MOST_EXACT = 3
+
+
+def sample_gain(fit: Regression) -> float:
+    """The estimate with divisor T, which every added asset raises."""
+    return float(fit.nobs * fit.alpha_distance)
+
+
+def unbiased_gain(fit: Regression) -> float:
+    """It may be negative, and is NaN where the sample's gain has no mean."""
+    spare = fit.df_resid - fit.n_assets - 1
+    if spare <= 0:
+        return math.nan
+    return float(spare * fit.alpha_distance - fit.n_assets * fit.alpha_variance_ratio)
+
+
+def gain_interval(fit: Regression, alpha: float) -> tuple[float, float]:
+    """The gains at which GRS lies in neither tail of its noncentral F law."""
+    low, high = (_noncentrality(fit, tail) for tail in (alpha / 2, 1 - alpha / 2))
+    ratio = float(fit.alpha_variance_ratio)
+    return low * ratio, high * ratio
+
+
+def _noncentrality(fit: Regression, tail: float) -> float:
+    """That which puts the probability ``tail`` above GRS, or zero if none does."""
+    test = grs_test(fit)
+    if test.pvalue >= tail:
+        return 0.0
+    df = (fit.n_assets, fit.df_resid - fit.n_assets + 1)
+
+    def excess(at: float) -> float:
+        # scipy's noncentral sf is negative at a noncentrality of exactly zero.
+        return float(stats.ncf.sf(test.value, *df, at) if at else test.pvalue) - tail
+
+    low, high = 0.0, 1 + fit.n_assets * float(test.value)
+    while high < _LARGEST_NONCENTRALITY:
+        if excess(high) >= 0:
+            return float(optimize.brentq(excess, low, high, rtol=1e-12))
+        low, high = high, 2 * high
+    raise SingularError(
+        "Some mix of these returns earns a premium at almost no risk, so there is no "
+        "confidence set. Look for a risk-free rate among them, or for a series that "
+        "stands there both as a raw and as an excess return."
+    )
+
+
+def expected_out_of_sample(sharpe: float, nobs: int, n_assets: int) -> float:
+    """The mean true Sharpe ratio of estimated weights: Kan, Wang and Zheng (2024)."""
+    # poch(a, 1/2) is Gamma(a + 1/2) / Gamma(a), without the overflow.
+    ratio = special.poch((nobs - n_assets + 1) / 2, 0.5) / (
+        special.poch((n_assets + 1) / 2, 0.5) * special.poch(nobs / 2, 0.5)
+    )
+    kummer = special.hyp1f1(0.5, n_assets / 2 + 1, -nobs * sharpe**2 / 2)
+    return float(sharpe**2 * math.sqrt(nobs / 2) * ratio * kummer)
+
+
+class PairTest(NamedTuple):
+    """Which test suits two models, and its outcome: NaN if periods are too few."""
+
+    test: str
+    statistic: float
+    pvalue: float
+    pretest_pvalue: float = math.nan
+
+
+def equal_sharpe_test(first: Array, second: Array) -> PairTest:
+    """Test that two models have the same squared Sharpe ratio."""
+    shared = _split(first, second)[0]
+    n_smaller, n_larger = sorted((first.shape[1], second.shape[1]))
+    if shared.shape[1] == n_larger:
+        return PairTest("same factors", 0.0, 1.0)
+    if shared.shape[1] == n_smaller:
+        smaller, larger = sorted((first, second), key=lambda each: each.shape[1])
+        found = nested_test(smaller, [larger])
+        return PairTest("nested F", float(found.value), float(found.pvalue))
+    differences, root = sharpe_differences(first, [second])
+    found = normal_statistic(float(differences[0] / root[0, 0]), two_sided=True)
+    pvalue, pretest = found.pvalue, math.nan
+    if shared.size:
+        # The z test's variance vanishes if neither model adds to what they share.
+        pretest = float(nested_test(shared, [first, second]).pvalue)
+        pvalue = np.maximum(pvalue, pretest)
+    return PairTest("non-nested z", found.value, float(pvalue), pretest)
+
+
+def contains(factors: Array, others: Array) -> bool:
+    """Whether each of ``others`` is a portfolio of ``factors``."""
+    return not _split(factors, others)[1].size
+
+
+def _split(factors: Array, others: Array) -> tuple[Array, Array]:
+    """Orthonormal bases of what both span, and of what ``others`` add."""
+    if not others.size:
+        return others, others
+    others = np.linalg.qr(others)[0]
+    basis = np.linalg.qr(factors)[0] if factors.size else factors
+    left = others - basis @ (basis.T @ others)
+    added, sines, mixes = np.linalg.svd(left, full_matrices=False)
+    new = sines > SINGULAR_LIMIT
+    return others @ mixes[~new].T, added[:, new]
+
+
+def nested_test(factors: Array, larger: Sequence[Array]) -> Statistic:
+    """GRS, on ``factors``, of all that some larger models add to them."""
+    union = factors
+    for each in larger:
+        union = np.hstack([union, _split(union, each)[1]])
+    if union.shape[1] >= len(union):
+        return Statistic(math.nan, math.nan, "F", None)
+    return grs_test(_regression(union, factors.shape[1]))
+
+
+def adjusted_square(factors: Array) -> float:
+    """The unbiased estimate of the factors' largest squared Sharpe ratio."""
+    return unbiased_gain(_regression(factors))
+
+
+def sharpe_differences(model: Array, rivals: Sequence[Array]) -> tuple[Array, Array]:
+    """A model's adjusted square less each rival's, and a root of their covariance."""
+    squares = np.array([adjusted_square(each) for each in rivals])
+    scores = _scores(model)[:, None] - np.column_stack(list(map(_scores, rivals)))
+    return adjusted_square(model) - squares, triangular_root(scores / len(model))
+
+
+def _regression(columns: Array, n_factors: int = 0) -> Regression:
+    values = np.column_stack([np.ones(len(columns)), columns])
+    return Regression.of(values, n_factors + 1)
+
+
+def _scores(factors: Array) -> Array:
+    """Each period's influence on the squared Sharpe ratio."""
+    fit = _regression(factors)
+    means = whiten(fit.centred_root, fit.means[:, None])
+    payoff = (factors - fit.means) @ np.linalg.solve(fit.centred_root, means)[:, 0]
+    return np.asarray(2 * payoff - payoff**2 + sample_gain(fit))
+
+
+def distance_from_orthant(estimates: Array, root: Array) -> float:
+    """The least (d - x)' W^-1 (d - x) over x >= 0, for W = root'root."""
+    if (estimates >= 0).all():
+        return 0.0
+    root, scales = _standardised(root)
+    multipliers = _multipliers(root, whiten(root, (estimates / scales)[:, None])[:, 0])
+    return float(np.sum((root @ multipliers) ** 2))
+
+
+def mixture_pvalue(distance: float, weights: Array) -> float:
+    """The upper tail, for the weights of 0, 1, ... degrees of freedom."""
+    if distance == 0:
+        return 1.0
+    return float(weights[1:] @ special.chdtrc(np.arange(1, len(weights)), distance))
+
+
+def exact_weights(root: Array) -> Array:
+    """The mixture's weights, for at most MOST_EXACT inequalities."""
+    root = _standardised(root)[0]
+    correlation = root.T @ root
+    precision, weights = np.linalg.inv(correlation), np.zeros(len(root) + 1)
+    for flags in itertools.product((False, True), repeat=len(root)):
+        binds = np.array(flags)
+        weights[binds.sum()] += _orthant(correlation, binds) * _orthant(
+            precision, ~binds
+        )
+    return weights
+
+
+def simulated_weights(root: Array, n_resamples: int, rng: np.random.Generator) -> Array:
+    """The mixture's weights, by counting the inequalities that bind in each draw.
+
+    This is less noisy than counting draws of the statistic, above all in the tail.
+    """
+    root = _standardised(root)[0]
+    counts = [
+        np.count_nonzero(_multipliers(root, rng.standard_normal(len(root))))
+        for _ in range(n_resamples)
+    ]
+    # As in a Monte Carlo p-value, one more draw counts against rejection.
+    return np.bincount(np.append(counts, len(root))) / (n_resamples + 1)
+
+
+def _standardised(root: Array) -> tuple[Array, Array]:
+    scales = np.sqrt(column_squares(root))
+    return root / scales, scales
+
+
+def _multipliers(root: Array, whitened: Array) -> Array:
+    """The Lagrange multipliers, which are positive where an inequality binds."""
+    return np.asarray(optimize.nnls(root, -whitened, maxiter=100 * len(root))[0])
+
+
+def _orthant(matrix: Array, chosen: Array) -> float:
+    """P(N(0, M) > 0), where M is the inverse of a block of the matrix."""
+    covariance = np.linalg.inv(matrix[np.ix_(chosen, chosen)])
+    scales = np.sqrt(np.diag(covariance))
+    angles = np.arcsin(np.triu(covariance / np.outer(scales, scales), 1))
+    return float((1 + 2 / np.pi * angles.sum()) / 2 ** len(covariance))

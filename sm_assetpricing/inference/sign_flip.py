@@ -1,0 +1,248 @@
+"""A test that is exact for symmetric errors, by flipping the signs of groups.
+
+The periods are dealt into groups by the regressors alone. Under the null, a group's
+residuals depend on its own errors and not on the betas, so flipping those errors
+flips the group's score and leaves the pooled covariance as it is.
+
+The sign-flip test of the zero-beta model, as a scan over the zero-beta rate.
+
+At a trial rate the test is that of zero alphas. The rate is written as an angle,
+gamma = centre + scale * tan(angle), so that infinity is a point like any other.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from .covariance import shrunk_whitened
+from .pricing import Pricing, whitened_pencil
+from .quadratic import Intervals
+from .regression import Regression, orthonormal, transpose
+
+# 2^25 sign vectors take about a tenth of a second, and each group doubles that.
+MOST_GROUPS = 26
+_TIE = 1e-10
+_RANK_LIMIT = 1e-10
+# The values of the statistic that are held at once, which fit the processor's cache.
+_BLOCK_VALUES = 2**16
+
+_POINTS_EVERYWHERE = 32
+_POINTS_NEAR_ESTIMATE = 64
+# The p-value is a ragged step function, so the scan looks closer at several peaks.
+_PEAKS_BY_ZOOM = (6, 6, 4, 4, 2, 2)
+_BISECTIONS = 12
+
+
+class Flips(NamedTuple):
+    """The statistic, and the share of the sign vectors that reach it."""
+
+    statistic: float
+    pvalue: float
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The periods of each group, as rows that are padded to one length with -1."""
+
+    periods: Array
+
+    @classmethod
+    def deal(cls, tested: Array, nuisance: Array, n_groups: int) -> Groups:
+        """Groups in which the two sets of regressors relate as in the whole sample.
+
+        The groups' scores then add up to nearly the numerator of the F test.
+        """
+        basis = orthonormal(nuisance)
+        loads = _beyond(basis, tested)[:, :, None] * basis[:, None, :]
+        loads = loads.reshape(len(basis), -1)
+        lengths = np.linalg.norm(loads, axis=1)
+        # Rounding keeps periods with equal regressors in their order of time.
+        order = np.argsort(-np.round(lengths / (lengths.max() or 1), 12), kind="stable")
+        rounds = range(0, len(order), n_groups)
+        periods = np.full((n_groups, len(rounds)), -1)
+        sums = np.zeros((n_groups, loads.shape[1]))
+        unit = lengths.max() ** 2 or 1
+        for turn, start in enumerate(rounds):
+            hand = order[start : start + n_groups]
+            takers = _takers(np.round(loads[hand] @ sums.T / unit, 12))
+            periods[takers, turn] = hand
+            sums[takers] += loads[hand]
+        return cls(periods)
+
+    def split(self, columns: Array) -> Array:
+        """A stack with the rows of each group, and rows of zeros as padding."""
+        return np.vstack([columns, np.zeros(columns.shape[1])])[self.periods]
+
+
+def _takers(products: Array) -> list[int]:
+    """For each period in turn, the free group whose sum points most against it."""
+    free, takers = list(range(products.shape[1])), []
+    for row in products.tolist():
+        takers.append(min(free, key=row.__getitem__))
+        free.remove(takers[-1])
+    return takers
+
+
+def _beyond(basis: Array, columns: Array) -> Array:
+    """An orthonormal basis of what columns add to an orthonormal basis."""
+    return orthonormal(columns - basis @ (basis.T @ columns))
+
+
+def default_groups(nobs: int, n_factors: int) -> int:
+    """Enough groups for small p-values, each with a few periods to spare."""
+    return min(20, max(8, nobs // (n_factors + 4)))
+
+
+def sign_flip(returns: Array, tested: Array, nuisance: Array, groups: Groups) -> Flips:
+    """Test that the returns load on the nuisance regressors alone."""
+    basis = orthonormal(nuisance)
+    # A factor can be zero throughout a group, so each projection finds its own rank.
+    spans, singular, _ = np.linalg.svd(groups.split(basis), full_matrices=False)
+    spans *= singular[:, None, :] > _RANK_LIMIT
+    resid = groups.split(returns)
+    resid -= spans @ (transpose(spans) @ resid)
+    n_groups, length, n_assets = resid.shape
+    df = len(returns) - n_groups * nuisance.shape[1]
+    whitened = shrunk_whitened(resid.reshape(-1, n_assets), df)
+    scores = transpose(groups.split(_beyond(basis, tested))) @ whitened.reshape(
+        n_groups, length, -1
+    )
+    scores = scores.reshape(n_groups, -1)
+    return _enumerate(scores @ scores.T)
+
+
+def _signs(count: int) -> Array:
+    """Every vector of so many signs, as rows."""
+    return 1.0 - 2 * (np.arange(2**count)[:, None] >> np.arange(count) & 1)
+
+
+def _enumerate(products: Array) -> Flips:
+    """Rank 1'A1 among s'As, for all signs s that start with a plus.
+
+    With s split in halves, all values are one matrix product.
+    """
+    half = len(products) // 2
+    first, second = _signs(half)[::2], _signs(len(products) - half)
+    own = [
+        ((signs @ block) * signs).sum(axis=1)
+        for signs, block in (
+            (first, products[:half, :half]),
+            (second, products[half:, half:]),
+        )
+    ]
+    left = np.column_stack([2 * first @ products[:half, half:], own[0], first[:, 0]])
+    right = np.vstack([second.T, np.ones(len(second)), own[1]])
+    observed = max(float(products.sum()), 0.0)
+    least = observed - _TIE * max(observed, float(np.trace(products)))
+    rows = max(_BLOCK_VALUES // len(second), 1)
+    reached = sum(
+        int(np.count_nonzero(left[start : start + rows] @ right >= least))
+        for start in range(0, len(left), rows)
+    )
+    return Flips(observed, reached / (len(first) * len(second)))
+
+
+class RateScan:
+    """The sign-flip tests of one sample at every zero-beta rate.
+
+    ``vector`` is that of the ML solution, near which the scan is densest.
+    """
+
+    def __init__(
+        self,
+        values: Array,
+        fit: Regression,
+        pricing: Pricing,
+        vector: Array,
+        n_groups: int,
+    ) -> None:
+        self._ones, factors, returns = np.hsplit(values, [1, fit.n_regressors])
+        # Dealing again for each rate would cost power, since the largest p-value wins.
+        self._groups = Groups.deal(self._ones, factors - factors.mean(axis=0), n_groups)
+        self._fit, self._pricing, self._vector = fit, pricing, vector
+        costs = pricing.selector[1:, 1]
+        if pricing.has_unit_cost:
+            # In excess of one fully invested factor, only that factor holds the rate.
+            first = int(costs.argmax())
+            reference = factors[:, [first]]
+            self._others = np.delete(factors - reference * costs, first, axis=1)
+            self._returns, moving = returns - reference, reference
+        else:
+            self._others, moving = factors, returns
+        self._centre, self._scale = float(moving.mean()), float(moving.std())
+        self._moving = (moving - self._centre) / self._scale
+
+    def rate(self, angle: float) -> float:
+        """The zero-beta rate that an angle stands for."""
+        if abs(angle) == math.pi / 2:
+            return math.copysign(math.inf, angle)
+        return self._centre + self._scale * math.tan(angle)
+
+    def at(self, angle: float) -> Flips:
+        """The test at one rate."""
+        cos, sin = math.cos(angle), math.sin(angle)
+        excess = cos * self._moving - sin
+        if not self._pricing.has_unit_cost:
+            return sign_flip(excess, self._ones, self._others, self._groups)
+        # Beside `excess` this spans what the constant does, and it does so at infinity.
+        tested = sin * self._moving + cos
+        nuisance = np.hstack([excess, self._others])
+        return sign_flip(self._returns, tested, nuisance, self._groups)
+
+    def _first_angles(self) -> Array:
+        """A grid over all rates, and one in standard errors about the ML estimate."""
+        everywhere = np.linspace(-np.pi / 2, np.pi / 2, _POINTS_EVERYWHERE + 1)
+        errors, design = whitened_pencil(self._fit, self._pricing)
+        vector = self._vector
+        error = np.linalg.norm(design @ vector) / np.linalg.norm(errors[:, 1])
+        steps = np.tan(np.linspace(-1.5, 1.5, _POINTS_NEAR_ESTIMATE + 1))
+        rates = vector[1] + 2 * error / math.sqrt(self._fit.nobs) * steps
+        with np.errstate(divide="ignore"):
+            near = np.arctan((rates / vector[0] - self._centre) / self._scale)
+        return np.concatenate([everywhere, near[np.isfinite(near)]])
+
+    @cached_property
+    def _tests(self) -> dict[float, Flips]:
+        """The test at each angle of the scan, in rising order."""
+        tests = {angle: self.at(angle) for angle in self._first_angles().tolist()}
+        for count in _PEAKS_BY_ZOOM:
+            angles = np.array(sorted(tests))
+            peaks = np.argsort([-tests[each].pvalue for each in angles], kind="stable")
+            gaps = np.union1d(peaks[:count] - 1, peaks[:count]).clip(0, len(angles) - 2)
+            between = (angles[gaps] + angles[gaps + 1]) / 2
+            tests |= {angle: self.at(angle) for angle in between.tolist()}
+        return dict(sorted(tests.items()))
+
+    def least_rejected(self) -> tuple[float, Flips]:
+        """The rate with the largest p-value, and the test there."""
+        angle, test = max(
+            self._tests.items(), key=lambda item: (item[1].pvalue, -item[1].statistic)
+        )
+        return self.rate(angle), test
+
+    def not_rejected(self, level: float) -> Intervals:
+        """The rates whose p-value exceeds the level."""
+        angles = list(self._tests)
+        inside = [test.pvalue > level for test in self._tests.values()]
+        ends = [-math.inf] * inside[0]
+        for left in np.flatnonzero(np.diff(inside)):
+            pair = angles[left : left + 2]
+            kept, rejected = pair if inside[left] else pair[::-1]
+            ends.append(self._edge(kept, rejected, level))
+        ends += [math.inf] * inside[-1]
+        return tuple(zip(ends[::2], ends[1::2], strict=True))
+
+    def _edge(self, inside: float, outside: float, level: float) -> float:
+        for _ in range(_BISECTIONS):
+            middle = (inside + outside) / 2
+            if self.at(middle).pvalue > level:
+                inside = middle
+            else:
+                outside = middle
+        return self.rate(outside)

@@ -1,0 +1,158 @@
+"""Least squares of each asset on its own periods. NaN marks those that it lacks.
+
+The cross products of all assets come from one matrix product with the pattern of the
+gaps, and are factorised side by side, an entry at a time. So there is no loop over
+assets, and giving the periods weights refits them all on a bootstrap draw.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from .._typing import Array
+from .covariance import CovarianceRule, long_run_root
+from .regression import (
+    CHOLESKY_LIMIT,
+    column_squares,
+    pivot_ratios,
+    transpose,
+    triangular_root,
+)
+
+# The entries of a stack of upper triangles, by row and column.
+Entries = dict[tuple[int, int], Array]
+
+_BLOCK_VALUES = 2**17
+
+
+def blocks(count: int, values_each: int) -> Iterator[slice]:
+    """Runs of assets, short enough that their work stays in the processor's cache."""
+    size = max(_BLOCK_VALUES // values_each, 64)
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+class WeightedDesign:
+    """Regressors whose periods count as often as each row of ``weights`` says."""
+
+    def __init__(self, design: Array, weights: Array) -> None:
+        self.order = design.shape[1]
+        self._pairs = list(combinations_with_replacement(range(self.order), 2))
+        left, right = np.transpose(self._pairs)
+        self._weights = weights
+        linear = np.ascontiguousarray(design.T)
+        self._linear = _WeightedTerms(linear, weights)
+        self._square = _WeightedTerms(linear[left] * linear[right], weights)
+
+    def cross_products(self, returns: Array, present: Array) -> Entries:
+        """Those of [design, asset] on the asset's own periods, as draws x assets."""
+        filled = np.where(present, returns, 0.0)
+        # Without gaps, one set of the regressors' products serves every asset.
+        pattern = (present[:, :1] if present.all() else present).astype(float)
+        products = dict(zip(self._pairs, self._square.sums(pattern), strict=True))
+        for row, sums in enumerate(self._linear.sums(filled)):
+            products[row, self.order] = sums
+        products[self.order, self.order] = self._weights @ filled**2
+        return products
+
+
+class _WeightedTerms:
+    """Sums over the periods of a term times a weight times a column."""
+
+    def __init__(self, terms: Array, weights: Array) -> None:
+        self._terms, self._weights = terms[:, None], weights
+
+    @cached_property
+    def _weighted(self) -> Array:
+        return self._terms * self._weights
+
+    def sums(self, columns: Array) -> Array:
+        """Terms x draws x columns. The terms multiply whichever side has fewer."""
+        if columns.shape[1] < len(self._weights):
+            spread = self._terms * np.ascontiguousarray(columns.T)
+            return transpose(_sums(spread, self._weights.T))
+        return _sums(self._weighted, columns)
+
+
+def _sums(stack: Array, columns: Array) -> Array:
+    """``stack @ columns`` as one large product, which numpy would split into many."""
+    return (stack.reshape(-1, len(columns)) @ columns).reshape(*stack.shape[:2], -1)
+
+
+def cholesky_entries(products: Entries) -> Entries:
+    """The upper Cholesky factors, with NaN or infinity in those that have none."""
+    root: Entries = {}
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        for row, column in sorted(products):
+            rest = products[row, column]
+            for above in range(row):
+                rest = rest - root[above, row] * root[above, column]
+            root[row, column] = (
+                np.sqrt(rest) if row == column else rest / root[row, row]
+            )
+    return root
+
+
+def own_triangles(design: Array, returns: Array, wanted: Array) -> Array:
+    """For each asset, the triangle that ``Regression`` takes, on its own periods.
+
+    Only those that are ``wanted`` are sure to be right. They need K + 2 periods.
+    """
+    weighted = WeightedDesign(design, np.ones((1, len(design))))
+    order, n_assets = weighted.order + 1, returns.shape[1]
+    triangles = np.zeros((n_assets, order, order))
+    for block in blocks(n_assets, len(design)):
+        products = weighted.cross_products(
+            returns[:, block], ~np.isnan(returns[:, block])
+        )
+        for (row, column), entry in cholesky_entries(products).items():
+            triangles[block, row, column] = entry[0]
+    triangles[~np.isfinite(triangles).all(axis=(1, 2))] = 0.0
+    doubtful = wanted & (pivot_ratios(triangles).min(axis=-1) < CHOLESKY_LIMIT)
+    for asset in np.flatnonzero(doubtful):
+        rows = ~np.isnan(returns[:, asset])
+        own = np.column_stack([design[rows], returns[rows, asset]])
+        triangles[asset] = triangular_root(own)
+    return triangles
+
+
+def coefficients(triangles: Array) -> Array:
+    """The (K+1) x N coefficients."""
+    return np.linalg.solve(triangles[:, :-1, :-1], triangles[:, :-1, -1:])[..., 0].T
+
+
+def classical_errors(triangles: Array, nobs: Array) -> Array:
+    """The (K+1) x N standard errors for errors of constant variance."""
+    inverses = np.linalg.inv(triangles[:, :-1, :-1])
+    variances = triangles[:, -1, -1] ** 2 / (nobs - inverses.shape[-1])
+    return np.sqrt(column_squares(transpose(inverses)).T * variances)
+
+
+def robust_errors(
+    design: Array, resid: Array, triangles: Array, rule: CovarianceRule
+) -> Array:
+    """The robust standard errors of assets that have equally many periods.
+
+    An asset's own periods count as consecutive, as in ``OLS(missing="drop")``. Where
+    HC2 or HC3 is not defined, because a period is fitted exactly, they are NaN.
+    """
+    n_assets, order = resid.shape[1], design.shape[1]
+    assets, rows = np.nonzero(~np.isnan(resid.T))
+    nobs = len(rows) // n_assets
+    own = resid[rows, assets].reshape(n_assets, nobs)
+    inverses = np.linalg.inv(triangles[:, :-1, :-1])
+    basis = design[rows].reshape(n_assets, nobs, order) @ inverses
+    if rule.kind == "HC1" or rule.use_correction:
+        own = own * np.sqrt(nobs / (nobs - order))
+    if rule.kind in ("HC2", "HC3"):
+        room = 1 - column_squares(transpose(basis))
+        room[room < 1e-10] = np.nan
+        own = own / room ** (0.5 if rule.kind == "HC2" else 1.0)
+    scores = basis @ transpose(inverses) * own[..., None]
+    columns = scores.transpose(1, 2, 0).reshape(nobs, -1)
+    return np.sqrt(column_squares(long_run_root(columns, rule.maxlags))).reshape(
+        order, n_assets
+    )

@@ -1,0 +1,1 @@
+"""The market model, for balanced and unbalanced panels."""

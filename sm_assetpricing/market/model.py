@@ -1,0 +1,612 @@
+"""The market model: efficiency with a known risk-free rate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from .._compat import public
+from .._options import explains_keywords
+from .._typing import CovType, GMMCovType, Seed
+from ..base.multivariate import MultivariateModel, MultivariateResults, fitted
+from ..bayes import odds
+from ..bayes.results import Posterior
+from ..core.fit import covariance_rule
+from ..core.market_fit import MarketFit
+from ..core.study import Study
+from ..core.suite import Suite
+from ..core.summary import study_units
+from ..data.inputs import Inputs, inputs_of_equations, rate_of_equations
+from ..efficiency import (
+    bootstrap,
+    classical,
+    gmm,
+    many_assets,
+    monte_carlo,
+    restriction,
+    sign_flip,
+    spanning,
+)
+from ..efficiency import sharpe as _sharpe
+from ..efficiency.classical import CHI2, STACKED_CHI2
+from ..efficiency.monte_carlo import bounds
+from ..efficiency.sharpe import IntervalEstimate
+from ..inference.simulation import Plan
+from ..multiple_testing.results import RealAlphas
+from ..report.hypothesis_tests import (
+    GMMTest,
+    RestrictionTest,
+    SignFlipTest,
+    SpanningTests,
+)
+from ..report.results import Bounds, PosteriorOdds
+from ..report.summary import Summary
+from ..report.table import Table
+from .plots import plot_frontier
+from .power import grs_periods_needed, grs_power
+from .summary import market_summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MARKET = Suite(
+    "Market model",
+    {
+        "exact": classical.grs,
+        "grs": classical.grs,
+        **CHI2,
+        "gmm": gmm.gmm,
+        "mc": monte_carlo.monte_carlo,
+        "mmc": monte_carlo.maximized,
+        "sign-flip": sign_flip.zero_alphas,
+        "bootstrap": bootstrap.bootstrap,
+        "bayes": odds.posterior_odds,
+        "pesaran-yamagata": many_assets.pesaran_yamagata,
+        "gungor-luger": many_assets.gungor_luger,
+    },
+    {"exact": classical.stacked_grs, "grs": classical.stacked_grs, **STACKED_CHI2},
+    bounds,
+)
+
+
+@public
+class MarketModel(MultivariateModel):
+    """Excess returns regressed on traded factors: r_t = alpha + beta f_t + e_t.
+
+    Some portfolio of the factors is mean-variance efficient when every alpha is zero.
+
+    Parameters
+    ----------
+    endog : DataFrame, Series or array_like
+        The returns of N assets, one row a period. N may exceed the periods.
+    exog : DataFrame, Series or array_like
+        The K factors, as excess or long-short returns. They are used as given. The
+        intercept is always there, and a column from ``add_constant`` is recognised.
+    risk_free : Series or float, optional
+        The risk-free rate per period, which is subtracted from the assets only. Leave
+        it out if they are excess returns already.
+    missing : {"raise", "drop"}
+        What to do about periods with missing values.
+
+    See Also
+    --------
+    ZeroBetaModel : The same question when the risk-free rate is unknown.
+    UnbalancedMarketModel : The alphas of assets that start and stop.
+
+    References
+    ----------
+    Gibbons, Ross and Shanken (1989), A test of the efficiency of a given portfolio.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import MarketModel, datasets
+    >>> data = datasets.load_french()
+    >>> formula = "NoDur + Durbl + Manuf ~ MktRF"
+    >>> results = MarketModel.from_formula(formula, data, risk_free="RF").fit()
+    >>> test = results.test_efficiency()
+    >>> print(f"F{test.df} = {test.statistic:.3f}, p = {test.pvalue:.3f}")
+    F(3, 815) = 2.756, p = 0.041
+    """
+
+    _study_type = Study
+    _suite = MARKET
+
+    @explains_keywords
+    def __init__(
+        self, endog: Any, exog: Any, *, risk_free: Any = None, missing: str = "raise"
+    ) -> None:
+        sample, doubts = Inputs.of(endog, exog, risk_free, missing).to_sample()
+        self._attach(Study(sample).accepted(doubts))
+
+    @classmethod
+    def from_results(
+        cls, results: Sequence[Any], *, risk_free: Any = None
+    ) -> MarketModel:
+        """Join regressions that were fitted one asset at a time.
+
+        Parameters
+        ----------
+        results : sequence of OLS results
+            One for each asset, all with a constant and the same factors and dates.
+        risk_free : Series or float, optional
+            Subtracted from the assets, if they were fitted as raw returns. It may also
+            cover rows that OLS dropped.
+        """
+        assets, factors = inputs_of_equations(results)
+        return cls(assets, factors, risk_free=rate_of_equations(results, risk_free))
+
+    @explains_keywords
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        *,
+        use_t: bool | None = None,
+    ) -> MarketResults:
+        """Estimate the model by least squares, which is maximum likelihood.
+
+        Parameters
+        ----------
+        cov_type : {"nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"}
+            The covariance behind the standard errors, as in OLS. The efficiency tests
+            do not depend on it.
+        cov_kwds : dict, optional
+            For HAC: ``maxlags``, by default floor(4 (T/100)^(2/9)), and
+            ``use_correction``. The weights are Bartlett's.
+        use_t : bool, optional
+            Whether tests of coefficients use t and F distributions. By default they do
+            for the nonrobust covariance only.
+
+        Returns
+        -------
+        MarketResults
+        """
+        rule = covariance_rule(cov_type, cov_kwds, self._study.sample.nobs)
+        results = fitted(MarketResults, self, rule, use_t, exact=True)
+        return cast(MarketResults, results)
+
+
+@public
+class MarketResults(RealAlphas, MultivariateResults):
+    """The results of a MarketModel.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : DataFrame
+        (K+1) x N, with the first row labelled ``alpha``. As in statsmodels, these and
+        the residuals are arrays when the input was.
+    alpha : Series
+    beta : DataFrame
+        N x K.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import MarketModel, datasets
+    >>> data = datasets.load_french()
+    >>> industries = data.loc[:, "NoDur":"Other"]
+    >>> results = MarketModel(industries, data["MktRF"], risk_free=data["RF"]).fit()
+    >>> print(f"{results.alpha['NoDur']:.4f}, {results.beta.loc['NoDur', 'MktRF']:.2f}")
+    0.0023, 0.79
+    >>> print(f"{results.test_efficiency('sign-flip').pvalue:.4f}")
+    0.0015
+    """
+
+    _fit: MarketFit
+    _fit_type = MarketFit
+
+    @explains_keywords
+    def summary(
+        self,
+        alpha: float = 0.05,
+        *,
+        max_rows: int | None = 50,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Summary:
+        """The sample, the estimates, the GRS test and the sign-flip test.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the confidence intervals.
+        max_rows : int or None
+            The most assets to print, or None for all. Those with the most significant
+            alphas are kept.
+        percent : bool
+            Show returns in percent: decimal returns times 100.
+        annualize : bool or float
+            Show returns and Sharpe ratios per year. True takes the periods in a year
+            from the dates, and a number gives them. The attributes stay per period.
+        """
+        units = study_units(self._study, percent, annualize)
+        return market_summary(self._fit, alpha, max_rows, units)
+
+    def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
+        """Test that every alpha is zero.
+
+        Parameters
+        ----------
+        method : str
+            ``"exact"`` or ``"grs"``
+                The GRS F test, exact for normal errors.
+            ``"sign-flip"``
+                Exact if each period's errors are symmetric about zero, whatever their
+                tails, however volatility moves, and for any number of assets. It
+                needs no seed. ``n_groups`` is 8 to 20 by default, and at most 26.
+            ``"bootstrap"``
+                A wild block bootstrap, for errors and betas that persist. It is
+                asymptotic, and takes ``block_size``, by default the root of T. Its
+                defaults are ``n_resamples=9999`` and ``rng=0``.
+            ``"lr"``, ``"wald"``, ``"lm"``, ``"bartlett"``
+                Chi-squared approximations. The first two reject far too often in short
+                samples.
+            ``"gmm"``
+                ``gmm_test``, with its options other than ``method``.
+            ``"mc"``
+                Exact for a known law of the errors. ``dist`` is ``"normal"``, ``"t"``
+                with ``df``, a frozen scipy distribution, or a function
+                ``dist(rng, size)`` that returns one T x N sample with mean zero.
+            ``"mmc"``
+                Keeps its level for t errors of unknown degrees of freedom. It takes
+                ``pretest_alpha=0.025`` and the grid ``dfs``, by default every integer
+                to 50, ever fewer on to T - K - N, and infinity.
+            ``"bayes"``
+                ``posterior_odds``, with its options.
+            ``"pesaran-yamagata"``, ``"gungor-luger"``
+                For any number of assets. The first is asymptotic in N and needs
+                constant volatility. The second is simulated, and conservative for any
+                symmetric errors.
+        **options
+            Simulated methods also take ``n_resamples=999``, ``rng``, ``n_jobs`` for
+            joblib, and ``progress``. The same ``rng`` gives the same p-value for any
+            ``n_jobs``.
+
+        Returns
+        -------
+        HypothesisTest
+            Or PosteriorOdds, for ``"bayes"``.
+
+        Examples
+        --------
+        >>> from sm_assetpricing import MarketModel, datasets
+        >>> data = datasets.load_french().iloc[-60:]
+        >>> assets = data[["Enrgy", "Hlth"]]
+        >>> model = MarketModel(assets, data["MktRF"], risk_free=data["RF"])
+        >>> test = model.fit().test_efficiency("mc", dist="t", df=5, rng=0)
+        >>> test.n_resamples, test.pvalue < 0.2
+        (999, True)
+        """
+        return MARKET.run(self._study, method, options)
+
+    def bounds(self, *, dist: str = "normal", **options: Any) -> Bounds:
+        """Bounds on the p-value.
+
+        Parameters
+        ----------
+        dist : {"normal", "t"}
+            Under normal errors both ends are the exact p-value. With ``"t"`` they are
+            its range over the confidence set for the degrees of freedom, and
+            ``decision`` allows for the level that the set used up.
+        **options
+            With ``"t"``, those of ``test_efficiency("mmc")``.
+        """
+        return MARKET.bounds(self._study, dist=dist, **options)
+
+    @explains_keywords
+    def gmm_test(
+        self,
+        method: str = "analytic",
+        *,
+        cov_type: GMMCovType = "HC0",
+        maxlags: int | None = None,
+        instruments: Any = None,
+        exclude: Any = (),
+    ) -> GMMTest:
+        """Test that every alpha is zero, allowing for heteroskedasticity.
+
+        Parameters
+        ----------
+        method : {"analytic", "optimal", "wald"}
+            ``"analytic"`` is H_z of Velu and Zhou (1999). ``"optimal"`` is Hansen's J,
+            which equals it here. ``"wald"`` is the test of MacKinlay and Richardson
+            (1991), which rejects far too often in short samples.
+        cov_type : {"HC0", "HAC", "nonrobust"}
+            The covariance of the moments, with no small-sample factor.
+        maxlags : int, optional
+            For HAC. The default is floor(4 (T/100)^(2/9)).
+        instruments : DataFrame, Series or array_like, optional
+            Further series that the errors must be uncorrelated with. Each adds N
+            degrees of freedom.
+        exclude : list, optional
+            Factors to drop from the model and keep as instruments.
+
+        Returns
+        -------
+        GMMTest
+        """
+        return gmm.gmm(
+            self._study,
+            method=method,
+            cov_type=cov_type,
+            maxlags=maxlags,
+            instruments=instruments,
+            exclude=exclude,
+        )
+
+    @explains_keywords
+    def test_restriction(
+        self,
+        R: Any,
+        C: Any = None,
+        D: Any = None,
+        *,
+        criterion: str = "wilks",
+        method: str = "auto",
+        lr_statistic: float | None = None,
+        dist: Any = "normal",
+        df: float | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        n_groups: int | None = None,
+    ) -> RestrictionTest | SignFlipTest:
+        """Test R B C = D, where B is ``params``.
+
+        Parameters
+        ----------
+        R : array_like
+            r x (K+1), with the alpha first. A DataFrame is matched by its columns.
+        C : array_like, optional
+            N x c, one column a portfolio; by default the identity. A DataFrame is
+            matched by its index.
+        D : array_like or float, optional
+            r x c; by default zero. A DataFrame is matched to the rows of R and to the
+            columns of C.
+        criterion : {"wilks", "hotelling-lawley", "pillai", "roy"}
+            Whose p-value to give. The values of all four are in ``criteria``.
+        method : {"auto", "exact", "mc", "sign-flip"}
+            ``"auto"`` takes the exact F where there is one, and simulates otherwise.
+            Both need constant volatility. ``"sign-flip"`` is exact if the errors are
+            symmetric, however their volatility moves.
+        lr_statistic : float, optional
+            Your own T ln(det Sigma_0 / det Sigma) for a hypothesis, linear or not, of
+            which R B C = D is a special case. The p-value is then an upper bound on
+            that of your statistic. Passing D checks that the two are nested.
+        dist, df, n_resamples, rng, n_jobs, progress
+            As for ``test_efficiency("mc")``.
+        n_groups : int, optional
+            As for ``test_efficiency("sign-flip")``.
+
+        Returns
+        -------
+        RestrictionTest or SignFlipTest
+
+        References
+        ----------
+        Beaulieu, Dufour and Khalaf (2000), theorems 1 and 2.
+        """
+        if method == "sign-flip":
+            unused = {
+                "criterion": criterion != "wilks",
+                "lr_statistic": lr_statistic is not None,
+                "dist": not isinstance(dist, str) or dist != "normal",
+                "df": df is not None,
+            }
+            return restriction.sign_flip(
+                self._study, (R, C, D), n_groups, unused=unused
+            )
+        if n_groups is not None:
+            raise ValueError("n_groups is for method='sign-flip'. Leave it out here.")
+        return restriction.restriction(
+            self._study,
+            (R, C, D),
+            criterion=criterion,
+            method=method,
+            lr_statistic=lr_statistic,
+            dist=dist,
+            df=df,
+            plan=Plan(n_resamples, rng, n_jobs, progress),
+        )
+
+    def test_spanning(self, method: str = "exact", **options: Any) -> SpanningTests:
+        """Test that the assets add nothing to the factors' whole frontier.
+
+        The assets and the factors must all be raw returns of fully invested portfolios.
+
+        Parameters
+        ----------
+        method : {"exact", "sign-flip", "gmm", "mc"}
+        **options
+            ``cov_type`` and ``maxlags`` for ``"gmm"``; for ``"sign-flip"`` and
+            ``"mc"``, those of ``test_efficiency``.
+
+        Returns
+        -------
+        SpanningTests
+            The test of Huberman and Kandel (1987) as ``joint``, and the step-down
+            tests of Kan and Zhou (2012) as ``tangency`` and ``gmv``.
+        """
+        return spanning.spanning(self._study, method, options)
+
+    @explains_keywords
+    def inefficiency_conf_set(self, alpha: float = 0.05) -> IntervalEstimate:
+        """The interval for alpha' Sigma^-1 alpha, with its unbiased ``estimate``.
+
+        This is the squared Sharpe ratio per period that the assets add to the factors.
+        The interval inverts GRS, so it is exact for independent normal errors, whatever
+        the fit's covariance type. The estimate can be negative.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+
+        Examples
+        --------
+        >>> from sm_assetpricing import MarketModel, datasets
+        >>> data = datasets.load_french()
+        >>> industries = data.loc[:, "NoDur":"Other"]
+        >>> results = MarketModel(industries, data["MktRF"], risk_free=data["RF"]).fit()
+        >>> results.inefficiency_conf_set()
+        95% confidence set: [0.005968, 0.05692]; adjusted estimate 0.02496
+        """
+        return _sharpe.inefficiency_conf_set(self._study, alpha)
+
+    @explains_keywords
+    def posterior(
+        self, prior: Any = None, *, n_resamples: int = 20_000, rng: Seed = None
+    ) -> Posterior:
+        """The posterior of Harvey and Zhou (1990).
+
+        Parameters
+        ----------
+        prior : frozen scipy distribution or callable, optional
+            A prior on the alphas, in the units of the returns: a multivariate law, a
+            univariate one for each alpha independently, or a function from a vector
+            of alphas to its log density. The default is the diffuse prior, for which
+            the results are in closed form.
+        n_resamples, rng
+            The size and the seed of the importance sample, for an informative prior.
+
+        Returns
+        -------
+        Posterior
+        """
+        return Posterior(self.model, prior, Plan(n_resamples, rng))
+
+    @explains_keywords
+    def posterior_odds(
+        self,
+        prior: str = "cauchy",
+        *,
+        scale: float | None = None,
+        prior_odds: float = 1.0,
+        prior_results: MarketResults | None = None,
+        efficiency: float | None = None,
+        sharpe: float | None = None,
+    ) -> PosteriorOdds:
+        """The posterior odds that every alpha is zero.
+
+        Parameters
+        ----------
+        prior : {"cauchy", "normal", "savage"}
+            The alphas' prior under the alternative.
+        scale : float, optional
+            k, for a Cauchy or normal prior with scale matrix k Sigma. The default
+            expects the best Sharpe ratio to be 1.5 times that of the factors.
+        prior_odds : float
+            The odds in favour of efficiency before the data.
+        prior_results : MarketResults, optional
+            For the Savage prior: the same model on other dates.
+        efficiency : float, optional
+            Scale the Savage prior so that the factors' Sharpe ratio is expected to be
+            this fraction of the best.
+        sharpe : float, optional
+            The factors' Sharpe ratio per period, not per year, for that scaling. The
+            default is this sample's.
+
+        Returns
+        -------
+        PosteriorOdds
+        """
+        return odds.posterior_odds(
+            self._study,
+            prior=prior,
+            scale=scale,
+            prior_odds=prior_odds,
+            prior_results=prior_results,
+            efficiency=efficiency,
+            sharpe=sharpe,
+        )
+
+    @explains_keywords
+    def posterior_odds_table(
+        self,
+        *,
+        scales: Sequence[float] | None = None,
+        prior_results: Any = None,
+        efficiencies: Sequence[float] | None = None,
+        sharpe: float | None = None,
+        prior_odds: float = 1.0,
+    ) -> Table:
+        """How the posterior odds move with the prior.
+
+        Parameters
+        ----------
+        scales : sequence of float, optional
+            Those of the Cauchy and normal priors; by default, from a quarter to four
+            times the default scale.
+        prior_results : MarketResults or a list of them, optional
+            Tabulate the Savage prior from each of these samples instead. Rows name a
+            sample by its span, and if two spans are alike, also by its place from 1.
+        efficiencies : sequence of float, optional
+            Those to which the Savage prior is scaled; by default 0.5 to 0.9.
+        sharpe, prior_odds
+            As for ``posterior_odds``.
+
+        Returns
+        -------
+        Table
+            ``odds``, ``log_odds`` and ``probability``, one row a prior.
+        """
+        return odds.odds_table(
+            self._study,
+            scales=scales,
+            prior_results=prior_results,
+            efficiencies=efficiencies,
+            sharpe=sharpe,
+            prior_odds=prior_odds,
+        )
+
+    @explains_keywords
+    def power(
+        self, sharpe: float, *, alpha: float = 0.05, nobs: int | None = None
+    ) -> float:
+        """The probability that GRS rejects, if the best Sharpe ratio is ``sharpe``.
+
+        Parameters
+        ----------
+        sharpe : float
+            The true tangency Sharpe ratio per period, at least that of the factors in
+            this sample.
+        alpha : float
+            The level of the test.
+        nobs : int, optional
+            Another number of periods than this sample's.
+        """
+        nobs = self.nobs if nobs is None else nobs
+        return grs_power(sharpe, nobs=nobs, alpha=alpha, **self._design_of_test)
+
+    @explains_keywords
+    def periods_needed(
+        self, sharpe: float, *, power: float = 0.8, alpha: float = 0.05
+    ) -> int:
+        """The fewest periods at which ``power(sharpe)`` reaches a stated power."""
+        return grs_periods_needed(
+            sharpe, power=power, alpha=alpha, **self._design_of_test
+        )
+
+    @property
+    def _design_of_test(self) -> dict[str, Any]:
+        fit = self._study.regression
+        sharpe = float(np.sqrt(fit.factor_sharpe_squared))
+        return {
+            "factor_sharpe": sharpe,
+            "n_assets": fit.n_assets,
+            "n_factors": fit.n_factors,
+        }
+
+    @explains_keywords
+    def plot_frontier(
+        self,
+        ax: Axes | None = None,
+        *,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Figure:
+        """Plot the two Sharpe ratios that GRS compares, and return the figure."""
+        return plot_frontier(self._study, None, 0.0, ax, percent, annualize)

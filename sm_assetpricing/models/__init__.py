@@ -1,1 +1,0 @@
-"""Private: the statsmodels-facing models and results, which label and delegate."""

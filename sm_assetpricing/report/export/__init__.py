@@ -1,0 +1,1 @@
+"""The writers of each format, imported when first used."""

@@ -1,0 +1,1 @@
+"""Factor scans and comparisons of models."""

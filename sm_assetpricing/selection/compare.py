@@ -1,0 +1,228 @@
+"""Several factor models of the same assets, side by side.
+
+Saved comparisons name their class by this module's path, so it must not change.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from .._compat import public
+from .._options import explains_keywords
+from .._typing import Array, Seed
+from ..core.summary import study_units
+from ..cross_section.two_pass import TwoPassModel
+from ..data.columns import label_index
+from ..efficiency.sharpe import BestModelTest
+from ..market.model import MarketModel
+from ..market.unbalanced import UnbalancedMarketModel
+from ..report.grid import Grid
+from ..report.summary import Summary
+from ..report.table import Table
+from . import sharpe_ratios
+from .rsquared import compare_two_pass
+from .sharpe_ratios import best_model_test
+
+Numbers = Mapping[Hashable, Mapping[Hashable, float]]  # by model, then by column
+
+
+@public
+class ModelComparison(Table):
+    """The Table that ``compare_models`` returns, one row a model.
+
+    Attributes
+    ----------
+    pairwise : Table
+        For each pair of models, the test that their factors have the same squared
+        Sharpe ratio. ``difference`` is the first's less the second's, and
+        ``adjusted_difference`` the same without the bias. Where there is a
+        ``pretest_pvalue``, ``pvalue`` is the larger of it and the z test's.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import MarketModel, compare_models, datasets
+    >>> data = datasets.load_french()
+    >>> fits = {f: MarketModel(data["SMB"], data[f]).fit() for f in ["HML", "Mom"]}
+    >>> compare_models(fits).pairwise.loc[("HML", "Mom"), "test"]
+    'non-nested z'
+    """
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "pairwise", "_factors", "_made"]
+    pairwise: Table = Table()  # empty where pandas builds a frame from several
+    _factors: Mapping[Hashable, Array] | None = None  # older pickles have none
+    _made: Numbers | None = None  # by which renamed rows are known
+
+    @property
+    def _constructor(self) -> type[Table]:
+        return ModelComparison
+
+    def summary(self) -> Summary:
+        """Both tables as one Summary, under the rows' present names."""
+        pairs = renamed_pairs(self.pairwise, models_of_rows(self, self._made))
+        grids = [Grid.of_frame(self), Grid.of_frame(pairs, pairs._title)]
+        more = [note for note in pairs._notes if note not in " ".join(self._notes)]
+        return Summary(self._title, grids, [*self._notes, *more], self)
+
+    @explains_keywords
+    def test_best(
+        self, model: Hashable, *, n_resamples: int = 9999, rng: Seed = 0
+    ) -> BestModelTest:
+        """Test that no other model in this table has a higher Sharpe ratio.
+
+        Rivals that contain the model get one exact F test, and the others one
+        asymptotic test of the adjusted ratios. A small p-value says that some rival
+        is better; a large one does not show that this model is.
+
+        Parameters
+        ----------
+        model : label
+            The present name of a row. The other rows are its rivals.
+        n_resamples, rng
+            The draws and their seed, for more than three non-nested rivals.
+
+        Returns
+        -------
+        BestModelTest
+
+        Examples
+        --------
+        >>> from sm_assetpricing import MarketModel, compare_models, datasets
+        >>> data = datasets.load_french()
+        >>> fits = {
+        ...     factors: MarketModel(data["Utils"], data[factors.split()]).fit()
+        ...     for factors in ["MktRF SMB HML", "MktRF Mom", "HML Mom"]
+        ... }
+        >>> round(compare_models(fits).test_best("MktRF SMB HML").pvalue, 1)
+        0.4
+        """
+        factors = self._factors
+        if factors is not None:
+            models = models_of_rows(self, self._made).items()
+            factors = {row: factors[name] for row, name in models if name in factors}
+        return best_model_test(
+            factors, list(self.index), model, n_resamples=n_resamples, rng=rng
+        )
+
+
+def compare_models(
+    results: Mapping[Hashable, Any],
+    *,
+    percent: bool = False,
+    annualize: bool | float = False,
+) -> ModelComparison:
+    """Compare factor models as Fama and French (2015) do, and test each pair.
+
+    Parameters
+    ----------
+    results : mapping
+        From names to fitted MarketModels, all of the same assets and dates. Or to
+        fitted TwoPassModels, which also share their weights, intercept and lags.
+    percent : bool
+        Whether to show alphas in percent.
+    annualize : bool or float
+        Whether to show alphas and squared Sharpe ratios per year. A number gives the
+        periods in a year, which otherwise come from the dates.
+
+    Returns
+    -------
+    ModelComparison
+        A DataFrame with the columns ``grs``, ``pvalue``, ``mean_abs_alpha``,
+        ``alpha_ratio``, ``sharpe2_alpha``, ``sharpe2_factors``, ``mean_rsquared`` and
+        ``sharpe2_adjusted``, the unbiased form of ``sharpe2_factors``. Its
+        ``pairwise`` table has tests after Barillas, Kan, Robotti and Shanken (2020):
+        an exact test of the extra factors' alphas where one model's factors span the
+        other's, and otherwise an asymptotic z test of the adjusted ratios.
+
+        For two-pass results the columns are ``rsquared``, ``rsquared_se``,
+        ``mean_abs_error``, ``csrt``, ``pvalue`` and ``rank_pvalue``, and ``pairwise``
+        has the tests of equal R-squared of Kan, Robotti and Shanken (2013).
+
+    Examples
+    --------
+    >>> from sm_assetpricing import MarketModel, compare_models, datasets
+    >>> data = datasets.load_french()
+    >>> assets = data.loc[:, "S1V1":"S5V5"]
+    >>> models = {"CAPM": ["MktRF"], "FF3": ["MktRF", "SMB", "HML"]}
+    >>> table = compare_models(
+    ...     {
+    ...         name: MarketModel(assets, data[factors], risk_free=data["RF"]).fit()
+    ...         for name, factors in models.items()
+    ...     }
+    ... )
+    >>> table["grs"].round(2).to_dict()
+    {'CAPM': 7.75, 'FF3': 5.75}
+    >>> table.pairwise["test"].tolist()
+    ['nested F']
+    """
+    if not isinstance(results, Mapping) or not results:
+        raise TypeError(
+            'compare_models takes a mapping from names to results, such as {"CAPM": '
+            'first, "FF3": second}.'
+        )
+    leader = getattr(next(iter(results.values())), "model", None)
+    kind = TwoPassModel if isinstance(leader, TwoPassModel) else MarketModel
+    for name, each in results.items():
+        if isinstance(getattr(each, "model", None), UnbalancedMarketModel):
+            raise TypeError(
+                f"{name!r} is unbalanced, and compare_models needs all the assets on "
+                "the same periods. alpha_table(results) shows such alphas side by side."
+            )
+        if not isinstance(getattr(each, "model", None), kind):
+            raise TypeError(
+                f"{name!r} must be the results of {kind.__name__}(...).fit(); got "
+                f"{each!r}. Compare MarketModels alone, or TwoPassModels alone."
+            )
+    studies = {name: each.model._study for name, each in results.items()}
+    factors = sharpe_ratios.common_factors(studies)
+    units = study_units(next(iter(studies.values())), percent, annualize)
+    if kind is TwoPassModel:
+        passes = {name: each._fit for name, each in results.items()}
+        fits, pairs = compare_two_pass(passes, factors, units)
+    else:
+        fits = sharpe_ratios.fit_table(studies, units)
+        pairs = sharpe_ratios.pairwise_table(studies, factors, units)
+    table = ModelComparison(fits).__finalize__(fits)
+    table.pairwise, table._made = pairs, fits.to_dict("index")
+    table._factors = factors if kind is MarketModel else None
+    return table
+
+
+def models_of_rows(table: pd.DataFrame, made: Numbers | None) -> dict[Hashable, Any]:
+    """From the rows' present names to the models' names in the table as ``made``.
+
+    A row keeps its model unless its numbers are nearer to another's. It is that
+    other's if they are the very same, and is left out if they leave a doubt.
+    """
+    if made is None:
+        return {row: row for row in table.index}
+    names, first = list(made), pd.DataFrame(list(made.values()))
+    numbers = pd.DataFrame(table).select_dtypes("number")
+    numbers = numbers.loc[
+        ~table.index.duplicated(keep=False),
+        numbers.columns.isin(first.columns) & ~numbers.columns.duplicated(),
+    ]
+    found: dict[Hashable, Any] = {}
+    for row, values in numbers.dropna(how="all").iterrows():
+        gaps = (first[numbers.columns] - values).abs().sum(axis=1, min_count=1)
+        # Models with the same span differ by rounding error alone.
+        nearest = gaps.index[gaps <= gaps.min() * (1 + 1e-6)]
+        same = gaps.index[gaps == 0]
+        if row in [names[each] for each in nearest]:
+            found[row] = row
+        elif len(same) == 1:
+            found[row] = names[same[0]]
+    return found
+
+
+def renamed_pairs(pairs: Table, models: Mapping[Hashable, Any]) -> Table:
+    """The table of pairs under the rows' names; if any changed, of those rows alone."""
+    rows = {model: row for row, model in models.items()}
+    if all(model == row for model, row in rows.items()):
+        return pairs
+    kept: Table = pairs.loc[[a in rows and b in rows for a, b in pairs.index]]
+    levels = [label_index([rows[pair[n]] for pair in kept.index]) for n in (0, 1)]
+    kept.index = pd.MultiIndex.from_arrays(levels, names=pairs.index.names)
+    return kept

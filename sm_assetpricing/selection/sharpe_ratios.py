@@ -1,0 +1,284 @@
+"""Factor models of the same assets, compared by their Sharpe ratios."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._messages import SingularError, listing
+from .._typing import Array, Seed
+from ..core.study import Study
+from ..core.suite import as_test
+from ..data.columns import label_index, positions_of
+from ..data.rows import find_rows, mismatch
+from ..data.sample import Sample
+from ..efficiency.sharpe import BestModelTest
+from ..inference import sharpe
+from ..inference.grs import grs_test
+from ..inference.regression import Regression, column_squares, first_dependence
+from ..inference.sharpe import (
+    PairTest,
+    adjusted_square,
+    contains,
+    equal_sharpe_test,
+    nested_test,
+    sample_gain,
+    sharpe_differences,
+)
+from ..inference.simulation import Plan, as_generator
+from ..report.grid import ALPHA, Column
+from ..report.hypothesis_tests import HypothesisTest
+from ..report.table import Table, reader_table
+from ..report.units import Units
+
+_COLUMNS: dict[Hashable, Column] = {
+    "grs": Column("GRS", "ratio"),
+    "mean_abs_alpha": Column(f"Mean |{ALPHA}|", "return"),
+    "alpha_ratio": Column(f"{ALPHA} ratio", "ratio"),
+    "sharpe2_alpha": Column(f"Sh²({ALPHA})", "sharpe2"),
+    "sharpe2_factors": Column("Sh²(f)", "sharpe2"),
+    "mean_rsquared": Column("Mean R²"),
+    "sharpe2_adjusted": Column("Adj. Sh²(f)", "sharpe2"),
+    "first": Column("First"),
+    "second": Column("Second"),
+    "difference": Column("Difference", "sharpe2"),
+    "test": Column("Test"),
+    "statistic": Column("Statistic", "ratio"),
+    "adjusted_difference": Column("Adj. difference", "sharpe2"),
+    "pretest_pvalue": Column("Pre-test p", "probability"),
+}
+_ALPHA_RATIO = (
+    "The alpha ratio is the share of the spread in mean returns that a model leaves "
+    "unexplained: the mean absolute alpha, divided by the mean distance of an asset's "
+    "mean return from the average of all."
+)
+_SQUARES = (
+    "The alphas' squared Sharpe ratio is what the assets would add to the factors: "
+    "lower is better. The factors' squared Sharpe ratio is the best that they reach "
+    "alone: higher is better. Each added factor raises it by chance, and the adjusted "
+    "ratio removes that bias. All three are {}."
+)
+_PAIRS = (
+    "A difference is the first model's ratio less the second's. The z test uses the "
+    "adjusted difference. If the models share factors, a pre-test asks whether their "
+    "other factors add anything, and the larger of the two p-values is reported."
+)
+_TOO_SHORT = "A pair has no p-value if there are too few periods for its factors."
+
+Models = Mapping[Hashable, Array]
+
+
+def common_factors(studies: Mapping[Hashable, Study]) -> dict[Hashable, Array]:
+    """Each model's factors on the same rows, if all fit the same returns."""
+    first = next(iter(studies))
+    return {
+        name: _factors(first, studies[first].sample, name, study.sample)
+        for name, study in studies.items()
+    }
+
+
+def _factors(
+    first_name: Hashable, first: Sample, name: Hashable, sample: Sample
+) -> Array:
+    """A model's factors on the first model's rows, if both fit the same returns."""
+    if odd := set(first.assets) ^ set(sample.assets):
+        raise ValueError(
+            f"{first_name!r} and {name!r} were fitted on different assets: only one "
+            f"has {listing(sorted(odd, key=str))}. Fit every model on the same assets."
+        )
+    rows = find_rows(sample.index, first.index)
+    if sample.nobs != first.nobs or (rows < 0).any():
+        raise mismatch(
+            f"model {first_name!r}", first.index, f"model {name!r}", sample.index
+        )
+    position = {asset: each for each, asset in enumerate(sample.assets)}
+    returns = sample.returns[rows][:, [position[asset] for asset in first.assets]]
+    differs = np.abs(returns - first.returns).max(axis=0) > 1e-9 * first.returns.std(
+        axis=0
+    )
+    if differs.any():
+        raise ValueError(
+            f"{first_name!r} and {name!r} were fitted on different returns of the "
+            f"assets {listing(itertools.compress(first.assets, differs))}. Use the "
+            "same data, units and risk_free in every model."
+        )
+    return sample.design[rows, 1:]
+
+
+def fit_table(studies: Mapping[Hashable, Study], units: Units) -> Table:
+    """The table of Fama and French (2015), one row a model."""
+    frame = pd.DataFrame(
+        [_row(study) for study in studies.values()],
+        label_index(list(studies)).rename("model"),
+    )
+    notes = [_ALPHA_RATIO, _SQUARES.format(units.words("sharpe2"))]
+    notes += [
+        f"{name} has no joint test. {reason}"
+        for name, study in studies.items()
+        if (reason := study.shortage(study.sample.nobs))
+    ]
+    title = "Comparison of factor models"
+    return reader_table(frame, title, notes, units=units, columns=_COLUMNS)
+
+
+def _row(study: Study) -> dict[str, float]:
+    fit = study.regression
+    means, size = fit.means[fit.n_factors :], float(np.abs(fit.coef[0]).mean())
+    dispersion = np.abs(means - means.mean()).mean()
+    test = grs_test(fit) if fit.allows_joint_test else None
+    return {
+        "grs": float(test.value) if test else np.nan,
+        "pvalue": float(test.pvalue) if test else np.nan,
+        "mean_abs_alpha": size,
+        "alpha_ratio": size / dispersion if dispersion else np.nan,
+        "sharpe2_alpha": sample_gain(fit) if test else np.nan,
+        "sharpe2_factors": float(fit.factor_sharpe_squared),
+        "mean_rsquared": _mean_rsquared(fit),
+        "sharpe2_adjusted": adjusted_square(study.sample.design[:, 1:]),
+    }
+
+
+def _mean_rsquared(fit: Regression) -> float:
+    total = column_squares(fit.triangle[1:, fit.n_regressors :])
+    return float(np.mean(1 - column_squares(fit.resid_root) / total))
+
+
+def pairwise_table(
+    studies: Mapping[Hashable, Study], factors: Mapping[Hashable, Array], units: Units
+) -> Table:
+    """The test of equal squared Sharpe ratios, one row a pair of models."""
+    pairs = list(itertools.combinations(factors, 2))
+    frame = pd.DataFrame(
+        [equal_sharpe_test(factors[a], factors[b]) for a, b in pairs],
+        pd.MultiIndex.from_tuples(pairs, names=["first", "second"]),
+        PairTest._fields,
+    )
+    plain = {
+        name: float(study.regression.factor_sharpe_squared)
+        for name, study in studies.items()
+    }
+    adjusted = {name: adjusted_square(each) for name, each in factors.items()}
+    frame.insert(0, "difference", [plain[a] - plain[b] for a, b in pairs])
+    frame.insert(
+        4, "adjusted_difference", [adjusted[a] - adjusted[b] for a, b in pairs]
+    )
+    notes = [_PAIRS] if pairs else []
+    notes += [_TOO_SHORT] if frame["pvalue"].isna().any() else []
+    title = "Tests of equal squared Sharpe ratios"
+    return reader_table(frame, title, notes, units=units, columns=_COLUMNS)
+
+
+def best_model_test(
+    factors: Models | None,
+    rows: Sequence[Hashable],
+    name: Hashable,
+    *,
+    n_resamples: int,
+    rng: Seed,
+) -> BestModelTest:
+    """The test that ``ModelComparison.test_best`` describes, among a table's rows."""
+    n_resamples = Plan(n_resamples).n_resamples
+    generator = as_generator(rng)
+    model, rivals = _model_and_rivals(factors, rows, name)
+    kept = _outermost(model, rivals)
+    larger = {each: kept[each] for each in kept if contains(kept[each], model)}
+    others = {each: kept[each] for each in kept if each not in larger}
+    nested = _nested(name, model, larger) if larger else None
+    non_nested = (
+        _non_nested(name, model, others, n_resamples, generator) if others else None
+    )
+    parts = [part for part in (nested, non_nested) if part]
+    untested = HypothesisTest(0.0, 1.0, None, "none needed", "", "")
+    strongest = min(parts, key=lambda part: part.pvalue, default=untested)
+    return BestModelTest(
+        strongest.statistic,
+        min(1.0, max(len(parts), 1) * strongest.pvalue),
+        strongest.df,
+        strongest.distribution,
+        "Test of the best Sharpe ratio",
+        _null(name, rivals),
+        nested,
+        non_nested,
+        tuple(each for each in rivals if each not in kept),
+    )
+
+
+def _model_and_rivals(
+    factors: Models | None, rows: Sequence[Hashable], name: Hashable
+) -> tuple[Array, Models]:
+    if factors is None:
+        raise ValueError(
+            "test_best needs the factors' returns, and this table does not hold them: "
+            "it compares two-pass regressions, was saved by an earlier version, or was "
+            "joined from several tables. Call compare_models again, on the results of "
+            "MarketModels."
+        )
+    if strangers := [row for row in rows if row not in factors]:
+        raise ValueError(
+            f"The names and numbers of the rows {listing(strangers)} do not show which "
+            "models they are. Call test_best before changing or reshaping the table."
+        )
+    positions_of([name], rows, option="test_best", kind="models")
+    rivals = {row: factors[row] for row in rows if row != name}
+    if not rivals:
+        raise ValueError(f"{name!r} has no rival. Compare at least two models.")
+    return factors[name], rivals
+
+
+def _outermost(model: Array, rivals: Models) -> Models:
+    """The rivals that no other model contains; of equal ones, the first."""
+    kept: dict[Hashable, Array] = {}
+    for name in sorted(rivals, key=lambda each: -rivals[each].shape[1]):
+        if not any(contains(each, rivals[name]) for each in (model, *kept.values())):
+            kept[name] = rivals[name]
+    return {name: rivals[name] for name in rivals if name in kept}
+
+
+def _null(name: Hashable, rivals: Models) -> str:
+    names = listing(rivals, limit=12)
+    return f"no rival ({names}) has a higher Sharpe ratio than {name}"
+
+
+def _too_short(name: Hashable, nobs: int, rivals: Models) -> ValueError:
+    return ValueError(
+        f"Too few periods, {nobs}, for the factors of {listing([name, *rivals])}. Use "
+        "more periods, or fewer and smaller models."
+    )
+
+
+def _nested(name: Hashable, model: Array, rivals: Models) -> HypothesisTest:
+    found = nested_test(model, list(rivals.values()))
+    if math.isnan(found.pvalue):
+        raise _too_short(name, len(model), rivals)
+    return as_test(HypothesisTest, found, "Nested F test", _null(name, rivals))
+
+
+def _non_nested(
+    name: Hashable,
+    model: Array,
+    rivals: Models,
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> HypothesisTest:
+    differences, root = sharpe_differences(model, list(rivals.values()))
+    if np.isnan(differences).any() or len(rivals) >= len(model):
+        raise _too_short(name, len(model), rivals)
+    if dependence := first_dependence(root):
+        raise SingularError(
+            "There are too many rivals for so few factors: the error in the Sharpe "
+            f"ratio of {list(rivals)[dependence[0]]!r} follows from those of the "
+            "others. Compare fewer models, or weigh all subsets with scan_factors."
+        )
+    distance, law = sharpe.distance_from_orthant(differences, root), "chi-bar2"
+    if len(rivals) <= sharpe.MOST_EXACT:
+        weights = sharpe.exact_weights(root)
+    else:
+        weights = sharpe.simulated_weights(root, n_resamples, rng)
+        law += f", weights from {n_resamples} draws"
+    pvalue = sharpe.mixture_pvalue(distance, weights)
+    method = "Non-nested likelihood-ratio test"
+    return HypothesisTest(distance, pvalue, None, law, method, _null(name, rivals))

@@ -1,0 +1,1 @@
+"""The standard tables of an asset pricing paper."""

@@ -1,0 +1,448 @@
+"""The tangency regression: inference on the weights of the efficient portfolio."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
+
+from .._compat import public
+from .._messages import warn_of
+from .._options import explains_keywords
+from .._typing import Array, CovType, GMMCovType
+from ..base.model import StudyModel
+from ..base.wrappers import Wrapper
+from ..core.fit import covariance_rule, ols_options
+from ..core.matching import by_period, regressors_from
+from ..core.saved import State
+from ..core.study import Study, TangencyStudy
+from ..core.suite import Suite
+from ..core.summary import study_units
+from ..data.columns import label_index
+from ..data.inputs import Inputs
+from ..efficiency import sharpe as _sharpe
+from ..efficiency.sharpe import IntervalEstimate
+from ..inference import grs, tangency
+from ..market.plots import plot_frontier
+from ..report.hypothesis_tests import GMMTest, HypothesisTest
+from ..report.plots import estimates
+from ..report.results import Bounds
+from ..report.summary import Summary
+from . import portfolios
+from .ols import LabelledOLS, LabelledOLSResults, inference_df, pack_ols, unpack_ols
+from .summary import tangency_summary
+from .weights import WeightEstimates, negative_sum_doubt
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+TANGENCY = Suite(
+    "Tangency regression",
+    {
+        "exact": portfolios.exact,
+        "gmm": portfolios.robust,
+        "sign-flip": portfolios.sign_flip,
+        "bootstrap": portfolios.bootstrap,
+    },
+    {"exact": portfolios.efficient_portfolio},
+    portfolios.exact_bounds,
+    null=portfolios.null_in_words,
+)
+
+
+@public
+class TangencyRegression(StudyModel, LabelledOLS):
+    """Least squares of ones on excess returns, with no intercept: 1 = r_t'b + u_t.
+
+    The coefficients are proportional to the weights of the sample tangency portfolio,
+    and the usual t and F tests on them are exact for normal returns.
+
+    Parameters
+    ----------
+    returns : DataFrame or array_like
+        The returns of N assets, one row a period.
+    exog : DataFrame or array_like, optional
+        For statsmodels' own call ``(ones, returns)``, by which it clones models.
+    risk_free : Series or float, optional
+        Subtracted from every asset. Leave it out for excess returns.
+    missing : {"raise", "drop"}
+        What to do about periods with missing values.
+    hasconst, offset : optional
+        Passed to OLS; statsmodels sets them when it clones a model.
+
+    References
+    ----------
+    Britten-Jones (1999), The sampling error in estimates of mean-variance efficient
+    portfolio weights.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import TangencyRegression, datasets
+    >>> data = datasets.load_french()
+    >>> model = TangencyRegression(data.loc[:, "NoDur":"Other"], risk_free=data["RF"])
+    >>> results = model.fit()
+    >>> print(f"{results.weights['Enrgy']:.3f}")
+    0.315
+    >>> print(f"{results.test_efficiency().pvalue:.4f}")
+    0.0455
+    """
+
+    _study_type = TangencyStudy
+    _suite = TANGENCY
+    _has_factors = False
+
+    @explains_keywords
+    def __init__(
+        self,
+        returns: Any,
+        exog: Any = None,
+        *,
+        risk_free: Any = None,
+        missing: str = "raise",
+        hasconst: bool | None = None,
+        offset: Any = None,
+    ) -> None:
+        if hasconst:
+            raise ValueError(
+                "The tangency regression has no constant. Leave hasconst out."
+            )
+        if exog is not None:
+            ones = np.asarray(returns)
+            if ones.size != len(exog) or not (ones == 1).all():
+                raise ValueError(
+                    "With two arguments, the first must be a column of ones, one for "
+                    "each row of the returns. Pass the returns alone, and a risk-free "
+                    "rate as risk_free=."
+                )
+        inputs = Inputs.of_returns(
+            returns if exog is None else exog, risk_free, missing
+        )
+        sample, doubts = inputs.to_sample()
+        self._attach(TangencyStudy(sample).accepted(doubts))
+        if offset is not None:
+            self.offset = by_period(offset, sample, "offset")
+
+    def _attach(self, study: Study) -> None:
+        self._study, sample = study, study.sample
+        # Without the data, any with the same moments serve to set up OLS.
+        present = sample.stored is not None
+        returns: Any = (
+            sample.returns.copy() if present else tangency.stand_in(study.regression)
+        )
+        ones: Any = np.ones(sample.nobs)
+        if sample.labelled:
+            returns = pd.DataFrame(
+                returns, sample.output_index, label_index(sample.assets)
+            )
+            ones = pd.Series(ones, sample.output_index, name="ones")
+        OLS.__init__(self, ones, returns, hasconst=False)
+
+    def _solve(self) -> tuple[Array, Array]:
+        """The coefficients and their normalised covariance, as OLS.fit leaves them."""
+        solved = tangency.regress_ones(self._study.regression)
+        self.normalized_cov_params, self.rank = solved.inverse_gram, len(solved.coef)
+        self.wexog_singular_values = solved.singular_values
+        self.pinv_wexog = solved.inverse_gram @ self.exog.T
+        return solved.coef, solved.inverse_gram
+
+    @explains_keywords
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        *,
+        use_t: bool | None = None,
+    ) -> TangencyResults:
+        """Estimate the regression.
+
+        The arguments are those of ``MarketModel.fit``. A DataWarning says when the
+        coefficients have a negative sum.
+
+        Returns
+        -------
+        TangencyResults
+        """
+        rule = covariance_rule(cov_type, cov_kwds, len(self._study.sample.values))
+        results = TangencyResults(
+            self, *self._solve(), use_t=use_t, **ols_options(rule)
+        )
+        warn_of(negative_sum_doubt(results.params))
+        return cast(TangencyResults, TangencyResultsWrapper(results))
+
+
+@public
+class TangencyResults(LabelledOLSResults):
+    """The results of a TangencyRegression: those of OLS, and the weights.
+
+    ``params`` are the unscaled coefficients b. The inherited ``t_test`` and ``f_test``
+    are exact only for hypotheses R b = 0, and ``conf_int`` is not about weights: use
+    ``test_weights`` and ``weights_conf_set``.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import TangencyRegression, datasets
+    >>> data = datasets.load_french()
+    >>> assets = data[["NoDur", "Enrgy", "Hlth"]]
+    >>> results = TangencyRegression(assets, risk_free=data["RF"]).fit()
+    >>> results.weights.round(2).to_dict()
+    {'NoDur': 0.48, 'Enrgy': 0.23, 'Hlth': 0.29}
+    >>> 1 / 3 in results.weights_conf_set("Enrgy")
+    True
+    """
+
+    @property
+    def _estimates(self) -> WeightEstimates:
+        df = int(inference_df(self)) if self.use_t else None
+        covariance = self.cov_params()
+        return WeightEstimates(self._study, self.params, covariance, self.cov_type, df)
+
+    @property
+    def weights(self) -> pd.Series:
+        """The tangency portfolio's weights, which sum to one."""
+        return self._by_asset(self._estimates.weights, "weights")
+
+    @property
+    def weights_se(self) -> pd.Series:
+        """The paper's standard errors, weight / t, which hold at a zero weight only."""
+        return self._by_asset(self._estimates.weight_errors, "weights_se")
+
+    @property
+    def sharpe_ratio(self) -> float:
+        """The largest Sharpe ratio in the sample, per period, with divisor T."""
+        return float(np.sqrt(grs.grs_root(self._study.joint)))
+
+    @explains_keywords
+    def sharpe_conf_set(self, alpha: float = 0.05) -> IntervalEstimate:
+        """The interval for the largest true Sharpe ratio, per period and not squared.
+
+        It is exact for independent normal returns, whatever the fit's covariance type.
+        Its ``estimate`` is the root of the unbiased squared ratio, or zero if that is
+        negative. ``alpha`` is one less the confidence level.
+
+        Examples
+        --------
+        >>> from sm_assetpricing import TangencyRegression, datasets
+        >>> factors = datasets.load_french()[["MktRF", "SMB", "HML", "Mom"]]
+        >>> print(TangencyRegression(factors).fit().sharpe_conf_set())
+        [0.2524, 0.3944]
+        """
+        return _sharpe.sharpe_conf_set(self._study, alpha)
+
+    @explains_keywords
+    def expected_sharpe_out_of_sample(
+        self, *, sharpe: float | None = None, nobs: int | None = None
+    ) -> float:
+        """The true Sharpe ratio that estimated weights have on average, per period.
+
+        This is the formula of Kan, Wang and Zheng (2024), for independent normal
+        returns and a portfolio held in the direction of ``params``.
+
+        Parameters
+        ----------
+        sharpe : float, optional
+            The largest true Sharpe ratio per period. The default is the adjusted
+            estimate, so the answer shares its error.
+        nobs : int, optional
+            The periods from which the weights are estimated. By default, the sample's.
+
+        Examples
+        --------
+        >>> from sm_assetpricing import TangencyRegression, datasets
+        >>> factors = datasets.load_french()[["MktRF", "SMB", "HML", "Mom"]]
+        >>> results = TangencyRegression(factors).fit()
+        >>> round(results.sharpe_ratio, 3)
+        0.33
+        >>> round(results.expected_sharpe_out_of_sample(), 3)
+        0.315
+        """
+        return _sharpe.expected_sharpe_out_of_sample(self._study, sharpe, nobs)
+
+    @explains_keywords
+    def weights_conf_set(
+        self, asset: Hashable | None = None, *, alpha: float = 0.05
+    ) -> Any:
+        """The values of a weight that its t test does not reject.
+
+        With the nonrobust covariance the set is exact. It is two rays or the whole line
+        when the sum of the coefficients is not significant, as is common.
+
+        Parameters
+        ----------
+        asset : label, optional
+            By default, all.
+        alpha : float
+            One less the confidence level.
+
+        Returns
+        -------
+        ConfidenceSet or Series
+            The asset's set, or a Series of sets.
+        """
+        return self._estimates.conf_sets(asset, alpha)
+
+    def test_weights(self, hypothesis: Any) -> HypothesisTest:
+        """Test linear restrictions on the weights.
+
+        The test is an exact F, or a Wald test if the fit has a robust covariance.
+
+        Parameters
+        ----------
+        hypothesis : str, mapping, array_like or tuple
+            Equations such as ``"Enrgy = 0.1"`` or ``"NoDur = Durbl, Hlth = 0"``; a
+            mapping from assets to weights; or R or (R, v) for R w = v.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return self._estimates.test(hypothesis)
+
+    def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
+        """Test that a portfolio of the assets is efficient.
+
+        Parameters
+        ----------
+        method : {"exact", "sign-flip", "bootstrap", "gmm"}
+            The F test, which equals GRS and is exact for normal returns; the tests
+            of ``MarketResults.test_efficiency``, with the portfolio as the factor; or
+            ``gmm_test``.
+        portfolio : mapping, label or list, optional
+            Weights by asset, of which only the proportions matter; one asset; or a
+            list of assets of which some mix is to be efficient. The default is equal
+            weights.
+        **options
+            Those of ``MarketResults.test_efficiency``.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return TANGENCY.run(self._study, method, options)
+
+    @explains_keywords
+    def bounds(self, *, portfolio: Any = None) -> Bounds:
+        """The exact p-value of ``test_efficiency``, at both ends."""
+        return TANGENCY.bounds(self._study, portfolio=portfolio)
+
+    @explains_keywords
+    def gmm_test(
+        self,
+        method: str = "analytic",
+        *,
+        portfolio: Any = None,
+        cov_type: GMMCovType = "HC0",
+        maxlags: int | None = None,
+    ) -> GMMTest:
+        """Test that a portfolio is efficient, allowing for heteroskedasticity.
+
+        Parameters
+        ----------
+        method : {"analytic", "wald"}
+            Both are robust Wald tests on the coefficients. ``"analytic"`` estimates the
+            covariance under the null, which makes it H_z of ``MarketResults.gmm_test``.
+            ``"wald"`` uses the regression's own residuals, as ``OLS.wald_test`` does,
+            and rejects far too often in short samples.
+        portfolio
+            As for ``test_efficiency``.
+        cov_type, maxlags
+            As for ``MarketResults.gmm_test``.
+
+        Returns
+        -------
+        GMMTest
+        """
+        return portfolios.robust(
+            self._study,
+            portfolio=portfolio,
+            method=method,
+            cov_type=cov_type,
+            maxlags=maxlags,
+        )
+
+    @explains_keywords
+    def summary(
+        self,
+        alpha: float = 0.05,
+        *,
+        portfolio: Any = None,
+        max_rows: int | None = 50,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Summary:
+        """The sample, the weights, and the test that ``portfolio`` is efficient.
+
+        The other arguments are those of ``MarketResults.summary``. Weights are not
+        returns, so only the Sharpe ratios change their units.
+        """
+        units = study_units(self._study, percent, annualize)
+        return tangency_summary(self._estimates, alpha, max_rows, portfolio, units)
+
+    def predict(self, exog: Any = None, transform: bool = True) -> Any:
+        """The unscaled portfolio b's returns, for excess returns matched by name."""
+        sample = self._study.sample
+        if exog is None:
+            values, index = (
+                sample.returns,
+                sample.output_index if sample.labelled else None,
+            )
+        else:
+            values, index = regressors_from(
+                exog, sample.assets, sample, transform=transform
+            )
+        return (
+            values @ self.params
+            if index is None
+            else pd.Series(values @ self.params, index)
+        )
+
+    def plot_weights(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Figure:
+        """Plot the weights with their confidence sets, and return the figure."""
+        sets = [each.intervals for each in self.weights_conf_set(alpha=alpha)]
+        title = f"Tangency weights with {100 * (1 - alpha):g}% confidence sets"
+        return estimates.intervals(
+            self.weights, sets, title=title, xlabel="Weight", ax=ax
+        )
+
+    @explains_keywords
+    def plot_frontier(
+        self,
+        ax: Axes | None = None,
+        *,
+        portfolio: Any = None,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Figure:
+        """Plot the frontier with the tested portfolio, and return the figure."""
+        spans = portfolios.portfolio_hypothesis(self._study.sample.assets, portfolio)
+        return plot_frontier(self._study, spans.allowed, 0.0, ax, percent, annualize)
+
+    def remove_data(self) -> None:
+        """Drop the data, and keep the weights and the tests that need no more."""
+        self._load_without_data(self.__getstate__())
+
+    def __getstate__(self) -> State:
+        return pack_ols(self)
+
+    def __setstate__(self, state: State) -> None:
+        unpack_ols(self, state)
+
+
+@public
+class TangencyResultsWrapper(Wrapper, RegressionResultsWrapper):
+    """Labels the attributes of OLS, when the input had labels."""
+
+    # To statsmodels, `weights` are those of the rows, and it would label them by date.
+    _wrap_attrs: ClassVar[dict[str, str]] = {
+        name: how
+        for name, how in RegressionResultsWrapper._wrap_attrs.items()
+        if name != "weights"
+    }
+
+    def conf_int(self, *args: Any, **options: Any) -> Any:
+        """The confidence intervals of ``params``, which are not the weights."""
+        intervals = self._results.conf_int(*args, **options)
+        return self.model.data.wrap_output(intervals, "columns")

@@ -1,0 +1,268 @@
+"""Hypotheses on tangency weights, each turned into a test of zero alphas."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import check_choice, listing, warn
+from .._typing import Array, GMMCovType, Seed
+from ..core.constraints import linear_constraint
+from ..core.study import Study
+from ..core.suite import Columns, as_test
+from ..data.columns import positions_of
+from ..efficiency import bootstrap as _bootstrap
+from ..efficiency import sign_flip as _sign_flip
+from ..efficiency.classical import stacked_grs
+from ..efficiency.gmm import check_moments, gmm, gmm_rule, rule_fields
+from ..inference import grs, tangency
+from ..inference.regression import Regression, column_squares
+from ..inference.simulation import Plan
+from ..inference.statistic import chi2_statistic
+from ..report.hypothesis_tests import (
+    BootstrapTest,
+    GMMTest,
+    HypothesisTest,
+    SignFlipTest,
+)
+from ..report.results import Bounds
+
+
+@dataclass(frozen=True, eq=False)
+class WeightHypothesis:
+    """The tangency weights lie in one span, and so are orthogonal to the other."""
+
+    allowed: Array
+    excluded: Array
+    null: str
+
+
+def portfolio_hypothesis(
+    assets: Sequence[Hashable], portfolio: Any
+) -> WeightHypothesis:
+    """That a portfolio, an asset, or some mix of a list of assets is efficient."""
+    if len(getattr(portfolio, "columns", ())):
+        raise TypeError(
+            "portfolio cannot be a DataFrame. Pass one row or column of it as weights, "
+            "or its columns as a list of assets."
+        )
+    if portfolio is None:
+        mixes, name = np.ones((1, len(assets))), "the equal-weighted portfolio"
+    elif isinstance(portfolio, Mapping | pd.Series) or _is_weights(portfolio, assets):
+        mixes, name = _weights(portfolio, assets), "the given portfolio"
+    else:
+        chosen = positions_of(portfolio, assets, option="portfolio", kind="assets")
+        mixes, name = (
+            np.eye(len(assets))[chosen],
+            listing(assets[each] for each in chosen),
+        )
+        name = f"some mix of {name}" if len(chosen) > 1 else name
+    if not mixes.any():
+        raise ValueError("portfolio holds nothing. Name an asset, or give it a weight.")
+    allowed, excluded = tangency.split_space(mixes)
+    if not excluded.size:
+        raise ValueError(
+            "The portfolio may hold any mix of all the assets, so it is efficient by "
+            "definition. Leave some assets out of it, or give weights."
+        )
+    return WeightHypothesis(allowed, excluded, f"{name} is mean-variance efficient")
+
+
+def _is_weights(portfolio: Any, assets: Sequence[Hashable]) -> bool:
+    """Numbers are weights, unless they are the integer labels of some assets."""
+    if not pd.api.types.is_list_like(portfolio) or not len(portfolio):
+        return False
+    if not all(isinstance(each, Real) for each in portfolio):
+        return False
+    whole = np.asarray(list(portfolio)).dtype.kind in "iu"
+    distinct = set(portfolio)
+    return not (whole and len(distinct) == len(portfolio) and distinct <= set(assets))
+
+
+def _weights(portfolio: Any, assets: Sequence[Hashable]) -> Array:
+    if isinstance(portfolio, Mapping | pd.Series):
+        names, values = (
+            zip(*portfolio.items(), strict=True) if len(portfolio) else ((), ())
+        )
+        weights = np.zeros(len(assets))
+        weights[positions_of(names, assets, option="portfolio", kind="assets")] = values
+    else:
+        weights = np.asarray(portfolio, dtype=float)
+    if weights.shape != (len(assets),) or not np.isfinite(weights).all():
+        raise ValueError(
+            f"portfolio needs a finite weight for each of the {len(assets)} assets, or "
+            "a mapping from some of their names to weights."
+        )
+    return weights[None]
+
+
+def weight_hypothesis(assets: Sequence[Hashable], hypothesis: Any) -> WeightHypothesis:
+    """R w = v, for weights w that sum to one."""
+    rows, values = linear_constraint(hypothesis, assets)
+    homogeneous = rows - values[:, None]
+    homogeneous[
+        np.abs(homogeneous) < 1e-12 * np.abs(rows).max(axis=1, keepdims=True)
+    ] = 0
+    excluded, allowed = tangency.split_space(homogeneous)
+    if not excluded.size:
+        raise ValueError(
+            "The hypothesis restricts nothing: it holds for any weights that sum to "
+            "one."
+        )
+    if np.linalg.norm(allowed.sum(axis=0)) < 1e-8:
+        raise ValueError(
+            "No weights that sum to one satisfy the hypothesis. Check that its "
+            "equations agree with each other. If it fixes every weight, leave one "
+            "out."
+        )
+    is_vector = isinstance(hypothesis, list | np.ndarray) and np.ndim(hypothesis) == 1
+    if (
+        is_vector
+        and not values.any()
+        and np.isclose(rows.sum(), 1)
+        and (rows % 1).any()
+    ):
+        warn(
+            "A vector is read as one row of R in R w = 0, but this one sums to 1, as "
+            "weights do. To test a portfolio, call test_efficiency(portfolio=...). "
+            "To test this equation, pass it as a matrix, [[...]]."
+        )
+    words = (
+        hypothesis if isinstance(hypothesis, str) else _equations(rows, values, assets)
+    )
+    return WeightHypothesis(allowed, excluded, f"the tangency weights satisfy {words}")
+
+
+def _equations(rows: Array, values: Array, assets: Sequence[Hashable]) -> str:
+    def side(row: Array) -> str:
+        held = np.flatnonzero(row)
+        terms = [f"{row[each]:+.3g} {assets[each]}" for each in held[:4]]
+        return " ".join(terms + ["..."] * (len(held) > 4)).removeprefix("+")
+
+    pairs = zip(rows, values, strict=True)
+    return listing((f"{side(row)} = {value:.3g}" for row, value in pairs), limit=3)
+
+
+def f_test(study: Study, hypothesis: WeightHypothesis) -> HypothesisTest:
+    """The regression's exact F test."""
+    fit = tangency.market_regression(
+        study.joint, hypothesis.allowed, hypothesis.excluded
+    )
+    return as_test(
+        HypothesisTest, grs.grs_test(fit), "Britten-Jones F test", hypothesis.null
+    )
+
+
+def exact(study: Study, *, portfolio: Any = None) -> HypothesisTest:
+    """The exact test that a portfolio is efficient."""
+    return f_test(study, portfolio_hypothesis(study.sample.assets, portfolio))
+
+
+def exact_bounds(study: Study, *, portfolio: Any = None) -> Bounds:
+    """The exact p-value, twice."""
+    pvalue = exact(study, portfolio=portfolio).pvalue
+    return Bounds(pvalue, pvalue)
+
+
+def robust(
+    study: Study,
+    *,
+    portfolio: Any = None,
+    method: str = "analytic",
+    cov_type: GMMCovType = "HC0",
+    maxlags: int | None = None,
+) -> GMMTest:
+    """The robust Wald test, with its covariance estimated under the null or not."""
+    check_choice("method", method, ("analytic", "wald"))
+    sample, hypothesis = (
+        study.sample,
+        portfolio_hypothesis(study.sample.assets, portfolio),
+    )
+    if method == "analytic":
+        values = sample.values @ tangency.as_market_model(
+            hypothesis.allowed, hypothesis.excluded
+        )
+        split, names = hypothesis.allowed.shape[1], tuple(range(len(sample.assets)))
+        recast = replace(
+            sample, stored=values, factors=names[:split], assets=names[split:]
+        )
+        return gmm(
+            Study(recast, hypothesis=hypothesis.null),
+            cov_type=cov_type,
+            maxlags=maxlags,
+        )
+    rule, count = gmm_rule(cov_type, maxlags, sample.nobs), hypothesis.excluded.shape[1]
+    check_moments(count, sample.nobs, rule)
+    value = tangency.robust_wald(sample.returns, study.joint, hypothesis.excluded, rule)
+    name = f"GMM Wald test ({rule})"
+    return as_test(
+        GMMTest,
+        chi2_statistic(value, count),
+        name,
+        hypothesis.null,
+        **rule_fields(rule),
+    )
+
+
+def null_in_words(study: Study, options: Mapping[str, Any]) -> str:
+    """The null hypothesis, which depends on the option ``portfolio``."""
+    return portfolio_hypothesis(study.sample.assets, options.get("portfolio")).null
+
+
+def sign_flip(
+    study: Study, *, portfolio: Any = None, n_groups: int | None = None
+) -> SignFlipTest:
+    """The sign-flip test that a portfolio is efficient."""
+    return _sign_flip.zero_alphas(_market_study(study, portfolio), n_groups=n_groups)
+
+
+def bootstrap(
+    study: Study,
+    *,
+    portfolio: Any = None,
+    block_size: int | None = None,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> BootstrapTest:
+    """The bootstrap test that a portfolio is efficient."""
+    return _bootstrap.of_checked_study(
+        _market_study(study, portfolio),
+        block_size,
+        Plan(n_resamples, rng, n_jobs, progress),
+    )
+
+
+def _market_study(study: Study, portfolio: Any) -> Study:
+    """The assets on the tested mixes, less any asset that is such a mix.
+
+    The residuals may be dependent, which the shrunk covariance allows. Dropping one
+    more asset instead would make the answer depend on their order.
+    """
+    sample = study.sample
+    hypothesis = portfolio_hypothesis(sample.assets, portfolio)
+    outside = np.flatnonzero(column_squares(hypothesis.excluded.T) > 1e-20)
+    mixes = sample.returns @ hypothesis.allowed
+    recast = replace(
+        sample,
+        stored=np.hstack([sample.design, mixes, sample.returns[:, outside]]),
+        factors=tuple(range(mixes.shape[1])),
+        assets=tuple(sample.assets[each] for each in outside),
+    )
+    return Study(recast, hypothesis=hypothesis.null)
+
+
+def efficient_portfolio(
+    study: Study, fits: Regression, *, portfolio: Any = None
+) -> Columns:
+    """The F test that a portfolio is efficient."""
+    spans = portfolio_hypothesis(study.sample.assets, portfolio)
+    return stacked_grs(
+        study, tangency.market_regression(fits, spans.allowed, spans.excluded)
+    )

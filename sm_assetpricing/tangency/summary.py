@@ -1,0 +1,68 @@
+"""What the summary of a tangency regression says."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..core.summary import grid_of_test, input_facts
+from ..data.columns import label_index
+from ..efficiency.bootstrap import second_opinion
+from ..efficiency.sharpe import sharpe_grid
+from ..report.cells import aligned_sets
+from ..report.grid import Grid
+from ..report.summary import Summary
+from ..report.table import Described, described_table
+from ..report.units import Units
+from . import portfolios
+from .weights import WeightEstimates, negative_sum_doubt
+
+
+def tangency_summary(
+    estimates: WeightEstimates,
+    alpha: float,
+    max_rows: int | None,
+    portfolio: Any,
+    units: Units,
+) -> Summary:
+    """The summary of a TangencyRegression."""
+    study, coefficients = estimates.study, estimates.coefficients
+    letter = coefficients.letter
+    facts = [*input_facts(study), ("Covariance", estimates.cov_type)]
+    # The coefficient and the weight have opposite signs when the sum is negative.
+    ratios = np.sign(estimates.coef.sum()) * coefficients.ratios
+    sets, header = estimates.conf_sets(None, alpha), f"{100 * (1 - alpha):g}% set"
+    columns: Described = {
+        "weight": (estimates.weights, "plain"),
+        "std err": (estimates.weight_errors, "plain"),
+        letter: (ratios, "ratio"),
+        f"P>|{letter}|": (coefficients.pvalues, "probability"),
+        header: (list(map(str, sets)), "plain"),
+    }
+    frame = described_table(columns, label_index(study.sample.assets))
+    grid = Grid.of_frame(
+        frame.assign(**{header: aligned_sets(sets)}), "Tangency weights"
+    )
+    grids = [
+        Grid.of_facts(facts),
+        grid.limited(np.abs(ratios), max_rows, "the most significant weights"),
+    ]
+    advice: list[str] = []
+    if len(frame) > 1:
+        exact = portfolios.exact(study, portfolio=portfolio)
+        sign_flip = partial(portfolios.sign_flip, study, portfolio=portfolio)
+        more, advice = second_opinion(exact, sign_flip)
+        grids.append(grid_of_test(exact, more))
+    # Last, because programs find the weights and the test in `tables` by position.
+    grids.append(sharpe_grid(study, units))
+    notes = [
+        *units.notes("sharpe"),
+        *study.sample.notes,
+        *negative_sum_doubt(estimates.coef),
+        f"A standard error is weight / {letter}, and holds only for testing a zero "
+        "weight. For any other value use the confidence set.",
+        *advice,
+    ]
+    return Summary("Tangency Regression Results", grids, notes, frame)

@@ -1,0 +1,1 @@
+"""Subperiods and rolling fits."""

@@ -1,0 +1,373 @@
+"""The zero-beta model: efficiency without a risk-free asset."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+import pandas as pd
+
+from .._compat import public
+from .._messages import listing, warn_of
+from .._options import explains_keywords, fraction
+from .._typing import CovType, GMMCovType
+from ..base.multivariate import MultivariateModel, MultivariateResults, fitted
+from ..core.fit import covariance_rule
+from ..core.study import ZeroBetaStudy
+from ..core.suite import Methods, Suite, look_up
+from ..core.summary import study_units
+from ..data.checks.returns import excess_market_doubt, long_short_doubt
+from ..data.columns import labelled_series, positions_of
+from ..data.inputs import Inputs
+from ..efficiency import classical, gmm, monte_carlo, sign_flip
+from ..efficiency.classical import CHI2, STACKED_CHI2
+from ..efficiency.monte_carlo import bounds
+from ..market.model import MarketModel, MarketResults
+from ..market.plots import plot_frontier
+from ..report.hypothesis_tests import ZeroBetaGMMTest
+from ..report.results import Bounds, ConfidenceSet
+from ..report.summary import Summary
+from . import summary
+from .fit import ZeroBetaFit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+ZERO_BETA = Suite(
+    "Zero-beta model",
+    {
+        "exact": classical.zero_beta_exact,
+        "lr": CHI2["lr"],
+        "bartlett": CHI2["bartlett"],
+        "gmm": gmm.gmm,
+        "mc": monte_carlo.monte_carlo,
+        "mmc": monte_carlo.maximized,
+        "sign-flip": sign_flip.zero_beta,
+    },
+    {"exact": classical.stacked_zero_beta, **STACKED_CHI2},
+    bounds,
+    partial(classical.stacked_zero_beta, tested=False),
+)
+RATE_SETS: Methods = {"exact": classical.rate_set, "sign-flip": sign_flip.rate_set}
+
+
+@public
+class ZeroBetaModel(MultivariateModel):
+    """Returns regressed on factors, when the zero-beta rate gamma is unknown.
+
+    Some portfolio of the factors is efficient when alpha = gamma (1 - beta c), where c
+    marks the factors that are fully invested portfolios. Each non-traded factor adds
+    its betas times a free price of risk.
+
+    Parameters
+    ----------
+    endog : DataFrame, Series or array_like
+        The raw returns of N assets, one row a period.
+    exog : DataFrame, Series or array_like
+        The K factors, used as given. Unless named below, each counts as a fully
+        invested portfolio, such as the raw market return.
+    risk_free : Series or float, optional
+        Subtracted from the assets only. The zero-beta rate is then this rate plus the
+        constant ``gamma``, and the fully invested factors must be excess returns too.
+    missing : {"raise", "drop"}
+        What to do about periods with missing values.
+    zero_cost : list, optional
+        The factors that are long-short portfolios, such as SMB and HML. The columns
+        of an array are named x1, x2, ...
+    nontraded : list, optional
+        The factors that are not returns, such as consumption growth.
+
+    References
+    ----------
+    Zhou (1991), Small sample tests of portfolio efficiency.
+    Velu and Zhou (1999), Testing multi-beta asset pricing models.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import ZeroBetaModel, datasets
+    >>> data = datasets.load_french().iloc[-60:]
+    >>> results = ZeroBetaModel(data.loc[:, "NoDur":"Other"], data["Mkt"]).fit()
+    >>> print(f"{results.gamma:.4f}, p = {results.test_efficiency().pvalue:.3f}")
+    0.0187, p = 0.364
+    >>> results.bounds().decision()
+    'do not reject'
+    """
+
+    _study_type = ZeroBetaStudy
+    _suite = ZERO_BETA
+
+    @explains_keywords
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        risk_free: Any = None,
+        missing: str = "raise",
+        zero_cost: Sequence[Hashable] = (),
+        nontraded: Sequence[Hashable] = (),
+    ) -> None:
+        inputs = Inputs.of(endog, exog, risk_free, missing)
+        self._attach(read_study(inputs, zero_cost, nontraded))
+
+    @explains_keywords
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        *,
+        use_t: bool | None = None,
+    ) -> ZeroBetaResults:
+        """Estimate the model under the null, by maximum likelihood.
+
+        The arguments are those of ``MarketModel.fit``. All standard errors are
+        asymptotic, so tests of coefficients use the normal distribution by default.
+        A DataWarning says when a non-traded factor's premium is weakly identified.
+
+        Returns
+        -------
+        ZeroBetaResults
+        """
+        rule = covariance_rule(cov_type, cov_kwds, self._study.sample.nobs)
+        results = fitted(ZeroBetaResults, self, rule, use_t, exact=False)
+        warn_of(results._fit.doubts)
+        return cast(ZeroBetaResults, results)
+
+
+@public
+class ZeroBetaResults(MultivariateResults):
+    """The results of a ZeroBetaModel.
+
+    ``params``, ``alpha``, ``beta``, ``sigma``, ``resid`` and their kin are the
+    estimates under the null. Those of least squares are in ``unrestricted``.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import ZeroBetaModel, datasets
+    >>> data = datasets.load_french()
+    >>> results = ZeroBetaModel(data.loc[:, "NoDur":"Other"], data["Mkt"]).fit()
+    >>> print(f"{results.gamma:.4f}, p = {results.test_efficiency().pvalue:.3f}")
+    0.0094, p = 0.028
+    """
+
+    _fit: ZeroBetaFit
+    _fit_type = ZeroBetaFit
+    _kept = MultivariateResults._kept | {"_price_errors": "price_errors"}
+    _free_terms: ClassVar[slice] = slice(1, None)
+
+    @property
+    def gamma(self) -> float:
+        """The zero-beta rate per period, or its excess over ``risk_free``."""
+        return float(self._fit.prices[0])
+
+    @property
+    def gamma_se(self) -> float:
+        """The asymptotic standard error of ``gamma``, by the fit's covariance type."""
+        return float(self._fit.price_errors[0])
+
+    @property
+    def omega(self) -> float | tuple[float, ...]:
+        """The ML estimate of the nuisance parameter in the exact p-value.
+
+        Each non-traded factor adds one more, and they are then a tuple in rising
+        order. With no fully invested factor the last is infinite.
+        """
+        return classical.one_or_several(self._study.omegas)
+
+    @property
+    def risk_premia(self) -> pd.Series:
+        """Each factor's premium, so that mean returns are gamma + beta @ risk_premia.
+
+        It is the mean less ``gamma`` for a fully invested factor, the mean for a
+        zero-cost one, and estimated from the assets for a non-traded one.
+        """
+        factors = self._study.sample.factors
+        return labelled_series(self._fit.prices[1:], factors, "risk_premia")
+
+    @property
+    def risk_premia_se(self) -> pd.Series:
+        """The asymptotic standard errors, including the error in the factors' means."""
+        factors = self._study.sample.factors
+        return labelled_series(self._fit.price_errors[1:], factors, "risk_premia_se")
+
+    @property
+    def unrestricted(self) -> MarketResults:
+        """The least-squares fit of the same data, with free alphas."""
+        model = MarketModel._of(self._fit.unrestricted)
+        return cast(
+            MarketResults,
+            fitted(MarketResults, model, self._fit.rule, None, exact=True),
+        )
+
+    def gamma_conf_set(
+        self, alpha: float = 0.05, *, method: str = "exact", **options: Any
+    ) -> ConfidenceSet:
+        """The zero-beta rates at which a test does not reject the model.
+
+        The set can be unbounded, and it is empty when the model is rejected at every
+        rate. It holds however weakly gamma is identified.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+        method : {"exact", "sign-flip"}
+            The F test gives an interval, two rays or the whole line. Its set is exact
+            under normal errors, and conservative with non-traded factors. The
+            sign-flip test is exact if the errors are symmetric. Its p-value is a
+            ragged function of the rate, so its set can have small gaps near the ends.
+        **options
+            ``n_groups``, for the sign-flip test.
+        """
+        rate_set = look_up(RATE_SETS, method, options)
+        found = rate_set(self._study, alpha=fraction("alpha", alpha), **options)
+        return cast(ConfidenceSet, found)
+
+    @explains_keywords
+    def summary(
+        self,
+        alpha: float = 0.05,
+        *,
+        max_rows: int | None = 50,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Summary:
+        """The sample, the estimates, and the exact test with its bounds.
+
+        The arguments are those of ``MarketResults.summary``.
+        """
+        units = study_units(self._study, percent, annualize)
+        return summary.zero_beta_summary(
+            self._fit, fraction("alpha", alpha), max_rows, units
+        )
+
+    def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
+        """Test that one zero-beta rate prices every asset.
+
+        Parameters
+        ----------
+        method : str
+            ``"exact"``
+                The statistic lambda_2, with its p-value under normal errors at the ML
+                estimate of omega or at ``omega=``. With non-traded factors the p-value
+                is simulated, with ``n_resamples=20000`` and ``rng=0``.
+            ``"sign-flip"``
+                Keeps its level if the errors are symmetric, whatever their tails and
+                however volatility moves: the largest p-value of the sign-flip test
+                over a scan of all rates. Not with non-traded factors.
+            ``"lr"``, ``"bartlett"``
+                Chi-squared approximations.
+            ``"gmm"``
+                ``gmm_test``, with its options other than ``method``.
+            ``"mc"``, ``"mmc"``
+                Conservative tests for fat tails: the bound of Beaulieu, Dufour and
+                Khalaf (2000), at the zero-beta rate that makes it largest.
+        **options
+            As for ``MarketResults.test_efficiency``.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return ZERO_BETA.run(self._study, method, options)
+
+    def bounds(self, *, dist: str = "normal", **options: Any) -> Bounds:
+        """Bounds on the p-value that hold whatever the nuisance parameter.
+
+        Parameters
+        ----------
+        dist : {"normal", "t"}
+            Under normal errors, the optimal bounds and Shanken's. With ``"t"``, the
+            range of the Monte Carlo bound over the confidence set for the degrees of
+            freedom; both ends are then conservative p-values.
+        **options
+            With ``"t"``, those of ``test_efficiency("mmc")``. Otherwise ``n_resamples``
+            and ``rng``, for the lower bound with non-traded factors.
+        """
+        return ZERO_BETA.bounds(self._study, dist=dist, **options)
+
+    @explains_keywords
+    def gmm_test(
+        self,
+        method: str = "analytic",
+        *,
+        cov_type: GMMCovType = "HC0",
+        maxlags: int | None = None,
+        instruments: Any = None,
+        exclude: Any = (),
+    ) -> ZeroBetaGMMTest:
+        """Test and estimate the model, allowing for heteroskedasticity.
+
+        Parameters
+        ----------
+        method : {"analytic", "optimal"}
+            ``"analytic"`` is H_z of Velu and Zhou (1999), in closed form. ``"optimal"``
+            is Hansen's J, at the global minimum of a search; it raises RuntimeError if
+            the search fails.
+        cov_type, maxlags, instruments, exclude
+            As for ``MarketResults.gmm_test``. Excluding all factors but one is the
+            paper's nested test of a single index.
+
+        Returns
+        -------
+        ZeroBetaGMMTest
+        """
+        options = {"maxlags": maxlags, "instruments": instruments, "exclude": exclude}
+        test = gmm.gmm(self._study, method=method, cov_type=cov_type, **options)
+        return cast(ZeroBetaGMMTest, test)
+
+    @explains_keywords
+    def plot_frontier(
+        self,
+        ax: Axes | None = None,
+        *,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Figure:
+        """Plot the frontier as seen from the zero-beta rate, and return the figure."""
+        return plot_frontier(self._study, None, self.gamma, ax, percent, annualize)
+
+    def plot_pvalue(self, ax: Axes | None = None) -> Figure:
+        """Plot the exact p-value against omega with its bounds, and return the figure.
+
+        With non-traded factors the smallest omega varies and the others stay put.
+        """
+        return summary.plot_pvalue(self._study, ax)
+
+
+def read_study(
+    inputs: Inputs, zero_cost: Sequence[Hashable], nontraded: Sequence[Hashable]
+) -> ZeroBetaStudy:
+    """The checked study of a model's arguments."""
+    names = inputs.factors.names
+    costless = sorted(
+        positions_of(zero_cost, names, option="zero_cost", kind="factors")
+    )
+    untraded = sorted(
+        positions_of(nontraded, names, option="nontraded", kind="factors")
+    )
+    if both := [names[each] for each in costless if each in untraded]:
+        raise ValueError(
+            f"{listing(both)} is named in both zero_cost and nontraded, but a "
+            "factor has one role. Keep it in zero_cost if it is a long-short "
+            "return."
+        )
+    if len(inputs.assets.names) < len(untraded) + 2:
+        raise ValueError(
+            f"This zero-beta test needs at least {len(untraded) + 2} assets, and "
+            f"there are {len(inputs.assets.names)}: the free zero-beta rate and "
+            "each non-traded factor's premium price one asset exactly. Add "
+            "assets, or use MarketModel with a known risk-free rate."
+        )
+    sample, doubts = inputs.to_sample(nontraded=untraded, zero_beta=True)
+    study = ZeroBetaStudy(
+        sample,
+        zero_cost=tuple(names[each] for each in costless),
+        nontraded=tuple(names[each] for each in untraded),
+    )
+    doubts += long_short_doubt(study.unit_cost)
+    if sample.risk_free is None:
+        doubts += excess_market_doubt(study.unit_cost)
+    return study.accepted(doubts)
