@@ -17,7 +17,7 @@ import pandas as pd
 
 from .._messages import listing, suggestion, warn
 from .._typing import Array
-from ..data.columns import UnknownNameError, as_columns, refuse_repeats
+from ..data.columns import UnknownNameError, as_columns, check_unique
 from ..data.formula.terms import select
 from ..data.formula.wide import caller_scope
 from ..data.frames import as_frame, as_pandas
@@ -61,7 +61,7 @@ def places(labels: Collection[Hashable], names: Names, option: str) -> list[int]
                 "array to go by position."
             )
         found.append(place)
-    refuse_repeats([names[place] for place in found], f"labels of {option}")
+    check_unique([names[place] for place in found], f"labels of {option}")
     return found
 
 
@@ -69,7 +69,7 @@ def order_of(labels: pd.Index, names: Names, option: str) -> Array:
     """The position of each name among labels that must hold them all."""
     if labels.tolist() == list(names):
         return np.arange(len(names))
-    refuse_repeats(names, f"labels that {option} must match")
+    check_unique(names, f"labels that {option} must match")
     found = places(labels, names, option)
     if absent := sorted(set(range(len(names))) - set(found)):
         raise ValueError(

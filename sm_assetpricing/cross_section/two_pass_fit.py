@@ -15,7 +15,7 @@ from .._typing import Array
 from ..core.fit import Fit, check_keys, covariance_rule
 from ..core.matching import in_order
 from ..core.study import Study, ZeroBetaStudy
-from ..data.checks.returns import known_return_doubts
+from ..data.checks.returns import known_return_warnings
 from ..data.columns import Columns
 from ..data.inputs import Inputs
 from ..data.sample import Sample
@@ -149,7 +149,7 @@ def read_study(inputs: Inputs, intercept: Any, weights: Any) -> TwoPassStudy:
         raise TypeError(f"intercept must be True or False; got {intercept!r}.")
     sample, doubts = inputs.to_sample(
         nontraded=range(len(inputs.factors.names)),
-        more_doubts=partial(known_return_doubts, zero_alphas=not intercept),
+        more_checks=partial(known_return_warnings, zero_alphas=not intercept),
     )
     _check_counts(sample, bool(intercept))
     study = TwoPassStudy(

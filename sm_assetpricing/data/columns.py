@@ -90,7 +90,7 @@ def _checked(
     data: Any, values: Array, names: tuple[Hashable, ...], role: str
 ) -> Columns:
     index = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
-    refuse_repeats(names, role)
+    check_unique(names, role)
     if values.dtype.kind not in "fiu":
         frame = pd.DataFrame(data)
         converted = [
@@ -102,7 +102,7 @@ def _checked(
     return Columns(values, names, index, role, named=index is not None)
 
 
-def refuse_repeats(names: Sequence[Hashable], role: str) -> None:
+def check_unique(names: Sequence[Hashable], role: str) -> None:
     """Refuse two columns of one name."""
     if len(set(names)) < len(names):
         repeated = [name for name, count in Counter(names).items() if count > 1]
@@ -126,7 +126,7 @@ def positions_of(
                 f"{option} names {name!r}, which is not among the {kind}: "
                 f"{listing(names, limit=12)}.{suggestion(name, names)}"
             )
-    refuse_repeats(wanted, f"entries of {option}")
+    check_unique(wanted, f"entries of {option}")
     return [lookup[name] for name in wanted]
 
 

@@ -13,7 +13,7 @@ from statsmodels.tools.sm_exceptions import MissingDataError
 
 from .._messages import check_choice, listing
 from .._typing import Array
-from .checks.returns import dropped_rows_doubt, find_doubts
+from .checks.returns import data_warnings, dropped_rows_warnings
 from .checks.scales import Raw
 from .checks.stacked import check_not_stacked
 from .columns import Columns, as_columns, default_names, positions_of
@@ -40,7 +40,7 @@ class Inputs:
     missing: str
     excess_factors: bool = False
     terms: Terms | None = None
-    doubts: tuple[str, ...] = ()  # those that only the whole table could raise
+    warnings: tuple[str, ...] = ()  # those that only the whole table could raise
     keeps_row_labels: bool = False
 
     @classmethod
@@ -88,12 +88,12 @@ class Inputs:
         nontraded: Sequence[int] = (),
         zero_beta: bool = False,
         keep_gaps: bool = False,
-        more_doubts: Callable[[Raw], list[str]] = lambda raw: [],
+        more_checks: Callable[[Raw], list[str]] = lambda raw: [],
     ) -> tuple[Sample, list[str]]:
         """The sample, and the reasons to doubt it.
 
         With ``keep_gaps`` the assets keep their NaN, and ``missing`` is about the
-        factors and the risk-free rate alone. ``more_doubts`` runs if no other check
+        factors and the risk-free rate alone. ``more_checks`` runs if no other check
         finds anything.
         """
         check_choice("missing", self.missing, ("raise", "drop"))
@@ -113,9 +113,11 @@ class Inputs:
         name = self._rate_name
         raw = Raw(values, names, labels, split, nontraded, rate, name, keep_gaps)
         doubts += (
-            self.doubts
-            or find_doubts(raw, zero_beta=zero_beta, excess_factors=self.excess_factors)
-            or more_doubts(raw)
+            self.warnings
+            or data_warnings(
+                raw, zero_beta=zero_beta, excess_factors=self.excess_factors
+            )
+            or more_checks(raw)
         )
         if rate is not None:
             values[:, 1 if self.excess_factors else 1 + split :] -= rate[:, None]
@@ -212,7 +214,7 @@ class Inputs:
                 "Every period has a missing value (NaN), so none is left. Remove the "
                 f"emptiest columns, starting with {listing(worst)}.{mend}"
             )
-        return rows, [doubt + mend for doubt in dropped_rows_doubt(gaps, names)]
+        return rows, [doubt + mend for doubt in dropped_rows_warnings(gaps, names)]
 
 
 def _as_returns(data: Any, role: str, prefix: str) -> Columns:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._messages import listing, warn
 from .._typing import Array
-from .columns import positions_of, refuse_repeats
+from .columns import check_unique, positions_of
 from .dates.periods import dates_of, periods_of
 from .frames import as_index, as_pandas, date_columns, holds_dates
 from .rows import time_order
@@ -80,7 +80,7 @@ def to_wide(
     order = _date_order(dates)
     rows, dates = np.argsort(order)[rows], dates[order]
     columns, assets = _numbered(table, entity)
-    refuse_repeats([*assets, *kept], "assets and the kept columns")
+    check_unique([*assets, *kept], "assets and the kept columns")
 
     cells = _cells(table[values])
     grid, clash = _spread(cells, rows * len(assets) + columns, len(dates) * len(assets))
@@ -109,7 +109,7 @@ def flat_table(long: Any) -> pd.DataFrame:
             "to_wide takes a DataFrame with one row for each asset and date; got "
             f"{type(long).__name__}."
         )
-    refuse_repeats(table.columns.tolist(), "data's columns")
+    check_unique(table.columns.tolist(), "data's columns")
     index, table = table.index, table.reset_index(drop=True)
     if index.names == [None] and index.dtype.kind in "iu" and not holds_dates(index):
         return table  # row numbers
@@ -168,7 +168,7 @@ def _roles(
                 f"{option}= with one of: {listing(fitting or free, limit=12)}."
             )
         roles[option] = fitting[0]
-    refuse_repeats([*roles.values(), *kept], "time, entity, values and keep")
+    check_unique([*roles.values(), *kept], "time, entity, values and keep")
     return roles["time"], roles["entity"], roles["values"]
 
 

@@ -18,7 +18,7 @@ from .checks.panel import (
     repeated_rows,
     split_periods,
 )
-from .checks.returns import hidden_gap_doubts
+from .checks.returns import hidden_gap_warnings
 from .columns import as_columns, positions_of
 from .formula.long import Design, LongFormula, Variables, absent, on_rows
 from .frames import as_index, as_pandas, date_columns
@@ -76,7 +76,7 @@ def panel_of_formula(
     formula = LongFormula(text, scope)
     variables = formula.variables(table)
     panel, rows = _panel(table, variables, formula.design, time, weights, missing)
-    doubts = (*panel.doubts, *hidden_gap_doubts(formula.codes, table, rows))
+    doubts = (*panel.doubts, *hidden_gap_warnings(formula.codes, table, rows))
     return replace(panel, formula=formula, doubts=doubts)
 
 

@@ -8,7 +8,7 @@ from .._messages import warn_of
 from .._typing import GMMCovType, Seed
 from ..core.study import Study
 from ..core.suite import as_test, look_up
-from ..data.checks.returns import not_raw_doubt
+from ..data.checks.returns import not_raw_warnings
 from ..inference import restriction
 from ..inference.restriction import zero_loadings
 from ..inference.simulation import Plan, monte_carlo_pvalue
@@ -110,6 +110,6 @@ def spanning(study: Study, method: str, options: dict[str, Any]) -> SpanningTest
         )
     if not study.sample.factors:
         raise ValueError("Spanning needs at least one factor to do the spanning.")
-    warn_of(not_raw_doubt(study.sample.factors))
+    warn_of(not_raw_warnings(study.sample.factors))
     tests: SpanningTests = look_up(_METHODS, method, options)(study, **options)
     return tests

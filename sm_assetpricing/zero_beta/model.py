@@ -17,7 +17,7 @@ from ..core.fit import covariance_rule
 from ..core.study import ZeroBetaStudy
 from ..core.suite import Methods, Suite, look_up
 from ..core.summary import study_units
-from ..data.checks.returns import excess_market_doubt, long_short_doubt
+from ..data.checks.returns import excess_market_warnings, long_short_warnings
 from ..data.columns import labelled_series, positions_of
 from ..data.inputs import Inputs
 from ..efficiency import classical, gmm, monte_carlo, sign_flip
@@ -367,7 +367,7 @@ def read_study(
         zero_cost=tuple(names[each] for each in costless),
         nontraded=tuple(names[each] for each in untraded),
     )
-    doubts += long_short_doubt(study.unit_cost)
+    doubts += long_short_warnings(study.unit_cost)
     if sample.risk_free is None:
-        doubts += excess_market_doubt(study.unit_cost)
+        doubts += excess_market_warnings(study.unit_cost)
     return study.accepted(doubts)

@@ -30,7 +30,7 @@ from .scales import (
     prices,
     rate_scale,
 )
-from .stacked import repeated_factors_doubt
+from .stacked import repeated_factors_warnings
 
 _LONG_SHORT = {"smb", "hml", "rmw", "cma", "mom", "umd", "wml"}
 _EXCESS_MARKET = {"mktrf", "rmrf"}
@@ -45,7 +45,7 @@ _T_LIMIT = 7.5
 _SAME_SIGN = 0.8
 
 
-def find_doubts(raw: Raw, *, zero_beta: bool, excess_factors: bool) -> list[str]:
+def data_warnings(raw: Raw, *, zero_beta: bool, excess_factors: bool) -> list[str]:
     """Every reason to doubt the data."""
     # Each group distorts what the next looks at, which would only raise false alarms.
     doubts = missing_codes(raw) + prices(raw, zero_beta) + _rate_as_a_column(raw)
@@ -56,12 +56,12 @@ def find_doubts(raw: Raw, *, zero_beta: bool, excess_factors: bool) -> list[str]
         + rate_scale(raw)
         + demeaned_factors(raw)
         + _already_excess(raw)
-        + repeated_factors_doubt(raw)
+        + repeated_factors_warnings(raw)
     )
     return doubts or slips(raw, zero_alphas=not (zero_beta or excess_factors))
 
 
-def known_return_doubts(raw: Raw, *, zero_alphas: bool) -> list[str]:
+def known_return_warnings(raw: Raw, *, zero_alphas: bool) -> list[str]:
     """The checks of traded factors, for those whose names show them to be returns."""
     factors = raw.names[: raw.n_factors]
     known = _among(factors, _LONG_SHORT | _EXCESS_MARKET)
@@ -106,7 +106,7 @@ def _among(names: Sequence[Hashable], known: set[str]) -> list[Hashable]:
     return [name for name in names if bare(name) in known]
 
 
-def not_raw_doubt(factors: Sequence[Hashable]) -> list[str]:
+def not_raw_warnings(factors: Sequence[Hashable]) -> list[str]:
     """Well-known zero-cost factors where only fully invested ones make sense."""
     names = _among(factors, _LONG_SHORT | _EXCESS_MARKET)
     if not names:
@@ -118,7 +118,7 @@ def not_raw_doubt(factors: Sequence[Hashable]) -> list[str]:
     ]
 
 
-def long_short_doubt(unit_cost_factors: Sequence[Hashable]) -> list[str]:
+def long_short_warnings(unit_cost_factors: Sequence[Hashable]) -> list[str]:
     """Well-known long-short factors that were left to count as fully invested."""
     names = _among(unit_cost_factors, _LONG_SHORT)
     if not names:
@@ -130,7 +130,7 @@ def long_short_doubt(unit_cost_factors: Sequence[Hashable]) -> list[str]:
     ]
 
 
-def excess_market_doubt(unit_cost_factors: Sequence[Hashable]) -> list[str]:
+def excess_market_warnings(unit_cost_factors: Sequence[Hashable]) -> list[str]:
     """The excess market return as a fully invested factor, beside raw returns."""
     names = _among(unit_cost_factors, _EXCESS_MARKET)
     if not names:
@@ -142,7 +142,7 @@ def excess_market_doubt(unit_cost_factors: Sequence[Hashable]) -> list[str]:
     ]
 
 
-def hidden_gap_doubts(
+def hidden_gap_warnings(
     terms: Iterable[str], table: pd.DataFrame, kept: Array
 ) -> list[str]:
     """Terms such as I(x > 0) that make up a value where x is missing, in kept rows."""
@@ -160,7 +160,7 @@ def hidden_gap_doubts(
     return doubts
 
 
-def dropped_rows_doubt(gaps: Array, names: Sequence[Hashable]) -> list[str]:
+def dropped_rows_warnings(gaps: Array, names: Sequence[Hashable]) -> list[str]:
     """A great loss of rows to missing values, with the columns to blame."""
     lost, counts = int(gaps.any(axis=1).sum()), gaps.sum(axis=0)
     if lost <= _DROPPED_SHARE * len(gaps):

@@ -89,7 +89,7 @@ def _differing(
     return [name for name in names if by_date[name].nunique().max() > 1]
 
 
-def repeated_factors_doubt(raw: Raw) -> list[str]:
+def repeated_factors_warnings(raw: Raw) -> list[str]:
     """Factors that come round again while the returns do not, where no date tells."""
     if isinstance(raw.index, pd.PeriodIndex | pd.DatetimeIndex):
         return []

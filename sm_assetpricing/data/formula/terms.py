@@ -16,7 +16,7 @@ import pandas as pd
 import patsy
 
 from ..._typing import Array
-from ..columns import Columns, columns_of, positions_of, refuse_repeats
+from ..columns import Columns, check_unique, columns_of, positions_of
 from ..frames import as_frame
 from ..rows import time_order
 from .syntax import (
@@ -39,9 +39,9 @@ def select(
     labels = data.columns.tolist()
     spelt = {str(label): label for label in labels} | {label: label for label in labels}
     wanted = [spelt.get(name, name) for name in wanted]
-    refuse_repeats(wanted, role)
+    check_unique(wanted, role)
     chosen = set(wanted)
-    refuse_repeats([label for label in labels if label in chosen], "data's columns")
+    check_unique([label for label in labels if label in chosen], "data's columns")
     positions = positions_of(wanted, labels, option=option, kind="data's columns")
     return columns_of(data.take(positions, axis=1), role)
 
@@ -103,7 +103,7 @@ class Terms:
             for text, name in zip(self.texts, plain, strict=True)
         ]
         names = tuple(name for part in parts for name in part.names)
-        refuse_repeats(names, role)
+        check_unique(names, role)
         return Columns(
             np.hstack([part.values for part in parts]), names, data.index, role
         )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import user_frame
-from ..checks.returns import hidden_gap_doubts
+from ..checks.returns import hidden_gap_warnings
 from ..checks.stacked import check_not_stacked
 from ..columns import Columns, positions_of
 from ..frames import as_index, as_pandas, date_column, holds_dates
@@ -73,7 +73,7 @@ def read_formula(
     assets = _dated(asset_terms.evaluate(data, "assets", scope), data, date)
     factors = without_constant(factor_terms.evaluate(data, "factors", scope))
     gaps = np.isnan((factors if has_factors else assets).values).any(axis=1)
-    doubts += hidden_gap_doubts(left + right, data, np.flatnonzero(~gaps))
+    doubts += hidden_gap_warnings(left + right, data, np.flatnonzero(~gaps))
     if has_factors:
         factors, terms = _without(factors, drop_cols), factor_terms
     else:
@@ -84,7 +84,7 @@ def read_formula(
         rate,
         missing,
         terms=terms,
-        doubts=tuple(doubts),
+        warnings=tuple(doubts),
         keeps_row_labels=keeps_row_labels,
     )
 

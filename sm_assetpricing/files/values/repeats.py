@@ -41,7 +41,7 @@ def one_row_a_period(
     if not rows.starts_period().all():
         rows.drop_empty_repeats(has_value)
         if repeated == "raise":
-            rows.refuse_repeats(columns)
+            rows.check_unique(columns)
         else:
             rows.keep_one(repeated, columns)
     doubt_first_days(table, dates.dates, periods)
@@ -87,7 +87,7 @@ class _Rows:
         starts, has_value = self.starts_period(), has_value[self.order]
         self.order = self.order[has_value | (starts & ~_any_in_run(has_value, starts))]
 
-    def refuse_repeats(self, columns: dict[str, Column]) -> None:
+    def check_unique(self, columns: dict[str, Column]) -> None:
         """In a long table a row that repeats exactly counts once, as in `to_wide`."""
         if self.assets is not None:
             (column,) = columns.values()
