@@ -12,4 +12,5 @@ Seed: TypeAlias = (
     "int | np.random.SeedSequence | np.random.Generator | np.random.RandomState | None"
 )
 CovType: TypeAlias = Literal["nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"]
+Lags: TypeAlias = int | Literal["auto"] | None
 GMMCovType: TypeAlias = Literal["HC0", "HAC", "nonrobust"]

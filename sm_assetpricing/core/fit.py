@@ -162,12 +162,20 @@ def covariance_rule(
         return CovarianceRule(kind)
     check_keys(given, ("maxlags", "use_correction", "kernel"), "HAC")
     check_choice("kernel", given.get("kernel", "bartlett"), ["bartlett"])
-    maxlags = whole_number(
-        "maxlags", given.get("maxlags", default_maxlags(nobs)), minimum=0
-    )
-    if maxlags >= nobs:
-        raise ValueError(f"maxlags={maxlags} must be less than the {nobs} periods.")
+    maxlags = lag_count(given.get("maxlags", "auto"), nobs)
     return CovarianceRule(kind, maxlags, bool(given.get("use_correction", False)))
+
+
+def lag_count(maxlags: Any, nobs: int) -> int:
+    """The number of Newey-West lags that a number or ``"auto"`` stands for."""
+    if isinstance(maxlags, str):
+        if maxlags != "auto":
+            raise TypeError(f"maxlags must be a number or 'auto'; got {maxlags!r}.")
+        return default_maxlags(nobs)
+    count = whole_number("maxlags", maxlags, minimum=0)
+    if count >= nobs:
+        raise ValueError(f"maxlags={count} must be less than the {nobs} periods.")
+    return count
 
 
 def check_keys(cov_kwds: Mapping[str, Any], known: Collection[str], who: str) -> None:

@@ -21,7 +21,7 @@ from ..data.formula.terms import Terms
 from ..data.sample import Sample
 from .study import AnyStudy, Study, ZeroBetaStudy
 
-FORMAT = 2
+FORMAT = 3
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 State = dict[str, Any]
 

@@ -172,7 +172,7 @@ def error_rule(
 ) -> CovarianceRule:
     """The rule that the options of ``fit`` describe."""
     rule = covariance_rule(cov_type, cov_kwds, study.sample.nobs)
-    own = rule.kind == "HAC" and (cov_kwds or {}).get("maxlags") is None
+    own = rule.kind == "HAC" and (cov_kwds or {}).get("maxlags") in (None, "auto")
     return OwnLags(**asdict(rule)) if own else rule
 
 

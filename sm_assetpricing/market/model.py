@@ -9,7 +9,7 @@ import numpy as np
 
 from .._compat import public
 from .._options import explains_keywords
-from .._typing import CovType, GMMCovType, Seed
+from .._typing import CovType, GMMCovType, Lags, Seed
 from ..base.multivariate import MultivariateModel, MultivariateResults, fitted
 from ..bayes import odds
 from ..bayes.results import Posterior
@@ -301,7 +301,7 @@ class MarketResults(RealAlphas, MultivariateResults):
         method: str = "analytic",
         *,
         cov_type: GMMCovType = "HC0",
-        maxlags: int | None = None,
+        maxlags: Lags = None,
         instruments: Any = None,
         exclude: Any = (),
     ) -> GMMTest:

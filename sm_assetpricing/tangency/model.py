@@ -12,7 +12,7 @@ from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 from .._compat import public
 from .._messages import warn_of
 from .._options import explains_keywords
-from .._typing import Array, CovType, GMMCovType
+from .._typing import Array, CovType, GMMCovType, Lags
 from ..base.model import StudyModel
 from ..base.wrappers import Wrapper
 from ..core.fit import covariance_rule, ols_options
@@ -198,7 +198,9 @@ class TangencyResults(LabelledOLSResults):
     def _estimates(self) -> WeightEstimates:
         df = int(inference_df(self)) if self.use_t else None
         covariance = self.cov_params()
-        return WeightEstimates(self._study, self.params, covariance, self.cov_type, df)
+        kind, lags = self.cov_type, self.cov_kwds.get("maxlags")
+        label = kind if lags is None else f"{kind}, {lags} lags"
+        return WeightEstimates(self._study, self.params, covariance, label, df)
 
     @property
     def weights(self) -> pd.Series:
@@ -335,7 +337,7 @@ class TangencyResults(LabelledOLSResults):
         *,
         portfolio: Any = None,
         cov_type: GMMCovType = "HC0",
-        maxlags: int | None = None,
+        maxlags: Lags = None,
     ) -> GMMTest:
         """Test that a portfolio is efficient, allowing for heteroskedasticity.
 

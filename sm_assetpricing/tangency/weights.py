@@ -31,7 +31,7 @@ class WeightEstimates:
     study: Study
     coef: Array
     covariance: Array
-    cov_type: str
+    cov_type: str  # with the number of lags, if it has any
     df: int | None  # of t and F tests; None for their normal and chi-squared limits
 
     @property
