@@ -1,27 +1,33 @@
-"""Long data, with one row for each asset and date, as a wide frame."""
+"""Long tables, with one row for each asset and date: their keys, and the wide form."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, warn
+from .._messages import listing, warn_of
 from .._typing import Array
 from .columns import check_unique, positions_of
-from .dates.periods import dates_of, periods_of
-from .frames import as_index, as_pandas, date_columns, holds_dates
-from .rows import time_order
+from .dates.calendar import Keys, Timeline, distinct_rows, timeline
+from .frames import as_index, as_pandas, bare, date_columns, holds_dates
+
+_PARTS_OF_YEAR = {"month", "mm", "mon", "quarter", "qtr", "week", "day"}
+_ASSET_NAMES = {
+    *("permno", "permco", "gvkey", "cusip", "isin", "sedol", "ticker", "symbol"),
+    *("id", "firm", "stock", "asset", "fund"),
+}
 
 
 def to_wide(
     long: Any,
     *,
     values: Hashable | None = None,
-    entity: Hashable | None = None,
-    time: Hashable | None = None,
+    entity: Hashable | Sequence[Hashable] | None = None,
+    time: Hashable | Sequence[Hashable] | None = None,
     keep: Hashable | Sequence[Hashable] | None = None,
 ) -> pd.DataFrame:
     """Turn a long table, with one row for each asset and date, into a wide one.
@@ -35,11 +41,12 @@ def to_wide(
         A pandas, polars or pyarrow table. It is not changed.
     values : label, optional
         The column of returns.
-    entity : label, optional
+    entity : label or list of labels, optional
         The column or index level that names the asset. An index level that has no
-        name is called ``"level_0"``, ``"level_1"`` and so on.
-    time : label, optional
-        The column or index level of dates.
+        name is called ``"level_0"``, ``"level_1"`` and so on. Several columns, such
+        as the two ranks of a double sort, give names such as ``"1_5"``.
+    time : label or list of labels, optional
+        The column or index level of dates, or several such as ``["year", "month"]``.
     keep : label or list of labels, optional
         Columns that all assets share on a date, such as factors and the risk-free
         rate. They follow the assets in the result.
@@ -59,7 +66,8 @@ def to_wide(
     Warns
     -----
     DataWarning
-        If the assets date one period by different days.
+        If the assets date one period by different days, or if the labels of ``time``
+        do not tell their order. The rows then keep the table's order.
 
     Examples
     --------
@@ -74,24 +82,25 @@ def to_wide(
     {'ash': [0.01, 0.02], 'elm': [nan, 0.03]}
     """
     table = flat_table(long)
-    kept = _named(table, keep, "keep")
+    kept = named_columns(table, keep, "keep")
     time, entity, values = _roles(table, time, entity, values, kept)
-    rows, dates = _numbered(table, time)
-    order = _date_order(dates)
-    rows, dates = np.argsort(order)[rows], dates[order]
-    columns, assets = _numbered(table, entity)
+    line, keys = period_keys(table, time), asset_keys(table, entity)
+    (rows, dates), (columns, assets) = (line.codes, line.labels), keys
+    if not line.in_order:
+        order = pd.unique(rows)
+        rows, dates = order.argsort()[rows], dates[order]
     check_unique([*assets, *kept], "assets and the kept columns")
 
     cells = _cells(table[values])
     grid, clash = _spread(cells, rows * len(assets) + columns, len(dates) * len(assets))
     if clash is not None:
         raise ValueError(
-            f"Two rows give different values of {values!r} for {entity} "
+            f"Two rows give different values of {values!r} for {assets.name} "
             f"{assets[columns[clash[0]]]} at {listing([dates[rows[clash[0]]]])}: "
-            f"{cells[clash[0]]} and {cells[clash[1]]}. Keep one of them, or pass as "
-            "entity a column that tells them apart."
+            f"{cells[clash[0]]} and {cells[clash[1]]}. "
+            + _conflict_advice(table.iloc[list(clash)], entity, time, [values, *kept])
         )
-    _doubt_split_periods(dates, rows, columns)
+    warn_of(line.split_periods(keys) if line.in_order else [line.order_message()])
     wide = pd.DataFrame(grid.reshape(len(dates), len(assets)), dates, assets)
     if not kept:
         return wide
@@ -106,7 +115,7 @@ def flat_table(long: Any) -> pd.DataFrame:
         table = table.to_frame("values" if table.name is None else table.name)
     if not isinstance(table, pd.DataFrame):
         raise TypeError(
-            "to_wide takes a DataFrame with one row for each asset and date; got "
+            "A long table is a DataFrame with one row for each asset and date; got "
             f"{type(long).__name__}."
         )
     check_unique(table.columns.tolist(), "data's columns")
@@ -138,7 +147,8 @@ def _are_codes(column: pd.Series) -> bool:
     return bool((numbers >= 1).all() and (numbers == numbers.round()).all())
 
 
-def _named(table: pd.DataFrame, wanted: Any, option: str) -> list[Hashable]:
+def named_columns(table: pd.DataFrame, wanted: Any, option: str) -> list[Hashable]:
+    """The columns that an option names, as a list."""
     names = table.columns.tolist()
     kind = "columns and index levels"
     return [names[n] for n in positions_of(wanted, names, option=option, kind=kind)]
@@ -146,17 +156,14 @@ def _named(table: pd.DataFrame, wanted: Any, option: str) -> list[Hashable]:
 
 def _roles(
     table: pd.DataFrame, time: Any, entity: Any, values: Any, kept: list[Hashable]
-) -> tuple[Hashable, Hashable, Hashable]:
+) -> tuple[list[Hashable], list[Hashable], Hashable]:
     """The columns of dates, assets and returns: as given, or the one that fits."""
-    roles = {"time": time, "entity": entity, "values": values}
-    for option, name in roles.items():
-        if name is not None and len(found := _named(table, name, option)) != 1:
-            raise ValueError(f"{option} must name one column; got {name!r}.")
-        roles[option] = None if name is None else found[0]
-    for option in roles:
-        if roles[option] is not None:
-            continue
-        taken = [*roles.values(), *kept]
+    given = {"time": time, "entity": entity, "values": values}
+    roles = {key: named_columns(table, name, key) for key, name in given.items()}
+    if len(roles["values"]) > 1:
+        raise ValueError(f"values must name one column; got {values!r}.")
+    taken = [name for names in (*roles.values(), kept) for name in names]
+    for option in [option for option, names in roles.items() if not names]:
         fitting = free = [name for name in table.columns if name not in taken]
         if option == "time":
             fitting = date_columns(table[free])
@@ -167,52 +174,111 @@ def _roles(
                 f"to_wide cannot tell which column is meant as {option}. Pass "
                 f"{option}= with one of: {listing(fitting or free, limit=12)}."
             )
-        roles[option] = fitting[0]
-    check_unique([*roles.values(), *kept], "time, entity, values and keep")
-    return roles["time"], roles["entity"], roles["values"]
+        roles[option] = fitting
+        taken += fitting
+    check_unique(taken, "time, entity, values and keep")
+    return roles["time"], roles["entity"], roles["values"][0]
 
 
-def _numbered(table: pd.DataFrame, key: Hashable) -> tuple[Array, pd.Index]:
-    """The distinct labels of a key, and each row's position among them."""
-    codes, labels = pd.factorize(table[key])
+def period_keys(table: pd.DataFrame, names: list[Hashable]) -> Timeline:
+    """The periods that some columns name. Every row must have one."""
+    line = timeline(table[names])
+    _check_labelled(line.codes, names)
+    return line
+
+
+def asset_keys(table: pd.DataFrame, names: list[Hashable]) -> Keys:
+    """The assets that some columns name, in the order of their first rows."""
+    if len(names) == 1:
+        codes, labels = pd.factorize(table[names[0]])
+        labels = as_index(labels).rename(names[0])
+    else:
+        codes, parts = distinct_rows(table[names])
+        rows = parts.convert_dtypes().itertuples(index=False)  # 1.0 becomes 1
+        labels = pd.Index([_joined(row) for row in rows], name=_joined(names))
+    _check_labelled(codes, names)
+    return Keys(codes, labels)
+
+
+def _joined(parts: Sequence[Hashable]) -> str:
+    return "_".join(map(str, parts))
+
+
+def _check_labelled(codes: Array, names: list[Hashable]) -> None:
     if (codes < 0).any():
         raise ValueError(
-            f"Row {int(codes.argmin())} has no {key!r}. Give it one, or remove such "
-            f"rows with dropna(subset=[{key!r}])."
+            f"Row {int(codes.argmin())} has no {' or no '.join(map(repr, names))}. "
+            f"Give it one, or remove such rows with dropna(subset={names!r})."
         )
-    return codes.astype("i"), as_index(labels).rename(key)
 
 
-def _date_order(dates: pd.Index) -> Array:
-    order = time_order(dates)
-    if order is not None:
-        return order
-    # Text is left alone: it is in order of date already, or it spells no dates.
-    numbers = dates.dtype.kind in "fiu"
-    return np.asarray(dates.argsort()) if numbers else np.arange(len(dates))
-
-
-def _doubt_split_periods(dates: pd.Index, rows: Array, columns: Array) -> None:
-    """Assets may date one month by different days, such as its last trading day."""
-    if isinstance(dates, pd.PeriodIndex) or not holds_dates(dates):
-        return
-    longest = np.unique(rows[columns == np.bincount(columns).argmax()])
-    if not 2 < len(longest) < len(dates):
-        return
-    try:
-        days = dates_of(dates)
-        periods = periods_of(days, spaced_like=days._replace(days=days.days[longest]))
-    except ValueError:
-        return
-    if periods.has_duplicates:
-        split = dates[periods == periods[periods.duplicated()][0]]
-        warn(
-            f"The assets date one period by different days, such as {listing(split)}, "
-            "which became separate rows. Tests across assets would take them for "
-            "separate periods. Give all assets the same dates first, as "
-            f"pd.to_datetime(dates).dt.to_period({periods.freqstr!r}) does. Convert "
-            "times saved as UTC to each asset's own zone before that."
+def _conflict_advice(
+    pair: pd.DataFrame, entity: list[Any], time: list[Any], values: list[Any]
+) -> str:
+    """How to keep two rows that claim one cell, if a column tells them apart."""
+    others = pair.drop(columns=[*entity, *time, *values])
+    others = others.loc[:, (others.astype(str).nunique(dropna=False) > 1).to_numpy()]
+    if parts := [name for name in others if bare(name) in _PARTS_OF_YEAR]:
+        return f"They differ in {listing(parts)}: pass time={[*time, *parts]!r}."
+    if dates := date_columns(others):
+        return f"They differ in {dates[0]}: if that is the period, pass it as time=."
+    if names := entity_columns(others, []):
+        return (
+            f"They differ in {listing(names)}: add what names the asset to entity=, "
+            f"as in entity={[*entity, names[0]]!r}."
         )
+    return "No column of labels tells them apart. Keep the one that is right."
+
+
+def time_warnings(
+    line: Timeline, table: pd.DataFrame, assets: Keys | None = None
+) -> list[str]:
+    """Signs that ``time`` is not the period. ``table`` has the rows of ``line``.
+
+    Without ``assets``, a column that tells one period's rows apart stands for them.
+    """
+    name = line.labels.name
+    rows = table.iloc[
+        line.codes == np.bincount(line.codes + 1, minlength=2)[1:].argmax()
+    ]
+    rows = rows.astype({n: str for n in rows if rows[n].dtype == object})
+    dates = [each for each in date_columns(rows) if rows[each].nunique() > 1]
+    others = entity_columns(rows, [name, *dates])
+    if assets is None:
+        assets = _find_assets(table, rows[others])
+    reason = None
+    if line.dates is None and bare(name) in _ASSET_NAMES:
+        reason = "it seems to name the assets"
+    elif assets is None and dates and line.dates is None:
+        reason = f"the rows of one {name} have several values of {dates[0]!r}"
+    elif assets is None and line.dates is None and bare(name) in _PARTS_OF_YEAR:
+        is_cycle = line.in_order and np.max(line.numbers) <= 12
+        reason = "it seems to count within the year" if is_cycle else None
+    elif assets is None:
+        for date, other in itertools.product(dates, others):
+            if bare(other) in _ASSET_NAMES and not rows.duplicated([date, other]).any():
+                reason = f"one {other} has several values of {date!r} in one {name}"
+    if reason is None:
+        return line.split_periods(assets)
+    return [
+        f"time={name!r} does not seem to be the period: {reason}. Standard errors "
+        "would be wrong. Pass the column of dates as time=, or a list such as "
+        "['year', 'month']."
+    ]
+
+
+def _find_assets(table: pd.DataFrame, period: pd.DataFrame) -> Keys | None:
+    """A few assets, by a column that is distinct in one period and recurs in others."""
+    for name in sorted(period, key=lambda name: bare(name) not in _ASSET_NAMES):
+        if len(period) > 1 and period[name].nunique() > 0.9 * len(period):
+            labels = pd.Index(period[name].dropna().unique()[:20], name=name)
+            column = table[name]
+            codes = labels.get_indexer(
+                column.astype(str) if column.dtype == object else column
+            )
+            if np.count_nonzero(codes >= 0) > 1.5 * len(labels):
+                return Keys(codes, labels)
+    return None
 
 
 def _cells(column: pd.Series) -> Array:

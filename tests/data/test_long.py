@@ -77,7 +77,7 @@ def test_the_first_conflict_is_named(value):
         (LONG.to_numpy(), KEYS, "got ndarray"),
     ],
 )
-def test_refusals(long, options, message):
+def test_bad_input(long, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         to_wide(long, **options)
 
@@ -90,3 +90,35 @@ def test_one_month_dated_by_different_days_is_reported(kind):
         to_wide(long.astype({"date": kind}))
     months = pd.to_datetime(long["date"]).dt.to_period("M")
     assert to_wide(long.assign(date=months)).shape == (4, 2)
+
+
+def test_text_dates_at_no_known_frequency_are_sorted():
+    dates = ["2020-01-31", "2020-01-03", "2020-01-17", "2020-01-31", "2020-02-14"]
+    long = pd.DataFrame({"fund": list("abbbb"), "date": dates, "ret": 0.01})
+    assert to_wide(long).index.tolist() == sorted(set(dates))
+
+
+def test_labels_of_unknown_order_keep_the_tables_order_with_a_warning():
+    long = pd.DataFrame(
+        {"firm": "a", "date": ["pre", "crisis", "post"], "ret": range(3)}
+    )
+    with pytest.warns(DataWarning, match="do not tell their order"):
+        assert to_wide(long, **KEYS)["a"].to_dict() == {
+            "pre": 0,
+            "crisis": 1,
+            "post": 2,
+        }
+
+
+def test_the_advice_keeps_every_portfolio_of_a_double_sort():
+    keys = [[2001, 2002], range(1, 13), [1.0, 2.0], [1, 2, 3]]
+    index = pd.MultiIndex.from_product(keys, names=["year", "month", "me", "bm"])
+    long = pd.DataFrame({"ret": np.arange(144) / 1000}, index).reset_index()
+    with pytest.raises(ValueError, match=r"entity=\['me', 'bm'\]"):
+        to_wide(long, values="ret", entity="me", time=["year", "month"])
+    with pytest.raises(ValueError, match=r"time=\['year', 'month'\]"):
+        to_wide(long, values="ret", entity=["me", "bm"], time="year")
+    wide = to_wide(long, entity=["me", "bm"], time=["year", "month"])
+    assert wide.columns.tolist() == ["1_1", "1_2", "1_3", "2_1", "2_2", "2_3"]
+    assert wide.index.equals(pd.period_range("2001-01", "2002-12", freq="M"))
+    assert wide.to_numpy().ravel().tolist() == long["ret"].tolist()
