@@ -10,10 +10,12 @@ import pandas as pd
 
 from .._messages import check_choice, listing, warn
 from .align import dated, row_periods
+from .dates.frequency import periods_per_year
 from .dates.periods import follows_gap, frequency_name
 
 # The bank holiday of 1933 closed New York for 11 days, and none since was longer.
 _CLOSED_DAYS = 12
+_HIGHEST_RATE = 0.2  # a year; the bill rate's record, in 1981, is 0.16
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 _FREQUENCY = re.compile(
     rf"(W(?:-(?:MON|TUE|WED|THU|FRI|SAT|SUN))?|M)E?|([QYA])E?(?:-({'|'.join(_MONTHS)}))?"
@@ -31,7 +33,7 @@ def compound(
 
     A period's return is ``(1 + r).prod() - 1`` over its rows. It is incomplete if
     the returns start or end within it, if rows are absent (for daily data, more than
-    12 days in a row), or if a return is missing.
+    12 days in a row), or if a return is missing. So is a period with no rows at all.
 
     Parameters
     ----------
@@ -63,7 +65,8 @@ def compound(
     Warns
     -----
     DataWarning
-        If incomplete periods were dropped, or the returns seem to be in percent.
+        If incomplete periods were dropped, if the returns seem to be in percent or
+        gross, or if each month repeats one value that is too large for a daily rate.
 
     Examples
     --------
@@ -79,11 +82,16 @@ def compound(
     returns = dated(returns)
     frame = _decimals(returns)
     target = _longer_periods(frame.index, freq)
+    _warn_of_repeated_values(frame, target)
     result = (1 + frame).groupby(target).prod(min_count=1) - 1
-    partial = _partial(frame, target, skipna) & result.notna().to_numpy()
-    periods = [str(period) for period in result.index[partial.any(axis=1)]]
+    partial = pd.DataFrame(_partial(frame, target, skipna), result.index)
+    whole = result.reindex(result.index.union(_absent_periods(frame.index, target)))
+    # A period with no return is incomplete only between two that have one.
+    inside = (whole.ffill().notna() & whole.bfill().notna()).to_numpy()
+    partial = partial.reindex(whole.index, fill_value=True).to_numpy() & inside
+    periods = [str(period) for period in whole.index[partial.any(axis=1)]]
     if periods and incomplete != "keep":
-        result = _without(result, partial, periods, refuse=incomplete == "raise")
+        result = _without(whole, partial, periods, strict=incomplete == "raise")
     if isinstance(returns, pd.Series):
         result = result.iloc[:, 0].rename(returns.name)
     result.attrs = returns.attrs | {
@@ -108,14 +116,37 @@ def _decimals(returns: Any) -> pd.DataFrame:
             f"These columns hold no returns: {listing(others)}. Leave them out."
         )
     frame = frame.astype(float).sort_index()
-    doubtful = ((frame < -1).any() | (frame.median() > 1)).to_numpy()
-    if doubtful.any():
+    odd = ((frame < -1).any() | (frame.median() > 0.5)).to_numpy()
+    if odd.any():
         warn(
-            f"compound needs decimal returns, but {listing(frame.columns[doubtful])} "
-            "lose more than everything or mostly double. Divide percent by 100, and "
-            "turn prices into returns."
+            f"compound needs decimal returns, but {listing(frame.columns[odd])} "
+            "lose more than 100% or mostly gain over 50%. Divide percent by 100, "
+            "subtract 1 from gross returns, and turn prices into returns."
         )
     return frame
+
+
+def _warn_of_repeated_values(frame: pd.DataFrame, target: pd.PeriodIndex) -> None:
+    """Warn of a longer period's return that is written on each of its rows."""
+    per_year = periods_per_year(frame.index) or 0
+    # It may be a month's even if the target is a week or a year.
+    for periods in (frame.index.asfreq("M"), target):
+        groups = frame.groupby(periods)
+        highs, counts = groups.max(), groups.count()
+        repeats = ~(highs > groups.min()).any() & (counts > 1).any()
+        # French's daily risk-free rate is constant within a month too, but it is
+        # small, and has no rows for Sundays.
+        no_rate = (highs.max() * per_year > _HIGHEST_RATE) | (per_year == 365)
+        if (repeated := repeats & no_rate & (highs.nunique() > 1)).any():
+            code = periods.freqstr.replace("A-", "Y-").removesuffix("-DEC")
+            warn(
+                f"Each period of {code!r} holds one value in "
+                f"{listing(frame.columns[repeated])}. If that is the return of the "
+                "whole period, repeated on every row, compounding counts it many "
+                "times. Take it once instead: "
+                f"align(returns)[0].groupby(lambda row: row.asfreq({code!r})).last()."
+            )
+            return
 
 
 def _longer_periods(periods: pd.PeriodIndex, freq: str) -> pd.PeriodIndex:
@@ -140,6 +171,14 @@ def _longer_periods(periods: pd.PeriodIndex, freq: str) -> pd.PeriodIndex:
             f"than one period of {freq!r}. Start from daily returns instead."
         )
     return target
+
+
+def _absent_periods(rows: pd.PeriodIndex, target: pd.PeriodIndex) -> pd.PeriodIndex:
+    """The new periods that have no rows, except weeks in which the market closed."""
+    absent = pd.period_range(target[0], target[-1], name=target.name).difference(target)
+    return absent[
+        follows_gap(rows, closed_days=_CLOSED_DAYS)[target.searchsorted(absent)]
+    ]
 
 
 def _partial(frame: pd.DataFrame, target: pd.PeriodIndex, skipna: bool) -> np.ndarray:
@@ -178,18 +217,18 @@ def _falls_short(
 
 
 def _without(
-    result: pd.DataFrame, partial: np.ndarray, periods: list[str], *, refuse: bool
+    result: pd.DataFrame, partial: np.ndarray, periods: list[str], *, strict: bool
 ) -> pd.DataFrame:
     result = result.mask(partial)
     whole = np.flatnonzero(result.notna().any(axis=1))
     columns = result.columns[partial.any(axis=0)]
     which = f" in {listing(columns)}" if len(columns) < result.shape[1] else ""
     problem = f"The returns{which} cover only a part of {listing(periods)}"
-    mend = (
+    advice = (
         "Pass incomplete='keep' to compound the rows that are there, or skipna=True "
         "if missing daily returns are days without trade."
     )
-    if refuse or not len(whole):
-        raise ValueError(f"{problem}. {mend}")
-    warn(f"{problem}, so compound gives no return there. {mend}")
+    if strict or not len(whole):
+        raise ValueError(f"{problem}. {advice}")
+    warn(f"{problem}, so compound gives no return there. {advice}")
     return result.iloc[whole[0] : whole[-1] + 1]

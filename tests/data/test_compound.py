@@ -34,7 +34,7 @@ def test_months_compound_to_the_same_quarters_as_days():
         assert len(compound(compound(series), "Q-MAY")) == 3
 
 
-def test_incomplete_ends_are_dropped_kept_or_refused():
+def test_incomplete_ends_are_dropped_kept_or_raise():
     frame = daily("2021-01-05", "2021-04-29")
     with pytest.warns(DataWarning, match="part of 2021-01, 2021-04.*'keep'"):
         result = compound(frame)
@@ -70,7 +70,68 @@ def test_a_late_start_at_the_edge_of_a_period_is_no_fault():
     assert compound(frame)["b"].isna().sum() == 2
 
 
-def test_percent_is_doubted():
+@pytest.mark.parametrize("freq", ["B", "D", "MS"])
+def test_a_period_with_no_rows_is_incomplete(freq):
+    frame = daily("2020-01-01", "2020-12-31", freq)
+    frame = frame[frame.index.quarter != 2]
+    with pytest.raises(ValueError, match="part of 2020Q2"):
+        compound(frame, "Q", incomplete="raise")
+    with pytest.warns(DataWarning, match="part of 2020Q2"):
+        result = compound(frame, "Q")
+    assert result["a"].isna().tolist() == [False, True, False, False]
+    kept = compound(frame, "Q", incomplete="keep")
+    assert kept.equals(result.dropna())
+    assert kept.attrs["incomplete"] == ["2020Q2"]
+
+
+def test_a_month_that_one_column_lacks_is_incomplete():
+    frame = daily()
+    frame.loc["2021-03", "b"] = np.nan
+    with pytest.raises(ValueError, match="in b cover only a part of 2021-03"):
+        compound(frame, incomplete="raise")
+
+
+def test_a_week_of_holidays_is_no_gap():
+    frame = daily().drop(pd.bdate_range("2021-10-04", "2021-10-08"))
+    assert len(compound(frame, "W", incomplete="raise")) == 51
+
+
+@pytest.mark.parametrize("shift", [1, 0.999, 100])
+def test_gross_returns_and_prices_warn(shift):
+    with pytest.warns(DataWarning, match="subtract 1 from gross returns"):
+        compound((daily() / 100).round(3) + shift)
+
+
+@pytest.mark.parametrize(
+    ("rows", "unit", "freq", "rate"),
+    [
+        ("D", "M", "M", 2e-3),
+        ("D", "M", "M", 1e-5),
+        ("B", "M", "Q", 2e-3),
+        ("B", "M", "W", 2e-3),
+        ("MS", "Y", "Y", 0.03),
+    ],
+)
+def test_a_rate_that_is_repeated_on_every_row(rows, unit, freq, rate):
+    dates = pd.date_range("2018-01-01", "2019-12-31", freq=rows)
+    codes, periods = dates.to_period(unit).factorize()
+    rates = rate * np.linspace(1, 1.5, len(periods))
+    returns = pd.Series(rates[codes], dates)
+    with pytest.warns(DataWarning, match="holds one value") as caught:
+        compound(returns, freq, incomplete="keep")
+    advice = str(caught[0].message).rpartition("instead: ")[2].removesuffix(".")
+    once = eval(advice, {"align": align, "returns": returns})
+    assert once.index.equals(periods)
+    np.testing.assert_array_equal(once, rates)
+
+
+def test_a_daily_rate_may_be_constant_within_each_month():
+    days = pd.bdate_range("1981-01-01", "1981-12-31")
+    result = compound(pd.Series(4e-4 + 1e-5 * days.month, days))
+    assert result.iloc[0] == pytest.approx(1.00041**22 - 1)
+
+
+def test_percent_warns():
     with pytest.warns(DataWarning, match="Divide percent by 100"):
         compound(daily() * 100)
 
@@ -85,7 +146,7 @@ def test_percent_is_doubted():
         (daily().reset_index(drop=True), "M", "Cannot read periods"),
     ],
 )
-def test_refusals(returns, freq, message):
+def test_errors(returns, freq, message):
     with pytest.raises(ValueError, match=message):
         compound(returns, freq)
 
@@ -117,8 +178,8 @@ def test_the_call_that_align_suggests_works(first, second, cause):
     with pytest.raises(ValueError, match=cause) as caught:
         align(*frames)
     names = {"compound": compound, "finer": frames[0], "daily": daily(end="2023-12-31")}
-    mended = eval(str(caught.value).rpartition(": ")[2].removesuffix("."), names)
-    assert any(mended.index.freq == align(each)[0].index.freq for each in frames)
+    fixed = eval(str(caught.value).rpartition(": ")[2].removesuffix("."), names)
+    assert any(fixed.index.freq == align(each)[0].index.freq for each in frames)
 
 
 def test_weeks_that_end_at_the_weekend_are_the_same_weeks():
