@@ -1,4 +1,4 @@
-"""What every layer needs to word its errors and warnings."""
+"""The warnings and errors, and the helpers that word them."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 
 @public
 class DataWarning(UserWarning):
-    """The input can be used, but it may well give a wrong answer.
+    """The input can be used, but it may well give a wrong result.
 
     Examples
     --------
-    Turn every doubt into an error:
+    Turn every such warning into an error:
 
     >>> import warnings
     >>> from sm_assetpricing import DataWarning
@@ -30,7 +30,7 @@ class DataWarning(UserWarning):
 
 
 class SingularError(ValueError):
-    """The sample gives no answer, though the same call may work on another."""
+    """The sample gives no result, though the same call may work on another."""
 
 
 class SearchError(SingularError, RuntimeError):
@@ -54,10 +54,10 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
     warnings.warn(message, category, stacklevel=user_frame()[1] + 1)
 
 
-def warn_of(doubts: Iterable[str]) -> None:
-    """Issue a DataWarning for each doubt."""
-    for doubt in doubts:
-        warn(doubt)
+def warn_of(messages: Iterable[str]) -> None:
+    """Issue a DataWarning for each message."""
+    for message in messages:
+        warn(message)
 
 
 def listing(items: Iterable[object], *, limit: int = 6) -> str:
@@ -80,7 +80,7 @@ def suggestion(wrong: object, choices: Iterable[object]) -> str:
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Refuse an option that is none of the allowed words."""
+    """Raise ValueError for an option that is none of the allowed words."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(
             f"Unknown {name} {value!r}.{suggestion(value, choices)} "

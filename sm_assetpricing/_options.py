@@ -23,7 +23,7 @@ LARGEST_ARRAY = 250_000_000
 def check_keywords(
     function: Callable[..., Any], given: Iterable[str], who: str
 ) -> None:
-    """Refuse a keyword that the function does not take, and list those it does."""
+    """Raise TypeError for an unknown keyword, and list the known ones."""
     known = _keywords(function)
     for name in given:
         if name not in known:
@@ -42,7 +42,7 @@ def _keywords(function: Callable[..., Any]) -> list[str]:
 
 
 def explains_keywords(method: Function) -> Function:
-    """Make a method answer a misspelt keyword with the right spelling."""
+    """Make a method suggest the right spelling of a misspelt keyword."""
 
     @functools.wraps(method)
     def checked(self: Any, *args: Any, **keywords: Any) -> Any:
@@ -92,13 +92,13 @@ def fraction(name: str, value: Any) -> float:
     return number
 
 
-def check_size(shape: tuple[int, ...], what: str, mend: str) -> None:
-    """Refuse an array of more than 2 GB before it is built."""
+def check_size(shape: tuple[int, ...], what: str, advice: str) -> None:
+    """Raise ValueError for an array of more than 2 GB, before it is built."""
     if (count := math.prod(shape)) > LARGEST_ARRAY:
         raise ValueError(
             f"{what} would hold {' x '.join(f'{n:,}' for n in shape)} numbers, "
             f"{8e-9 * count:,.1f} GB, and the limit is {8e-9 * LARGEST_ARRAY:g} GB. "
-            + mend
+            + advice
         )
 
 

@@ -103,7 +103,7 @@ def _checked(
 
 
 def check_unique(names: Sequence[Hashable], role: str) -> None:
-    """Refuse two columns of one name."""
+    """Raise ValueError if two columns have one name."""
     if len(set(names)) < len(names):
         repeated = [name for name, count in Counter(names).items() if count > 1]
         raise ValueError(

@@ -40,7 +40,7 @@ class Inputs:
     missing: str
     excess_factors: bool = False
     terms: Terms | None = None
-    warnings: tuple[str, ...] = ()  # those that only the whole table could raise
+    warnings: tuple[str, ...] = ()  # from the checks of the whole table
     keeps_row_labels: bool = False
 
     @classmethod
@@ -90,7 +90,7 @@ class Inputs:
         keep_gaps: bool = False,
         more_checks: Callable[[Raw], list[str]] = lambda raw: [],
     ) -> tuple[Sample, list[str]]:
-        """The sample, and the reasons to doubt it.
+        """The sample, and the warnings about it.
 
         With ``keep_gaps`` the assets keep their NaN, and ``missing`` is about the
         factors and the risk-free rate alone. ``more_checks`` runs if no other check
@@ -101,7 +101,7 @@ class Inputs:
         values, rate = self._joined(reference)
         index, n_input, split = reference.index, len(values), len(self.factors.names)
         labels = pd.RangeIndex(n_input) if index is None else index
-        rows, doubts = self._complete_rows(values, rate, labels, keep_gaps)
+        rows, messages = self._complete_rows(values, rate, labels, keep_gaps)
         order = time_order(index if rows is None or index is None else index[rows])
         if order is not None:
             rows = order if rows is None else rows[order]
@@ -112,7 +112,7 @@ class Inputs:
         names = (*self.factors.names, *self.assets.names)
         name = self._rate_name
         raw = Raw(values, names, labels, split, nontraded, rate, name, keep_gaps)
-        doubts += (
+        messages += (
             self.warnings
             or data_warnings(
                 raw, zero_beta=zero_beta, excess_factors=self.excess_factors
@@ -139,7 +139,7 @@ class Inputs:
             row_labels=reference.row_labels,
             keeps_row_labels=self.keeps_row_labels,
         )
-        return sample, doubts
+        return sample, messages
 
     @property
     def _parts(self) -> list[Columns]:
@@ -181,7 +181,7 @@ class Inputs:
     def _complete_rows(
         self, values: Array, rate: Array | None, labels: pd.Index, keep_gaps: bool
     ) -> tuple[Array | None, list[str]]:
-        """The rows to keep, or None for all, and the doubt that a great loss raises."""
+        """The rows to keep, or None for all, and a warning if many are lost."""
         if np.isfinite(values).all() and (rate is None or np.isfinite(rate).all()):
             return None, []
         names: tuple[Hashable, ...] = (*self.factors.names, *self.assets.names)
@@ -200,21 +200,21 @@ class Inputs:
             of_assets[:] = False
             if not gaps.any():
                 return None, []
-        mend = _UNBALANCED if of_assets.any() else ""
+        advice = _UNBALANCED if of_assets.any() else ""
         if self.missing == "raise":
             raise MissingValuesError(
                 f"The data have missing values (NaN) in {where(gaps, names, labels)}. "
                 "Pass missing='drop' to leave those periods out, or remove the columns."
-                + mend
+                + advice
             )
         rows = np.flatnonzero(~gaps.any(axis=1))
         if not rows.size:
             worst = [names[each] for each in np.argsort(-gaps.sum(axis=0))[:3]]
             raise MissingValuesError(
                 "Every period has a missing value (NaN), so none is left. Remove the "
-                f"emptiest columns, starting with {listing(worst)}.{mend}"
+                f"emptiest columns, starting with {listing(worst)}.{advice}"
             )
-        return rows, [doubt + mend for doubt in dropped_rows_warnings(gaps, names)]
+        return rows, [each + advice for each in dropped_rows_warnings(gaps, names)]
 
 
 def _as_returns(data: Any, role: str, prefix: str) -> Columns:

@@ -22,7 +22,7 @@ def span(index: pd.Index) -> str:
 
 
 def check_index(columns: Columns) -> None:
-    """Refuse repeated or missing dates."""
+    """Raise ValueError for repeated or missing dates."""
     index = columns.index
     if index is None:
         return

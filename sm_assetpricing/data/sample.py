@@ -39,12 +39,12 @@ class Sample:
 
     @property
     def nobs(self) -> int:
-        """T."""
+        """The number of periods, T."""
         return len(self.index)
 
     @property
     def n_regressors(self) -> int:
-        """K + 1."""
+        """The number of factors plus one for the constant, K + 1."""
         return len(self.factors) + 1
 
     @property
@@ -68,12 +68,12 @@ class Sample:
         return self.values[:, self.n_regressors :]
 
     def without_data(self) -> Sample:
-        """The labels alone."""
+        """The sample's labels, without its numbers."""
         terms = self.terms and self.terms.without_data()
         return replace(self, stored=None, terms=terms)
 
     def window(self, start: int, stop: int) -> Sample:
-        """Some consecutive rows."""
+        """The sample of some consecutive rows."""
         rows = np.arange(start, stop)
         return replace(
             self,

@@ -33,7 +33,7 @@ def test_missing_value_codes(unit, code, column, data):
 
 
 @pytest.mark.parametrize("unit", [1, 100])
-def test_codes_from_which_the_riskless_rate_was_taken(unit, data):
+def test_codes_from_which_the_risk_free_rate_was_taken(unit, data):
     data.loc["1990-06":"1990-08", "Hlth"] = -0.9999
     with pytest.warns(DataWarning, match="Missing-value codes.*Hlth"):
         TangencyRegression(unit * data[INDUSTRIES].sub(data["RF"], axis=0))
@@ -59,7 +59,7 @@ def test_real_losses_are_not_codes(data):
         ),
     ],
 )
-def test_a_riskless_rate_on_another_scale(last, unit, rate_unit, message):
+def test_a_risk_free_rate_on_another_scale(last, unit, rate_unit, message):
     data = support.french(last)
     with pytest.warns(DataWarning, match=message):
         MarketModel(
@@ -162,7 +162,7 @@ def test_clean_downloads():
 
 
 @pytest.mark.parametrize("formula", ["Hlth ~ MktRF + RF", "Hlth + Utils + RF ~ MktRF"])
-def test_the_riskless_rate_left_among_the_columns(formula, data):
+def test_the_risk_free_rate_left_among_the_columns(formula, data):
     with pytest.warns(DataWarning, match="RF looks like the risk-free rate") as caught:
         MarketModel.from_formula(formula, data)
     assert len(caught) == 1
@@ -176,7 +176,7 @@ def test_the_riskless_rate_left_among_the_columns(formula, data):
 
 
 @pytest.mark.parametrize("asset", ["SMB", "I(Utils-RF)"])
-def test_the_riskless_rate_taken_from_an_excess_return(asset, data):
+def test_the_risk_free_rate_taken_from_an_excess_return(asset, data):
     with pytest.warns(DataWarning, match="long-short returns already"):
         MarketModel.from_formula(f"Hlth + {asset} ~ MktRF", data, risk_free="RF")
 

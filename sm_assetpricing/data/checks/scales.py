@@ -1,7 +1,5 @@
 """Checks that columns are returns, and that all are in the same units.
 
-Columns whose size shows that they are no returns, or are in other units.
-
 The limits leave room for any real market, so that clean data pass in percent and in
 decimals alike.
 """
@@ -76,8 +74,8 @@ class Raw:
     def spreads(self) -> Array:
         """Rough standard deviations, which is all that telling units apart needs.
 
-        That of a constant asset, or one with under a dozen returns, is 0, which no
-        check heeds.
+        A constant asset, or one with under a dozen returns, gets 0, which the checks
+        ignore.
         """
         if self.has_gaps:
             starts = range(0, len(self.names), _SCALE_COLUMNS)
@@ -89,7 +87,7 @@ class Raw:
 
     @cached_property
     def asset_spread(self) -> float:
-        """That of the typical asset."""
+        """The median standard deviation of the assets."""
         spreads = self.spreads[self.n_factors :]
         spreads = np.sort(spreads[spreads > 0] if self.has_gaps else spreads)
         return float(spreads[(len(spreads) - 1) // 2]) if len(spreads) else 0.0
@@ -166,20 +164,20 @@ def prices(raw: Raw, allow_gross: bool) -> list[str]:
             levels.append(raw.names[position])
         elif not allow_gross and abs(np.median(column) - 1) < 0.2:
             gross.append(raw.names[position])
-    doubts = []
+    messages = []
     if levels:
-        doubts.append(
+        messages.append(
             f"These columns look like prices or index levels, not returns: "
             f"{listing(levels)}. They are always positive and move little from one "
             "period to the next. Convert them with pct_change(), or with "
             "read_returns(units='prices')."
         )
     if gross:
-        doubts.append(
+        messages.append(
             f"These columns look like gross returns, which centre on 1: "
             f"{listing(gross)}. Subtract 1 from them."
         )
-    return doubts
+    return messages
 
 
 def mixed_units(raw: Raw) -> list[str]:

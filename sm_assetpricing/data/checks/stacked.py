@@ -23,7 +23,7 @@ _REPEATED_SHARE = 0.3
 def check_not_stacked(
     data: Any, assets: Sequence[Hashable] = (), shared: Sequence[Hashable] = ()
 ) -> list[str]:
-    """Refuse a table with a row for each asset and date; doubt other repeated dates.
+    """Raise for a row for each asset and date, and warn of other repeated dates.
 
     ``assets`` and ``shared`` are the columns that a formula uses.
     """
@@ -68,7 +68,7 @@ def _entity(
     ]
     rows = rows.astype(dict.fromkeys(names, str))
     rows = rows.drop_duplicates([time, *names, *rows.select_dtypes(float).columns])
-    if rows.duplicated(time).mean() < 0.2:  # a slip or two in a wide table
+    if rows.duplicated(time).mean() < 0.2:  # a repeated row or two in a wide table
         return None
     sizes = {name: rows[name].nunique() for name in names}
     clashes = {
@@ -84,7 +84,7 @@ def _entity(
 def _differing(
     rows: pd.DataFrame, time: Hashable, names: Sequence[Hashable]
 ) -> list[Hashable]:
-    """Those of the columns that have several values on one date."""
+    """The columns that have several values on one date."""
     by_date = rows.groupby(time, observed=True, sort=False)
     return [name for name in names if by_date[name].nunique().max() > 1]
 
