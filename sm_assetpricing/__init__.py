@@ -103,6 +103,7 @@ _MODULES = {
     "market.unbalanced": ("UnbalancedMarketModel", "UnbalancedMarketResults"),
     "multiple_testing.alphas": ("FalseDiscoveries",),
     "multiple_testing.luck": ("LuckTable",),
+    "report.grid": ("Advice",),
     "report.hypothesis_tests": (
         "BootstrapTest",
         "BoundsTest",

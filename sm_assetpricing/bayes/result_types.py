@@ -14,7 +14,7 @@ from .._options import elementwise, fraction
 from .._typing import Array
 from ..report.cells import number
 from ..report.grid import Grid
-from ..report.results import Answer
+from ..report.results import SmallResult
 
 
 @public
@@ -65,7 +65,7 @@ class Inefficiency:
 
 @public
 @dataclass(frozen=True, repr=False, eq=False)
-class CredibleRegion(Answer):
+class CredibleRegion(SmallResult):
     """A box that holds all the alphas at once. ``0 in region`` asks about efficiency.
 
     Attributes

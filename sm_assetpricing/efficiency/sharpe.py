@@ -84,9 +84,11 @@ class BestModelTest(HypothesisTest):
     non_nested: HypothesisTest | None
     dropped: tuple[Hashable, ...]
 
-    def _law(self) -> str:
+    def _distribution_text(self) -> str:
         both = self.nested and self.non_nested
-        return super()._law() + ("; p-value doubled for two tests" if both else "")
+        return super()._distribution_text() + (
+            "; p-value doubled for two tests" if both else ""
+        )
 
     def _facts(self) -> Facts:
         facts = super()._facts()

@@ -36,7 +36,7 @@ from ..inference.multiple_testing import (
 )
 from ..inference.simulation import Plan
 from ..inference.statistic import upper_tail
-from ..report.results import Answer, Facts
+from ..report.results import Facts, SmallResult
 from ..report.table import Table, reader_table
 from ..report.units import Units
 
@@ -165,7 +165,7 @@ def draws_note(usable: int, plan: Plan) -> str:
 
 @public
 @dataclass(frozen=True, repr=False)
-class FalseDiscoveries(Answer):
+class FalseDiscoveries(SmallResult):
     """How many of the assets have a true alpha, after allowing for luck.
 
     Attributes

@@ -19,11 +19,12 @@ class Exports:
         raise NotImplementedError
 
     def _captioned(self, caption: str | None) -> Page:
+        page = self._page().for_paper()
         if caption is None:
-            return self._page()
+            return page
         if not isinstance(caption, str):
             raise TypeError(f"caption must be text; got {caption!r}.")
-        return replace(self._page(), title=text_of(caption))
+        return replace(page, title=text_of(caption))
 
     def as_text(self) -> str:
         """Plain text that fits 80 columns."""

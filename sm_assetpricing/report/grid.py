@@ -1,9 +1,4 @@
-"""What every export starts from: titled grids of cells, their columns, and notes.
-
-What readers see above a column, and what kind of number it holds.
-
-Saved tables name ``Column`` by this module's path, so it must not change.
-"""
+"""What every export starts from: titled grids of cells, their columns, and notes."""
 
 from __future__ import annotations
 
@@ -16,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._compat import public
 from .._options import whole_number
 from .._typing import Array
 from .cells import Cell, Shown, column_cells, fact_cell, is_number, text_of, written
@@ -39,6 +35,26 @@ _QUALIFIER = re.compile(
     r"|p>\|.\||\[[\d.]+|[\d.]+\]",
     re.IGNORECASE,
 )
+
+
+@public
+class Advice(str):
+    """A note or a fact for the user at the screen, which a paper does not print.
+
+    Exports for papers print ``on_paper`` in its place. Joining it to other text gives
+    a plain string, so keep it a note of its own.
+    """
+
+    on_paper: str
+
+    def __new__(cls, text: str, on_paper: str = "") -> Advice:
+        advice = super().__new__(cls, text)
+        advice.on_paper = on_paper
+        return advice
+
+
+def _on_paper(text: Any) -> Any:
+    return text.on_paper if isinstance(text, Advice) else text
 
 
 class Column(NamedTuple):
@@ -150,7 +166,7 @@ class Grid:
         return cls(title, None, list(facts))
 
     def limited(
-        self, importance: Array, max_rows: int | None, which: str, mend: str = _SHOW_ALL
+        self, importance: Array, max_rows: int | None, which: str, hint: str = _SHOW_ALL
     ) -> Grid:
         """The grid displaying its most important rows only. CSV still has them all."""
         if max_rows is None:
@@ -159,13 +175,21 @@ class Grid:
         if len(self.rows) <= count:
             return self
         shown = np.sort(np.argsort(-importance, kind="stable")[:count]).tolist()
-        footer = f"{count} of {len(self.rows)} rows: {which}. {mend}."
-        return replace(self, shown=shown, footer=footer)
+        said = f"{count} of {len(self.rows)} rows: {which}."
+        return replace(self, shown=shown, footer=Advice(f"{said} {hint}.", said))
 
-    def ends(self, max_rows: int | None, mend: str = _SHOW_ALL) -> Grid:
+    def ends(self, max_rows: int | None, hint: str = _SHOW_ALL) -> Grid:
         """The grid displaying its first and last rows only."""
         from_middle = np.abs(np.arange(len(self.rows)) - (len(self.rows) - 1) / 2)
-        return self.limited(from_middle, max_rows, "the first and the last", mend)
+        return self.limited(from_middle, max_rows, "the first and the last", hint)
+
+    def for_paper(self) -> Grid:
+        """The grid without advice."""
+        rows = self.rows
+        if self.header is None:
+            facts = ((name, _on_paper(value)) for name, value in rows)
+            rows = [fact for fact in facts if fact[1] != ""]
+        return replace(self, rows=rows, footer=_on_paper(self.footer))
 
     def headings(self, *, paper: bool = False) -> list[str]:
         """What readers see above each column, below its span."""
@@ -287,3 +311,8 @@ class Page:
     title: str
     grids: Sequence[Grid]
     notes: Sequence[str] = ()
+
+    def for_paper(self) -> Page:
+        """The page without advice."""
+        notes = [note for note in map(_on_paper, self.notes) if note]
+        return Page(self.title, [grid.for_paper() for grid in self.grids], notes)

@@ -1,7 +1,4 @@
-"""The small frozen types that carry the results of tests.
-
-Saved answers name these classes by this module's path, so it must not change.
-"""
+"""The small frozen types that carry the results of tests."""
 
 from __future__ import annotations
 
@@ -15,9 +12,8 @@ import pandas as pd
 from .._compat import public
 from .._typing import Array
 from .cells import number, probability
-from .grid import Grid
-from .plots import estimates as _estimates
-from .results import Answer, Bounds, Decision, DegreesOfFreedomSet, Facts
+from .grid import Advice, Grid
+from .results import Bounds, Decision, DegreesOfFreedomSet, Facts, SmallResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,16 +25,17 @@ EMPTY_SET = (
     "efficiency."
 )
 _FLOOR = "The p-value is at the floor that the pre-test sets."
-_BELOW_THE_FLOOR = (
-    " No draw reached the statistic, so the evidence may be far stronger. To show "
-    "more, lower pretest_alpha and raise n_resamples."
+_FLOOR_ADVICE = Advice(
+    f"{_FLOOR} No draw reached the statistic, so the evidence may be far stronger. To "
+    "show more, lower pretest_alpha and raise n_resamples.",
+    _FLOOR,
 )
 SYMMETRY = "each period's errors are symmetric about zero, given all the other data"
 
 
 @public
 @dataclass(frozen=True, repr=False)
-class HypothesisTest(Answer):
+class HypothesisTest(SmallResult):
     """The result of a test.
 
     Attributes
@@ -89,7 +86,7 @@ class HypothesisTest(Answer):
     def _title(self) -> str:
         return self.method
 
-    def _law(self) -> str:
+    def _distribution_text(self) -> str:
         df = f"({self.df})" if isinstance(self.df, int) else self.df or ""
         return f"{self.distribution}{df}"
 
@@ -97,7 +94,7 @@ class HypothesisTest(Answer):
         return [
             ("Null", self.null),
             ("Statistic", self.statistic),
-            ("Distribution", self._law()),
+            ("Distribution", self._distribution_text()),
             ("P-value", self.pvalue),
         ]
 
@@ -124,12 +121,14 @@ class ZeroBetaTest(HypothesisTest):
     n_resamples: int | None = None
     pvalue_se: float = 0.0
 
-    def _law(self) -> str:
+    def _distribution_text(self) -> str:
         omegas = self.omega if isinstance(self.omega, tuple) else (self.omega,)
-        law = f"smallest root, at omega = {', '.join(f'{each:.5g}' for each in omegas)}"
+        text = (
+            f"smallest root, at omega = {', '.join(f'{each:.5g}' for each in omegas)}"
+        )
         if self.n_resamples is None:
-            return law
-        return f"{law}; {self.n_resamples} draws, p-value +/- {self.pvalue_se:.1g}"
+            return text
+        return f"{text}; {self.n_resamples} draws, p-value +/- {self.pvalue_se:.1g}"
 
     def _row(self) -> dict[str, Any]:
         smallest = self.omega[0] if isinstance(self.omega, tuple) else self.omega
@@ -209,7 +208,7 @@ class SimulatedTest(HypothesisTest):
     n_resamples: int
     null_distribution: Array = field(compare=False)
 
-    def _law(self) -> str:
+    def _distribution_text(self) -> str:
         return f"{self.distribution}, {self.n_resamples} draws"
 
 
@@ -226,8 +225,8 @@ class BootstrapTest(SimulatedTest):
 
     block_size: int
 
-    def _law(self) -> str:
-        return f"{super()._law()}, blocks of {self.block_size} periods"
+    def _distribution_text(self) -> str:
+        return f"{super()._distribution_text()}, blocks of {self.block_size} periods"
 
     def _facts(self) -> Facts:
         note = f"The p-value is the smallest possible with {self.n_resamples} draws."
@@ -256,7 +255,7 @@ class SignFlipTest(HypothesisTest):
         """The smallest p-value that so many groups can give."""
         return 2.0 ** (1 - self.n_groups)
 
-    def _law(self) -> str:
+    def _distribution_text(self) -> str:
         return f"all {self.distribution} of {self.n_groups} groups of periods"
 
     def _note(self) -> str:
@@ -385,9 +384,9 @@ class MaximizedTest(SimulatedTest):
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Plot the p-value against the degrees of freedom, and return the figure."""
-        return _estimates.pvalue_by_df(
-            self.pvalues, self.df_set.values, self.max_df, ax
-        )
+        from .plots.estimates import pvalue_by_df
+
+        return pvalue_by_df(self.pvalues, self.df_set.values, self.max_df, ax)
 
     def _facts(self) -> Facts:
         facts = [*super()._facts(), ("Set for the df", str(self.df_set))]
@@ -398,7 +397,7 @@ class MaximizedTest(SimulatedTest):
             *facts,
             ("Largest in the set", largest),
             ("Pre-test level", self.pretest_alpha),
-            *([("Note", _FLOOR + _BELOW_THE_FLOOR)] if self._at_floor else []),
+            *([("Note", _FLOOR_ADVICE)] if self._at_floor else []),
         ]
 
     @property
@@ -415,7 +414,7 @@ class MaximizedTest(SimulatedTest):
         }
 
 
-class _TestGroup(Answer):
+class _TestGroup(SmallResult):
     """Several tests that belong together."""
 
     def _grids(self) -> list[Grid]:

@@ -22,7 +22,7 @@ Facts = list[tuple[str, Any]]
 Decision = Literal["reject", "do not reject", "inconclusive"]
 
 
-class Answer:
+class SmallResult:
     """Prints as a title and a few facts, and exports through ``summary()``."""
 
     def _grids(self) -> list[Grid]:
@@ -51,7 +51,7 @@ class Answer:
 
 @public
 @dataclass(frozen=True, repr=False)
-class Bounds(Answer):
+class Bounds(SmallResult):
     """The range of a p-value over a parameter that the null leaves unknown.
 
     Attributes
@@ -205,7 +205,7 @@ class DegreesOfFreedomSet(ConfidenceSet):
 
 @public
 @dataclass(frozen=True, repr=False)
-class PosteriorOdds(Answer):
+class PosteriorOdds(SmallResult):
     """The odds in favour of efficiency.
 
     Attributes
