@@ -136,6 +136,7 @@ _MODULES = {
         "TangencyResults",
         "TangencyResultsWrapper",
     ),
+    "windows.leave_one_out": ("LeaveOneOutTable",),
     "windows.results": ("WindowResults",),
     "zero_beta.model": ("ZeroBetaModel", "ZeroBetaResults"),
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from .._typing import Array
 from ..core.study import Study, TangencyStudy, ZeroBetaStudy
 from ..core.suite import Columns
 from ..data.columns import as_columns, label_index, positions_of
+from ..data.sample import Sample
 from ..inference.pricing import restricted_coef, solve
 from ..inference.regression import Regression, is_regular, transpose
 from ..inference.simulation import run_tasks, spawn_seeds
@@ -51,7 +52,7 @@ class Windows:
     def study(self, position: int) -> Study:
         """The study of one window."""
         start, stop = self.rows.starts[position], self.rows.stops[position]
-        return self.whole.on(self.whole.sample.window(start, stop))
+        return self.whole.on(_subsample(self.whole.sample, slice(start, stop)))
 
     @property
     def ends(self) -> pd.Index:
@@ -143,55 +144,77 @@ class Windows:
         return frame.reindex(range(len(self))).assign(note=notes.tolist())
 
     def one_by_one(
-        self,
-        answer: Callable[..., Any],
-        options: Mapping[str, Any],
-        *,
-        n_jobs: int | None,
-        progress: bool | None,
+        self, test: Callable[..., Any], options: Mapping[str, Any], **run: Any
     ) -> pd.DataFrame:
-        """The columns of any function from a study and options to an answer."""
-        lengths = self.rows.lengths
-        arguments = zip(
-            map(self.study, range(len(self))),
-            self._own_options(options),
+        """The result of a test in each window, each with a seed of its own."""
+        each = [dict(options) for _ in range(len(self))]
+        if options.get("rng") is not None:
+            seeds = spawn_seeds(options["rng"], len(self))
+            each = [{**options, "rng": seed} for seed in seeds]
+        rows, lengths = self.rows, self.rows.lengths
+        tasks = zip(
+            map(slice, rows.starts, rows.stops),
+            each,
             lengths < lengths.max(),
             strict=True,
         )
-        task = partial(_row, answer)
-        return pd.DataFrame(
-            run_tasks(task, arguments, len(self), n_jobs=n_jobs, progress=progress)
-        )
+        return on_subsamples(self.whole, test, tasks, len(self), **run)
 
-    def _own_options(self, options: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
-        """The options of each window: its own seed, and its rows of the instruments."""
-        own: dict[str, Any] = {}
-        if options.get("rng") is not None:
-            own["rng"] = list(spawn_seeds(options["rng"], len(self)))
-        if options.get("instruments") is not None:
-            own["instruments"] = self._instruments(options["instruments"])
-        return (
-            {**options, **{name: each[position] for name, each in own.items()}}
-            for position in range(len(self))
-        )
 
-    def _instruments(self, given: Any) -> list[pd.DataFrame]:
-        sample = self.whole.sample
-        count = len(as_columns(given, "instruments", "z").values)
-        if count not in (sample.nobs, sample.n_input):
-            raise ValueError(
-                f"There are {sample.nobs} periods in the sample but {count} rows in "
-                "the instruments. Give one row for each period of the whole sample, "
-                "from which each window takes its own."
-            )
-        if count != sample.n_input:  # they cover only the periods that were kept
-            sample = replace(sample, n_input=count, input_rows=None)
-        frames = []
-        for start, stop in zip(self.rows.starts, self.rows.stops, strict=True):
-            window = sample.window(start, stop)
-            values, names = window.match(given, "instruments")
-            frames.append(pd.DataFrame(values, window.index, label_index(names)))
-        return frames
+def on_subsamples(
+    whole: Study,
+    test: Callable[..., Any],
+    tasks: Iterable[tuple[Array | slice, Mapping[str, Any], bool]],
+    count: int,
+    **run: Any,
+) -> pd.DataFrame:
+    """The results of a test on subsamples, with one row for each.
+
+    A task holds the subsample's rows, the test's options, and whether the subsample
+    may be too short for them, which gives a note in place of a ValueError.
+    """
+    arguments = (
+        (
+            whole.on(_subsample(whole.sample, rows)),
+            _with_own_instruments(whole.sample, rows, options),
+            short,
+        )
+        for rows, options, short in tasks
+    )
+    return pd.DataFrame(run_tasks(partial(_row, test), arguments, count, **run))
+
+
+def _subsample(sample: Sample, rows: Array | slice) -> Sample:
+    places = np.arange(sample.nobs) if sample.input_rows is None else sample.input_rows
+    return replace(
+        sample,
+        stored=sample.values[rows],
+        index=sample.index[rows],
+        input_rows=places[rows],
+        n_dropped=0,
+    )
+
+
+def _with_own_instruments(
+    sample: Sample, rows: Array | slice, options: Mapping[str, Any]
+) -> Mapping[str, Any]:
+    if (given := options.get("instruments")) is None:
+        return options
+    count = len(as_columns(given, "instruments", "z").values)
+    if count not in (sample.nobs, sample.n_input):
+        raise ValueError(
+            f"There are {sample.nobs} periods in the sample but {count} rows in "
+            "the instruments. Give one row for each period of the whole sample, "
+            "from which each window takes its own."
+        )
+    if count != sample.n_input:  # they cover only the periods that were kept
+        sample = replace(sample, n_input=count, input_rows=None)
+    part = _subsample(sample, rows)
+    values, names = part.match(given, "instruments")
+    return {
+        **options,
+        "instruments": pd.DataFrame(values, part.index, label_index(names)),
+    }
 
 
 def _why_unusable(study: Study) -> str:

@@ -8,30 +8,40 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from .._typing import Array
-from ..report.plots.axes import axes_for, finish, plain_name
+from ..report.plots.axes import GUIDE, axes_for, finish, plain_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+END = "End of window"
 _MOST_MARKERS = 40
 _COLOURS = 10
 _MOST_NAMED_LINES = 2 * _COLOURS
 
 
-def _time_axis(ends: pd.Index) -> tuple[Array, str]:
+def _time_axis(ends: pd.Index, label: str) -> tuple[Array, str]:
     """The windows' ends if they can be drawn, else their numbers; and the label."""
     if isinstance(ends, pd.PeriodIndex):
         ends = ends.to_timestamp()
     if isinstance(ends, pd.DatetimeIndex) or ends.dtype.kind in "iuf":
-        return ends.to_numpy(), "End of window"
-    return pd.RangeIndex(len(ends)).to_numpy(), "Window"
+        return ends.to_numpy(), label
+    return pd.RangeIndex(len(ends)).to_numpy(), "Window" if label == END else label
 
 
-def pvalues_over_time(table: pd.DataFrame, level: float, ax: Axes | None) -> Figure:
-    """Each window's p-value at its last date, within its bounds where there are any."""
+def pvalues_over_time(
+    table: pd.DataFrame,
+    dates: pd.Index,
+    level: float,
+    ax: Axes | None,
+    *,
+    title: str,
+    xlabel: str,
+    full_sample: float | None = None,
+) -> Figure:
+    """Plot each row's p-value at its date, within its bounds where there are any."""
     ax = axes_for(ax)
-    x, xlabel = _time_axis(pd.Index(table["end"]))
+    x, xlabel = _time_axis(dates, xlabel)
     few = len(table) <= _MOST_MARKERS
     if "lower" in table:
         band = (x, table["lower"].to_numpy(), table["upper"].to_numpy())
@@ -40,19 +50,24 @@ def pvalues_over_time(table: pd.DataFrame, level: float, ax: Axes | None) -> Fig
     bayesian = "pvalue" not in table
     name = "Probability of efficiency" if bayesian else "P-value"
     values = table["probability" if bayesian else "pvalue"].to_numpy()
-    ax.plot(x, values, "o" if few else "-", color="C0", linewidth=1, label=name)
+    style = "o" if few or full_sample is not None else "-"
+    ax.plot(x, values, style, color="C0", linewidth=1, label=name)
     if not bayesian:
         ax.axhline(
             level, linestyle="--", color="C3", linewidth=0.9, label=f"Level {level:g}"
         )
-    ax.set_ylim(-0.02, 1.02)
-    return finish(ax, "Efficiency by window", xlabel, name)
+    if full_sample is None:
+        ax.set_ylim(-0.02, 1.02)
+    else:
+        ax.axhline(full_sample, label=f"Full sample ({full_sample:.2g})", **GUIDE)
+        ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+    return finish(ax, title, xlabel, name)
 
 
 def betas_over_time(betas: pd.DataFrame, factor: Hashable, ax: Axes | None) -> Figure:
     """One line an asset, or for many a grey bundle and its median."""
     ax = axes_for(ax)
-    x, xlabel = _time_axis(betas.index)
+    x, xlabel = _time_axis(betas.index, END)
     marker = "." if len(betas) <= _MOST_MARKERS else ""
     lines = ax.plot(x, betas.to_numpy(), marker=marker, linewidth=1)
     names = [plain_name(name) for name in betas.columns]

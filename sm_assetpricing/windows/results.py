@@ -241,7 +241,8 @@ class WindowResults(SaveAndLoad, Sequence[Any]):
         """
         level = fraction("alpha", alpha)
         table = self._tables.to_plot(method, options)
-        return plots.pvalues_over_time(table, level, ax)
+        labels: dict[str, Any] = {"title": "Efficiency by window", "xlabel": plots.END}
+        return plots.pvalues_over_time(table, self._windows.ends, level, ax, **labels)
 
     @explains_keywords
     def plot_betas(

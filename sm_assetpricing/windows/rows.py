@@ -160,6 +160,19 @@ class WindowRows:
         return self.window if isinstance(self.window, str) else f"{self.window} periods"
 
 
+def blocks_of(sample: Sample, by: Any) -> tuple[Array, pd.Index]:
+    """The first row and the label of each block of a calendar span or of some rows."""
+    length, calendar = _length("by", by), _calendar(sample, by=by)
+    if isinstance(length, int):
+        starts = np.arange(0, sample.nobs, min(length, sample.nobs))
+        return starts, sample.index.to_flat_index()[starts]
+    count, unit = _count_and_unit("by", by)
+    periods = pd.DatetimeIndex(calendar.days.astype("M8[s]")).to_period(unit)
+    numbers = (periods.asi8 - periods.asi8[0]) // count
+    starts = np.unique(numbers, return_index=True)[1]
+    return starts, periods[starts]
+
+
 def _length(name: str, given: Any) -> int | _Length:
     if not isinstance(given, str):
         return whole_number(name, given, minimum=1)
@@ -167,6 +180,11 @@ def _length(name: str, given: Any) -> int | _Length:
 
 
 def _calendar_length(name: str, given: str) -> _Length:
+    count, unit = _count_and_unit(name, given)
+    return _Length(count * _MONTHS_IN.get(unit, 0), count * _DAYS_IN.get(unit, 0))
+
+
+def _count_and_unit(name: str, given: str) -> tuple[int, str]:
     match = _LENGTH.fullmatch(given)
     if not match:
         raise ValueError(
@@ -174,11 +192,10 @@ def _calendar_length(name: str, given: str) -> _Length:
             f"years, quarters, months, weeks or days, such as '5Y', '2Q', '18M', "
             f"'26W' or '90D'; got {given!r}."
         )
-    count, unit = int(match[1] or 1), match[2].upper()
-    return _Length(count * _MONTHS_IN.get(unit, 0), count * _DAYS_IN.get(unit, 0))
+    return int(match[1] or 1), match[2].upper()
 
 
-def _calendar(sample: Sample, **options: Any) -> _Calendar | None:
+def _calendar(sample: Sample, **options: Any) -> Any:
     """The sample's calendar, which options in calendar time cannot do without."""
     dated = {name: each for name, each in options.items() if isinstance(each, str)}
     try:

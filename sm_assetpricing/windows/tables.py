@@ -28,7 +28,7 @@ Options = Mapping[str, Any]
 
 # Options that the stacked version of a test takes.
 _STACKED_OPTIONS = {"portfolio"}
-_COLUMNS: dict[Hashable, Column] = {
+TEST_COLUMNS: dict[Hashable, Column] = {
     "window": Column("No."),
     "gamma": Column("Zero-beta rate", "return"),
     "gamma_se": Column("Std. error", "return"),
@@ -54,16 +54,16 @@ class WindowTables:
     def test(self, method: str | None, options: Options) -> Table:
         """One row a window, for a method of the suite: by default its first."""
         method, (options, run, units) = self._named(method), self._split(options)
-        options = _with_gmm_method(method, options)
+        options = with_gmm_method(method, options)
         frame, notes = self._test_columns(method, options, run)
         return self.table(
-            frame, f"the {method!r} test{_in_words(options)}", units, notes
+            frame, f"the {method!r} test{options_in_words(options)}", units, notes
         )
 
     def bounds(self, options: Options) -> Table:
         """The bounds of each window, with the decision at 5%."""
         options, run, units = self._split(options)
-        title = f"bounds on the p-value{_in_words(options)}"
+        title = f"bounds on the p-value{options_in_words(options)}"
         if "exact" not in self.suite.methods:  # they bound none of the suite's tests
             found = self.windows.one_by_one(self.suite.bounds, options, **run)
             return self.table(found, title, units)
@@ -159,7 +159,7 @@ class WindowTables:
             title=f"{self.suite.title} by window: {what}",
             notes=[*notes, *self._left_out()],
             units=units,
-            columns=_COLUMNS,
+            columns=TEST_COLUMNS,
         )
 
     def _split(self, options: Options) -> tuple[Options, Options, Units]:
@@ -192,7 +192,7 @@ class WindowTables:
         shared = self._shared(run)
         added = shared.drop(columns=frame.columns, errors="ignore")
         remarks = frame["note"].where(frame["note"] != "", shared["note"])
-        names = ", ".join({**COLUMNS, **_COLUMNS}[name].header for name in added)
+        names = ", ".join({**COLUMNS, **TEST_COLUMNS}[name].header for name in added)
         notes = [f"Where shown, these are from the exact test: {names}."]
         return (
             pd.concat([frame, added], axis=1).assign(note=remarks),
@@ -236,7 +236,7 @@ class WindowTables:
         return notes
 
 
-def _with_gmm_method(method: str, options: Options) -> Options:
+def with_gmm_method(method: str, options: Options) -> Options:
     """The options with ``gmm_method`` under the name that the GMM test gives it."""
     own = dict(options)
     if (chosen := own.pop("gmm_method", None)) is None:
@@ -249,7 +249,7 @@ def _with_gmm_method(method: str, options: Options) -> Options:
     return {"method": chosen, **own}
 
 
-def _in_words(options: Options) -> str:
+def options_in_words(options: Options) -> str:
     """The options of a test, for the title of its table."""
     plain = (str, Real)
     words = [
