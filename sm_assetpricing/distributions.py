@@ -46,8 +46,8 @@ class smallest_root:
     Examples
     --------
     >>> from sm_assetpricing import distributions
-    >>> law = distributions.smallest_root(60, 12, 1, 46.28)
-    >>> print(f"{law.sf(0.2817):.6f}")
+    >>> null = distributions.smallest_root(60, 12, 1, 46.28)
+    >>> print(f"{null.sf(0.2817):.6f}")
     0.085764
     """
 
@@ -68,23 +68,78 @@ class smallest_root:
         )
 
     def sf(self, x: ArrayLike) -> Any:
-        """P(lambda_2 > x), the p-value of an observed x."""
-        return elementwise(lambda point: self._law.sf(_odds(point)), x)
+        """Survival function, which gives the p-value of an observed statistic.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            P(lambda_2 > x).
+        """
+        return elementwise(lambda point: self._null.sf(_odds(point)), x)
 
     def cdf(self, x: ArrayLike) -> Any:
-        """P(lambda_2 <= x)."""
-        return elementwise(lambda point: self._law.cdf(_odds(point)), x)
+        """Cumulative distribution function.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            P(lambda_2 <= x).
+        """
+        return elementwise(lambda point: self._null.cdf(_odds(point)), x)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The density at x."""
-        return elementwise(lambda point: self._law.pdf(_odds(point)), x)
+        """Probability density function.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The density at each.
+        """
+        return elementwise(lambda point: self._null.pdf(_odds(point)), x)
 
     def isf(self, q: ArrayLike) -> Any:
-        """The critical value with upper tail ``q``."""
+        """Inverse survival function, which gives critical values.
+
+        Parameters
+        ----------
+        q : array_like
+            Upper-tail probabilities.
+
+        Returns
+        -------
+        float or ndarray
+            The critical value for each.
+        """
         return elementwise(lambda tail: self._quantile(1 - tail, tail), q)
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The quantile with lower tail ``q``."""
+        """Quantile function.
+
+        Parameters
+        ----------
+        q : array_like
+            Lower-tail probabilities.
+
+        Returns
+        -------
+        float or ndarray
+            The quantile for each.
+        """
         return elementwise(lambda tail: self._quantile(tail, 1 - tail), q)
 
     def rvs(
@@ -102,14 +157,19 @@ class smallest_root:
             The shape of the result. The default is one number.
         random_state, rng : int or numpy.random.Generator, optional
             The seed, under either of scipy's two names.
+
+        Returns
+        -------
+        float or ndarray
+            The draws.
         """
         if rng is not None and random_state is not None:
             raise TypeError("rng and random_state are the same option; give only one.")
-        generator = as_generator(random_state if rng is None else rng)
-        return self._law.rvs(() if size is None else size, generator)[()]
+        with as_generator(random_state if rng is None else rng) as generator:
+            return self._null.rvs(() if size is None else size, generator)[()]
 
     @property
-    def _law(self) -> SmallestRoot:
+    def _null(self) -> SmallestRoot:
         df_error = self.nobs - self.n_assets - self.n_factors + 1
         return SmallestRoot(self.n_assets, df_error, self.omega)
 
@@ -121,10 +181,10 @@ class smallest_root:
 
         def gap(logit: float) -> float:
             if above < below:
-                return above - self._law.sf(math.exp(logit))
-            return self._law.cdf(math.exp(logit)) - below
+                return above - self._null.sf(math.exp(logit))
+            return self._null.cdf(math.exp(logit)) - below
 
-        low = high = math.log(self.n_assets / self._law.df_error)
+        low = high = math.log(self.n_assets / self._null.df_error)
         stride = 1.0
         while gap(low) > 0:
             if low < -_LOGIT_LIMIT:

@@ -236,9 +236,9 @@ def draw_all(found: Diffuse, n_resamples: int, rng: Seed) -> PosteriorSample:
     """Draws of alpha, beta and Sigma."""
     plan, fit, sample = Plan(n_resamples), found.study.joint, found.study.sample
     plan.check_memory(fit.n_assets * (fit.n_assets + fit.n_regressors))
-    generator = as_generator(rng)
-    alphas = found.draw(generator, plan.n_resamples)
-    betas, sigmas = posterior.draw_given(alphas, fit, generator)
+    with as_generator(rng) as generator:
+        alphas = found.draw(generator, plan.n_resamples)
+        betas, sigmas = posterior.draw_given(alphas, fit, generator)
     labels = label_index(sample.assets), label_index(sample.factors)
     return PosteriorSample._of(alphas, betas, sigmas, *labels)
 

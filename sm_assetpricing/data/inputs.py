@@ -89,19 +89,22 @@ class Inputs:
         zero_beta: bool = False,
         keep_gaps: bool = False,
         more_checks: Callable[[Raw], list[str]] = lambda raw: [],
+        ragged_advice: str = _UNBALANCED,
     ) -> tuple[Sample, list[str]]:
         """The sample, and the warnings about it.
 
         With ``keep_gaps`` the assets keep their NaN, and ``missing`` is about the
         factors and the risk-free rate alone. ``more_checks`` runs if no other check
-        finds anything.
+        finds anything. ``ragged_advice`` ends the messages about gaps in the assets.
         """
         check_choice("missing", self.missing, ("raise", "drop"))
         reference = self._reference
         values, rate = self._joined(reference)
         index, n_input, split = reference.index, len(values), len(self.factors.names)
         labels = pd.RangeIndex(n_input) if index is None else index
-        rows, messages = self._complete_rows(values, rate, labels, keep_gaps)
+        rows, messages = self._complete_rows(
+            values, rate, labels, keep_gaps, ragged_advice
+        )
         order = time_order(index if rows is None or index is None else index[rows])
         if order is not None:
             rows = order if rows is None else rows[order]
@@ -179,7 +182,12 @@ class Inputs:
         return values, rates[0][:, 0] if rates else None
 
     def _complete_rows(
-        self, values: Array, rate: Array | None, labels: pd.Index, keep_gaps: bool
+        self,
+        values: Array,
+        rate: Array | None,
+        labels: pd.Index,
+        keep_gaps: bool,
+        ragged_advice: str,
     ) -> tuple[Array | None, list[str]]:
         """The rows to keep, or None for all, and a warning if many are lost."""
         if np.isfinite(values).all() and (rate is None or np.isfinite(rate).all()):
@@ -200,7 +208,7 @@ class Inputs:
             of_assets[:] = False
             if not gaps.any():
                 return None, []
-        advice = _UNBALANCED if of_assets.any() else ""
+        advice = ragged_advice if of_assets.any() else ""
         if self.missing == "raise":
             raise MissingValuesError(
                 f"The data have missing values (NaN) in {where(gaps, names, labels)}. "

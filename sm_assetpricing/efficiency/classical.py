@@ -135,7 +135,7 @@ def rate_set(study: ZeroBetaStudy, *, alpha: float) -> ConfidenceSet:
 
 
 def weak_identification(study: ZeroBetaStudy, fit: Regression) -> list[str]:
-    """The doubt, if any, that a sample's loadings identify the non-traded premia."""
+    """The warning, if the betas hardly identify the premia of non-traded factors."""
     weak = zero_beta.weak_premia(fit, study.pricing)
     if not weak:
         return []
@@ -160,6 +160,7 @@ def normal_bounds(
 
 
 def as_columns(found: Statistic) -> Columns:
+    """A statistic and its p-value, as columns of a table of windows."""
     return {"statistic": found.value, "pvalue": found.pvalue}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._messages import SingularError, check_choice, listing, warn
-from .._typing import GMMCovType
+from .._typing import GMMCovType, Lags
 from ..core.fit import GMM_TYPES, covariance_rule
 from ..core.study import Study
 from ..core.suite import as_test
@@ -33,7 +33,7 @@ def gmm(
     *,
     method: str = "analytic",
     cov_type: GMMCovType = "HC0",
-    maxlags: int | None = None,
+    maxlags: Lags = None,
     instruments: Any = None,
     exclude: Any = (),
 ) -> GMMTest:
@@ -79,7 +79,7 @@ def gmm(
     )
 
 
-def gmm_rule(cov_type: str, maxlags: int | None, nobs: int) -> CovarianceRule:
+def gmm_rule(cov_type: str, maxlags: Lags, nobs: int) -> CovarianceRule:
     """The covariance of a GMM test's moments."""
     return covariance_rule(cov_type, {"maxlags": maxlags}, nobs, GMM_TYPES)
 
@@ -93,7 +93,7 @@ def rule_fields(rule: CovarianceRule) -> dict[str, Any]:
 
 
 def check_moments(count: int, nobs: int, rule: CovarianceRule) -> None:
-    """Refuse moments whose robust covariance the sample cannot estimate."""
+    """Raise ValueError if the sample is too short for the moments' covariance."""
     if rule.robust and count >= nobs:
         raise ValueError(
             f"Too many moment conditions for the sample: this test needs the "
@@ -104,30 +104,30 @@ def check_moments(count: int, nobs: int, rule: CovarianceRule) -> None:
 
 
 def warn_if_powerless(df: int, nobs: int, rule: CovarianceRule) -> None:
-    """Say when the cap on a test under the null's covariance leaves it little power."""
+    """Warn if the cap on a test under the null's covariance leaves it little power."""
     cap, critical = _gmm.largest_statistic(nobs, rule), special.chdtri(df, 0.05)
     given = f"with {nobs} periods, {df} degrees of freedom and {rule.maxlags} lags"
     if cap < critical:
         least = special.chdtrc(df, cap)
-        fault = (
+        problem = (
             f"cannot reject at 5%, whatever the data: {given} its p-value is at least "
             f"{least:.2g}"
         )
     elif rule.maxlags and cap < _CAP_MARGIN * critical:
-        fault = (
-            f"is nearly blind: {given} its statistic cannot exceed {cap:.1f}, and the "
+        problem = (
+            f"has little power: {given} its statistic cannot exceed {cap:.1f}, and the "
             f"5% critical value is {critical:.1f}, so a large p-value says little"
         )
     else:
         return
-    mend = "Use fewer assets or instruments, or more periods."
+    advice = "Use fewer assets or instruments, or more periods."
     if rule.maxlags:
-        mend = (
-            "To allow for autocorrelation, use test_efficiency('bootstrap') of a "
-            "MarketModel or a TangencyRegression. Otherwise use fewer lags "
-            "(cov_type='HC0' has none), assets or instruments, or more periods."
+        advice = (
+            "To allow for autocorrelation, use test_efficiency('bootstrap'). Otherwise "
+            "use fewer lags (cov_type='HC0' has none), assets or instruments, or more "
+            "periods."
         )
-    warn(f"This GMM test {fault}. {mend}")
+    warn(f"This GMM test {problem}. {advice}")
 
 
 def _problem(

@@ -15,7 +15,11 @@ from .._options import check_keywords, positive
 from .._typing import Array, Seed
 from ..core.study import Study, ZeroBetaStudy
 from ..inference import grs
-from ..inference.error_distributions import ErrorLaw, SampledErrors, StudentErrors
+from ..inference.error_distributions import (
+    ErrorDistribution,
+    SampledErrors,
+    StudentErrors,
+)
 from ..inference.mardia import two_sided_pvalue
 from ..inference.monte_carlo import NullSimulation, least_favourable_draws
 from ..inference.parallel import shown
@@ -36,8 +40,8 @@ from .normality import (
 _NORMAL = StudentErrors((math.inf,))
 
 
-def error_law(dist: Any, df: float | None) -> tuple[ErrorLaw, str]:
-    """The law that ``dist`` and ``df`` describe, and its name."""
+def error_distribution(dist: Any, df: float | None) -> tuple[ErrorDistribution, str]:
+    """The distribution that ``dist`` and ``df`` describe, and its name."""
     if isinstance(dist, str):
         check_choice("dist", dist, ("normal", "t"))
     if isinstance(dist, str) and dist == "t":
@@ -55,7 +59,9 @@ def error_law(dist: Any, df: float | None) -> tuple[ErrorLaw, str]:
     if isinstance(dist, str):
         return _NORMAL, "normal errors"
     if hasattr(dist, "rvs"):
-        return SampledErrors(partial(_frozen_sample, dist)), "errors from a given law"
+        return SampledErrors(
+            partial(_frozen_sample, dist)
+        ), "errors from a given distribution"
     if not callable(dist):
         raise TypeError(
             "dist must be 'normal', 't', a frozen scipy distribution or a function "
@@ -64,10 +70,10 @@ def error_law(dist: Any, df: float | None) -> tuple[ErrorLaw, str]:
     return SampledErrors(dist), "errors from a given sampler"
 
 
-def _frozen_sample(law: Any, rng: np.random.Generator, size: tuple[int, int]) -> Any:
-    if hasattr(law, "dim"):  # multivariate, so one draw is a whole row
-        return np.reshape(law.rvs(size=size[0], random_state=rng), (size[0], -1))
-    return law.rvs(size=size, random_state=rng)
+def _frozen_sample(dist: Any, rng: np.random.Generator, size: tuple[int, int]) -> Any:
+    if hasattr(dist, "dim"):  # multivariate, so one draw is a whole row
+        return np.reshape(dist.rvs(size=size[0], random_state=rng), (size[0], -1))
+    return dist.rvs(size=size, random_state=rng)
 
 
 def simulated_test(
@@ -80,16 +86,16 @@ def simulated_test(
 
 
 def null_matrices(
-    study: Study, rows: Array, n_assets: int, law: ErrorLaw, plan: Plan
+    study: Study, rows: Array, n_assets: int, dist: ErrorDistribution, plan: Plan
 ) -> Array:
-    """The simulated matrices of a hypothesis under one law of the errors."""
-    draws = NullSimulation.of(study.sample.design, rows, n_assets, plan).draws(law)
+    """The simulated matrices of a hypothesis under one distribution of the errors."""
+    draws = NullSimulation.of(study.sample.design, rows, n_assets, plan).draws(dist)
     if draws.off_centre:
         warn(
             "The errors from dist have a mean of about "
             f"{draws.error_means.mean():.2g}, not zero. That acts as an alpha in "
-            "every draw, so the p-value is far too large. Subtract the law's mean, "
-            "for instance through its loc."
+            "every draw, so the p-value is far too large. Subtract the distribution's "
+            "mean, for instance through its loc."
         )
     return draws.matrices[0]
 
@@ -100,9 +106,9 @@ def _rows(study: Study) -> Array:
     return selector[:, selector.any(axis=0)].T
 
 
-def _simulation(study: Study, plan: Plan, n_laws: int) -> NullSimulation:
+def _simulation(study: Study, plan: Plan, n_dfs: int) -> NullSimulation:
     rows = _rows(study)
-    plan.check_memory(n_laws * max(len(rows) ** 2, 2))
+    plan.check_memory(n_dfs * max(len(rows) ** 2, 2))
     return NullSimulation.of(study.sample.design, rows, study.joint.n_assets, plan)
 
 
@@ -130,14 +136,14 @@ class _Efficiency:
             draws = self.scale * matrices[:, 0, 0]
             return monte_carlo_pvalue(draws, self.observed), draws
         root = self.observed
-        # Under normal errors every zero-beta rate gives the same law.
+        # Under normal errors every zero-beta rate gives the same distribution.
         draws = matrices[:, 0, 0] if normal else least_favourable_draws(matrices, root)
         return monte_carlo_pvalue(draws, root), draws / (1 + draws)
 
     def tests(
         self, simulation: NullSimulation, dfs: Dfs
     ) -> dict[float, tuple[float, Array]]:
-        """``test`` under each of several t laws."""
+        """``test`` under each of several t distributions."""
         matrices = simulation.draws(StudentErrors(dfs)).matrices
         return {
             df: self.test(each, normal=math.isinf(df))
@@ -163,12 +169,12 @@ def monte_carlo(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> SimulatedTest:
-    """The efficiency test for one law of the errors."""
-    law, errors = error_law(dist, df)
+    """The efficiency test for one distribution of the errors."""
+    dist, errors = error_distribution(dist, df)
     plan = Plan(n_resamples, rng, n_jobs, progress)
-    matrices = null_matrices(study, _rows(study), study.joint.n_assets, law, plan)
+    matrices = null_matrices(study, _rows(study), study.joint.n_assets, dist, plan)
     efficiency, name = _Efficiency.of(study), f"{_name(study)}, {errors}"
-    found = efficiency.test(matrices, normal=law == _NORMAL)
+    found = efficiency.test(matrices, normal=dist == _NORMAL)
     return simulated_test(efficiency.statistic, *found, name, study.null)
 
 
@@ -219,7 +225,7 @@ def t_bounds(test: MaximizedTest) -> Bounds:
 
 def normality(study: Study, df: float | None, plan: Plan) -> NormalityTests:
     """Mardia's two tests against normal or t errors."""
-    law, errors = error_law("normal" if df is None else "t", df)
+    dist, errors = error_distribution("normal" if df is None else "t", df)
     observed = observed_moments(study)
     tests = (
         simulated_test(
@@ -232,7 +238,7 @@ def normality(study: Study, df: float | None, plan: Plan) -> NormalityTests:
         for name, value, draws in zip(
             ("skewness", "kurtosis"),
             observed,
-            _simulation(study, plan, 1).moments(law)[0].T,
+            _simulation(study, plan, 1).moments(dist)[0].T,
             strict=True,
         )
     )

@@ -1,7 +1,5 @@
 """The degrees of freedom of t errors that Mardia's tests do not reject.
 
-The degrees of freedom of t errors that Mardia's tests do not reject.
-
 The skewness costs many times the kurtosis. So it is simulated only where the
 kurtosis does not reject, and each only until the draws so far settle that it cannot.
 """
@@ -116,7 +114,7 @@ def confidence_set(
     level: float,
     advance: Advance,
 ) -> DegreesOfFreedomSet:
-    """The set. It advances by ``PRETEST_SHARE`` for each of the batches."""
+    """The confidence set. Progress advances by ``PRETEST_SHARE`` for each batch."""
 
     def weighted(count: int) -> None:
         advance(count * _KURTOSIS_SHARE)
@@ -124,13 +122,13 @@ def confidence_set(
     kept = _kept_by("kurtosis", simulation, grid, observed[1], level / 2, weighted)
     kept = _kept_by("skewness", simulation, kept, observed[0], level / 2, advance)
     groups = itertools.groupby(grid, kept.__contains__)
-    runs = [list(run) for inside, run in groups if inside]
-    if not runs:
+    intervals = [list(group) for inside, group in groups if inside]
+    if not intervals:
         warn(
             f"{EMPTY_SET} Try gmm_test(), or test_efficiency('mc') with your own dist."
         )
     return DegreesOfFreedomSet(
-        tuple((run[0], run[-1]) for run in runs),
+        tuple((each[0], each[-1]) for each in intervals),
         1 - level,
         kept,
         simulation.batches.plan.n_resamples,
@@ -151,9 +149,9 @@ def _kept_by(
     unsettled, done = {df: np.empty(0) for df in dfs}, 0
     while unsettled and done < len(batches):
         stop = min(done + max(done // 2, len(batches) // 40, 1), len(batches))
-        law = StudentErrors(tuple(unsettled))
-        more = counted.moment_beside(statistic, law, observed, slice(done, stop))
-        for df, new in zip(law.dfs, more, strict=True):
+        dist = StudentErrors(tuple(unsettled))
+        more = counted.moment_beside(statistic, dist, observed, slice(done, stop))
+        for df, new in zip(dist.dfs, more, strict=True):
             draws = unsettled[df] = np.append(unsettled[df], new)
             if two_sided_pvalue(draws, observed, batches.plan.n_resamples) > level:
                 del unsettled[df]

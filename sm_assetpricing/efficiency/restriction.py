@@ -17,12 +17,12 @@ from ..core.study import Study
 from ..core.suite import as_test
 from ..data.frames import as_pandas
 from ..inference import restriction as _restriction
-from ..inference.error_distributions import ErrorLaw, SampledErrors
+from ..inference.error_distributions import ErrorDistribution, SampledErrors
 from ..inference.regression import Regression, first_dependence
 from ..inference.simulation import Plan, monte_carlo_pvalue
 from ..report.hypothesis_tests import RestrictionTest, SignFlipTest
 from . import sign_flip as _sign_flip
-from .monte_carlo import error_law, null_matrices
+from .monte_carlo import error_distribution, null_matrices
 
 
 def restriction(
@@ -41,7 +41,7 @@ def restriction(
     rows, mixes, target = _hypothesis(study, *map(as_pandas, matrices))
     fit = study.joint if mixes is None else _fit_of_portfolios(study, mixes)
     roots = _restriction.hypothesis_roots(fit, rows, target)
-    law, errors = error_law(dist, df)
+    law, errors = error_distribution(dist, df)
     exact = errors == "normal errors" and _restriction.has_exact_f(
         criterion, len(roots)
     )
@@ -107,7 +107,7 @@ def _null(target: Array) -> str:
     return f"R B C = D, which is {target.size} restrictions"
 
 
-def _warn_if_inexact(law: ErrorLaw, n_portfolios: int, n_assets: int) -> None:
+def _warn_if_inexact(law: ErrorDistribution, n_portfolios: int, n_assets: int) -> None:
     if isinstance(law, SampledErrors) and n_portfolios < n_assets:
         warn(
             "With a C that reduces the assets, the test is exact only if mixes of the "

@@ -14,7 +14,7 @@ from ..inference.restriction import zero_loadings
 from ..inference.simulation import Plan, monte_carlo_pvalue
 from ..report.hypothesis_tests import GMMTest, HypothesisTest, SpanningTests
 from .gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
-from .monte_carlo import error_law, null_matrices, simulated_test
+from .monte_carlo import error_distribution, null_matrices, simulated_test
 from .sign_flip import count_groups, flip, labelled
 
 _STEPS = (
@@ -67,7 +67,7 @@ def _monte_carlo(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> SpanningTests:
-    fit, (law, errors) = study.joint, error_law(dist, df)
+    fit, (law, errors) = study.joint, error_distribution(dist, df)
     plan, rows = (
         Plan(n_resamples, rng, n_jobs, progress),
         restriction.spanning_rows(fit.n_factors),

@@ -1,6 +1,6 @@
-"""The laws of the standardised errors in a Monte Carlo test.
+"""The distributions of the standardised errors in a Monte Carlo test.
 
-A law fills a batch of shape (draws, assets, periods) once for each of its members.
+Each fills a batch of shape (draws, assets, periods), the t once for each of its dfs.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from .._typing import Array
 
 _EVERY_INTEGER_UP_TO = 50
 _THINNING = 1.3
-# The scales of several members are made at once, as many as stay in the cache.
+# The scales of several dfs are made at once, as many as stay in the cache.
 _SCALE_VALUES = 2**15
 
 
@@ -33,14 +33,14 @@ def default_df_grid(nobs: int, n_assets: int, n_factors: int) -> tuple[float, ..
 class StudentErrors:
     """Multivariate t rows for several degrees of freedom; infinity is normal.
 
-    All members share their random numbers, and each gets the same draws whichever
+    All dfs share their random numbers, and each gets the same draws whichever
     others are beside it.
     """
 
     dfs: tuple[float, ...]
 
     def fill(self, rng: np.random.Generator, out: Array) -> Iterator[None]:
-        """Write each member's errors into ``out`` in turn."""
+        """Write the errors of each df into ``out`` in turn."""
         normal, scales = self.draw(rng, out.shape)
         for scale in scales:
             with np.errstate(over="ignore"):
@@ -50,7 +50,7 @@ class StudentErrors:
     def draw(
         self, rng: np.random.Generator, shape: tuple[int, ...]
     ) -> tuple[Array, Iterator[Array]]:
-        """Normal errors, and for each member the scale of each draw's periods."""
+        """Normal errors, and for each df the scale of each draw's periods."""
         return rng.standard_normal(shape), self._scales(rng, (shape[0], 1, shape[2]))
 
     def _scales(
@@ -107,7 +107,7 @@ class _SharedGamma:
 
 @dataclass(frozen=True)
 class SampledErrors:
-    """The user's own law: ``sampler(rng, (nobs, n_assets))`` gives one sample."""
+    """The user's distribution: ``sampler(rng, (nobs, n_assets))`` gives one sample."""
 
     sampler: Callable[[np.random.Generator, tuple[int, int]], Any]
 
@@ -130,4 +130,4 @@ class SampledErrors:
         yield
 
 
-ErrorLaw = StudentErrors | SampledErrors
+ErrorDistribution = StudentErrors | SampledErrors

@@ -4,12 +4,11 @@ Of the N L moments e_t (x) z_t, the betas absorb N K and the prices of risk a fe
 more. Their statistic H_z is a quadratic form in the combinations that are left, so
 only those are ever built.
 
-The second GMM estimator of Velu and Zhou (1999), with the optimal weight.
-
-The weight S^-1 is fixed at the closed-form estimate. Concentrating out the betas
-leaves J(w) = m(w)' V(w)^-1 m(w), with the moments m linear and their covariance V
-quadratic in w. J depends on the direction of w alone, so a grid on a sphere covers
-every price of risk, however large, and each promising point is then polished.
+Their second estimator has the optimal weight S^-1, fixed at the closed-form estimate.
+Concentrating out the betas leaves J(w) = m(w)' V(w)^-1 m(w), with the moments m linear
+and their covariance V quadratic in w. J depends on the direction of w alone, so a grid
+on a sphere covers every price of risk, however large. A local search then starts from
+each of the grid's local minima.
 """
 
 from __future__ import annotations
@@ -45,7 +44,7 @@ _GRADIENT_LIMIT = 1e-5
 
 
 class GMMFit(NamedTuple):
-    """A test and, for a zero-beta model, gamma and the premia with their errors."""
+    """A test and, for a zero-beta model, the prices of risk and standard errors."""
 
     test: Statistic
     estimates: Array | None = None
@@ -90,7 +89,7 @@ class Problem:
     def result(
         self, value: float, vector: Array, noise: Noise, scores: Array
     ) -> GMMFit:
-        """The answer, from the statistic, w and the scores of the prices of risk."""
+        """The result, from the statistic, w and the scores of the prices of risk."""
         return GMMFit(
             chi2_statistic(value, self.df),
             rate_and_premia(self.fit, self.pricing, vector),
@@ -241,7 +240,7 @@ def optimal(problem: Problem) -> GMMFit:
     vector = two_step(problem)[0]
     coef = restricted_coef(fit, pricing, vector)
     noise = problem.noise(problem.returns - problem.design @ coef)
-    _moment_root(problem, vector, noise)  # refuse a singular weight before searching
+    _moment_root(problem, vector, noise)  # raises for a singular weight
     objective = _Objective(problem, noise)
     point = _global_minimum(objective, objective.metric @ vector)
     vector = np.linalg.solve(objective.metric, point)
@@ -268,9 +267,9 @@ def _moment_root(problem: Problem, vector: Array, noise: Noise) -> tuple[Array, 
 
 
 def _global_minimum(objective: _Objective, start: Array) -> Array:
-    starts = [start / np.linalg.norm(start), *_valleys(objective)]
+    starts = [start / np.linalg.norm(start), *_grid_minima(objective)]
     value, point, converged = min(
-        (_polish(objective, each) for each in starts), key=lambda found: found[0]
+        (_local_minimum(objective, each) for each in starts), key=lambda each: each[0]
     )
     if not (converged and np.isfinite(value)):
         raise SearchError(
@@ -281,7 +280,7 @@ def _global_minimum(objective: _Objective, start: Array) -> Array:
     return point
 
 
-def _valleys(objective: _Objective) -> Array:
+def _grid_minima(objective: _Objective) -> Array:
     """The points of a grid of directions that lie below all their neighbours."""
     if objective.order == 2:
         angles = (np.arange(_CIRCLE_POINTS) + 0.5) * np.pi / _CIRCLE_POINTS
@@ -297,7 +296,7 @@ def _valleys(objective: _Objective) -> Array:
     return grid[lowest[np.argsort(values[lowest])][:_MOST_STARTS]]
 
 
-def _polish(objective: _Objective, start: Array) -> tuple[float, Array, bool]:
+def _local_minimum(objective: _Objective, start: Array) -> tuple[float, Array, bool]:
     """The local minimum near a unit vector, its place, and whether it is one."""
     chart = complement(start[:, None])
     scale = 1 + objective(start)[0]

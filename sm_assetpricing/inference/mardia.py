@@ -1,10 +1,9 @@
 """Mardia's multivariate skewness and kurtosis, and their Monte Carlo p-values.
 
-Mardia's statistics under many rescalings of the same rows, in single precision.
-
-The t laws of a grid differ only in the scale of each period. Given the products of
-each pair of columns, all their cross products are then one matrix product, and all
-their leverages another. The results are rough, so they come with margins of error.
+The t distributions of a grid differ only in the scale of each period. Given the
+products of each pair of columns, all their cross products are one matrix product, and
+all their leverages another. ``RoughFits`` does this in single precision, and gives
+each statistic with a bound on its rounding error.
 """
 
 from __future__ import annotations
@@ -21,25 +20,25 @@ _BLOCK_VALUES = 2**20
 # The most periods whose third moments are summed at once.
 _BLOCK_PERIODS = 1024
 
-# Forming the products pays from so many laws on, and may take this much memory.
-_FEWEST_LAWS = 8
+# Forming the products pays for a grid of so many dfs, and may take this much memory.
+_FEWEST_DFS = 8
 _MOST_PRODUCTS = 2**23
 _EPSILON = float(np.finfo(np.float32).eps)
 
 
 def mardia(values: Array, fit: Regression) -> Array:
-    """(skewness, kurtosis) of the residuals, along the last axis."""
+    """The skewness and kurtosis of the residuals, along the last axis."""
     resid = _orthonormal_residuals(values, fit)
     return fit.nobs * np.stack([_cubes(resid), _fourth_powers(resid)], axis=-1)
 
 
 def skewness(values: Array, fit: Regression) -> Array:
-    """The first of the two alone."""
+    """Mardia's skewness of the residuals."""
     return fit.nobs * _cubes(_orthonormal_residuals(values, fit))
 
 
 def kurtosis(values: Array, fit: Regression) -> Array:
-    """The second of the two alone, which costs far less than the first."""
+    """Mardia's kurtosis of the residuals, which costs far less than the skewness."""
     return fit.nobs * _fourth_powers(_orthonormal_residuals(values, fit))
 
 
@@ -142,16 +141,16 @@ def two_sided_pvalue(draws: Array, observed: float, total: int | None = None) ->
     )
 
 
-def worth_screening(nobs: int, n_columns: int, n_laws: int) -> bool:
-    """Whether screening is faster than a regression for each law."""
-    return n_laws >= _FEWEST_LAWS and nobs * n_columns**2 / 2 <= _MOST_PRODUCTS
+def worth_screening(nobs: int, n_columns: int, n_dfs: int) -> bool:
+    """Whether screening is faster than a regression for each df."""
+    return n_dfs >= _FEWEST_DFS and nobs * n_columns**2 / 2 <= _MOST_PRODUCTS
 
 
 class RoughFits:
-    """The regression of each draw under each law.
+    """The regression of each draw under each df.
 
     ``basis`` is T x (K+1) and orthonormal, ``normal`` is draws x N x T, and ``scales``
-    is draws x laws x T. Each statistic comes by draw and law, with a margin that its
+    is draws x dfs x T. Each statistic comes by draw and df, with a margin that its
     error stays within. Where rounding may have ruined a value, its margin is infinite.
     """
 
@@ -200,11 +199,11 @@ class RoughFits:
         columns = np.empty((count, to_resid.shape[-1], nobs), np.float32)
         columns[:, n_assets:] = self.x
         cubes, terms = np.empty((2, *self.error.shape))
-        for law in range(cubes.shape[1]):
-            np.multiply(self.z, self.scales[:, law, None], out=columns[:, :n_assets])
-            resid = to_resid[:, law] @ columns
-            cubes[:, law], leverage = cubes_by_asset(resid), column_squares(resid)
-            terms[:, law] = (leverage * np.sqrt(leverage)).sum(axis=-1)
+        for df in range(cubes.shape[1]):
+            np.multiply(self.z, self.scales[:, df, None], out=columns[:, :n_assets])
+            resid = to_resid[:, df] @ columns
+            cubes[:, df], leverage = cubes_by_asset(resid), column_squares(resid)
+            terms[:, df] = (leverage * np.sqrt(leverage)).sum(axis=-1)
         # The root of `cubes` is the length of a sum over the periods that mostly
         # cancels. So its error is a share of `terms`, the total of their own lengths.
         slack = self.error * terms

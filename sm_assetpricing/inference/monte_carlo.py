@@ -1,13 +1,11 @@
-"""Exact null distributions under any error law: Beaulieu, Dufour and Khalaf (2000).
+"""Exact null distributions for any errors: Beaulieu, Dufour and Khalaf (2000).
 
 For errors U = W J' the statistics depend on W and the factors alone, so regressing
-draws of W on the observed factors gives their exact law.
+draws of W on the observed factors gives their exact distribution.
 
-The prices of risk at which a simulated zero-beta p-value is largest.
-
-For known prices, a draw's statistic is a'Aa, where A is the draw's matrix and the
-unit vector a stands for the prices. The task is to find the a at which the most
-draws reach the observed value.
+The zero-beta p-value is the largest over the prices of risk. For known prices, a draw's
+statistic is a'Aa, where A is the draw's matrix and the unit vector a stands for the
+prices. So the task is to find the a at which the most draws reach the observed value.
 """
 
 from __future__ import annotations
@@ -19,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from .error_distributions import ErrorLaw, SampledErrors, StudentErrors
+from .error_distributions import ErrorDistribution, SampledErrors, StudentErrors
 from .mardia import RoughFits, few_periods, kurtosis, mardia, skewness, worth_screening
 from .regression import Regression, pivot_ratios, transpose, whiten
 from .simulation import Batches, Plan, batch_size_for
@@ -36,7 +34,7 @@ _CIRCLES_PER_DIMENSION = 10
 
 @dataclass(frozen=True, eq=False)
 class NullDraws:
-    """Simulated statistics, indexed by the law's member and then by the draw.
+    """Simulated statistics, indexed by the errors' df and then by the draw.
 
     Attributes
     ----------
@@ -85,29 +83,29 @@ class NullSimulation:
         plan = replace(self.batches.plan, **changes)
         return replace(self, batches=replace(self.batches, plan=plan))
 
-    def draws(self, law: ErrorLaw) -> NullDraws:
+    def draws(self, dist: ErrorDistribution) -> NullDraws:
         """The statistics of the hypothesis."""
         task = partial(
-            _hypothesis_batch, self.basis, self.n_assets, law, self.directions
+            _hypothesis_batch, self.basis, self.n_assets, dist, self.directions
         )
         parts = zip(*self.batches.run(task), strict=True)
         return NullDraws(*(np.concatenate(part, axis=1) for part in parts))
 
-    def moments(self, law: ErrorLaw) -> Array:
-        """Mardia's two statistics by member and draw."""
-        task = partial(_moment_batch, self.basis, self.n_assets, law)
+    def moments(self, dist: ErrorDistribution) -> Array:
+        """Mardia's two statistics by df and draw."""
+        task = partial(_moment_batch, self.basis, self.n_assets, dist)
         return np.concatenate(self.batches.run(task), axis=1)
 
     def moment_beside(
-        self, name: str, law: StudentErrors, observed: float, part: slice | None = None
+        self, name: str, dist: StudentErrors, observed: float, part: slice | None = None
     ) -> Array:
         """The "skewness" or "kurtosis", exact enough to compare with one value."""
-        task = partial(_screened_batch, self.basis, self.n_assets, law, name, observed)
+        task = partial(_screened_batch, self.basis, self.n_assets, dist, name, observed)
         return np.concatenate(self.batches.run(task, part), axis=1)
 
 
 def _blank_samples(basis: Array, n_assets: int, count: int) -> tuple[Array, Array]:
-    """Samples of [basis, errors], and the view of their errors that a law fills."""
+    """Samples of [basis, errors], and the view of their errors that is to be filled."""
     nobs, split = basis.shape
     columns = np.empty((count, split + n_assets, nobs))
     columns[:, :split] = basis.T
@@ -130,46 +128,50 @@ def _regular_fit(values: Array, n_regressors: int) -> Regression:
 def _hypothesis_batch(
     basis: Array,
     n_assets: int,
-    law: ErrorLaw,
+    dist: ErrorDistribution,
     directions: Array,
     rng: np.random.Generator,
     count: int,
 ) -> tuple[Array, Array]:
     values, errors = _blank_samples(basis, n_assets, count)
     matrices = []
-    for _ in law.fill(rng, errors):
+    for _ in dist.fill(rng, errors):
         fit = _regular_fit(values, basis.shape[1])
         scaled = whiten(fit.resid_root, transpose(fit.projection) @ directions)
         matrices.append(transpose(scaled) @ scaled)
-    checked = n_assets if isinstance(law, SampledErrors) else 0
+    checked = n_assets if isinstance(dist, SampledErrors) else 0
     return np.array(matrices), errors[None, :, :checked].mean(axis=-1)
 
 
 def _moment_batch(
-    basis: Array, n_assets: int, law: ErrorLaw, rng: np.random.Generator, count: int
+    basis: Array,
+    n_assets: int,
+    dist: ErrorDistribution,
+    rng: np.random.Generator,
+    count: int,
 ) -> Array:
     values, errors = _blank_samples(basis, n_assets, count)
     split = basis.shape[1]
     return np.array(
-        [mardia(values, _regular_fit(values, split)) for _ in law.fill(rng, errors)]
+        [mardia(values, _regular_fit(values, split)) for _ in dist.fill(rng, errors)]
     )
 
 
 def _screened_batch(
     basis: Array,
     n_assets: int,
-    law: StudentErrors,
+    dist: StudentErrors,
     name: str,
     observed: float,
     rng: np.random.Generator,
     count: int,
 ) -> Array:
     (nobs, split), (exact, screen) = basis.shape, _EXACT_AND_ROUGH[name]
-    normal, scales = law.draw(rng, (count, n_assets, nobs))
-    found = np.zeros((len(law.dfs), count))
+    normal, scales = dist.draw(rng, (count, n_assets, nobs))
+    found = np.zeros((len(dist.dfs), count))
     unsure = np.ones(found.shape, dtype=bool)
     cheap = exact is skewness and few_periods(nobs, n_assets)
-    if not cheap and worth_screening(nobs, split + n_assets, len(law.dfs)):
+    if not cheap and worth_screening(nobs, split + n_assets, len(dist.dfs)):
         kept = list(scales)
         with np.errstate(all="ignore"):
             fits = RoughFits(basis, normal, np.concatenate(kept, axis=1))

@@ -27,14 +27,14 @@ _REFRESH_SECONDS = 0.2
 _enclosing: ContextVar[Advance | None] = ContextVar("enclosing", default=None)
 
 Result = TypeVar("Result")
-Heard = list[tuple[str, type[Warning]]]
+Caught = list[tuple[str, type[Warning]]]
 
 # A backend that cannot stream its results reports after each of this many rounds.
 _ROUNDS = 25
 
 _lock = threading.Lock()
 _diversion = ExitStack()
-_heard_by_thread: dict[int, Heard] = {}
+_caught_by_thread: dict[int, Caught] = {}
 
 
 @contextmanager
@@ -132,12 +132,12 @@ def on_workers(
         outcomes = _in_rounds(joblib, calls, total, n_jobs)
     else:
         outcomes = workers(calls)
-    all_heard: Heard = []
-    for result, heard in outcomes:
-        all_heard += heard
+    all_caught: Caught = []
+    for result, caught in outcomes:
+        all_caught += caught
         yield result
     # Only now, since a filter may turn one into an error while workers are busy.
-    for message, category in all_heard:
+    for message, category in all_caught:
         warn(message, category)
 
 
@@ -155,16 +155,16 @@ def _process() -> tuple[str, int]:
 
 def _work(
     task: Callable[..., Result], arguments: tuple[Any, ...], caller: tuple[str, int]
-) -> tuple[Result, Heard]:
+) -> tuple[Result, Caught]:
     with shown(1, progress=False):
         if _process() == caller:  # a thread's warnings reach the caller by themselves
             return task(*arguments), []
-        with _listening() as heard:
-            return task(*arguments), heard
+        with _catching_warnings() as caught:
+            return task(*arguments), caught
 
 
 @contextmanager
-def _listening() -> Iterator[Heard]:
+def _catching_warnings() -> Iterator[Caught]:
     """Collect this thread's warnings.
 
     The filters belong to the whole process, and a Dask worker runs several tasks at
@@ -172,19 +172,19 @@ def _listening() -> Iterator[Heard]:
     """
     thread = threading.get_ident()
     with _lock:
-        if not _heard_by_thread:
+        if not _caught_by_thread:
             _diversion.enter_context(warnings.catch_warnings())
             warnings.simplefilter("always")
-            warnings.showwarning = _hear
-        heard = _heard_by_thread[thread] = []
+            warnings.showwarning = _record
+        caught = _caught_by_thread[thread] = []
     try:
-        yield heard
+        yield caught
     finally:
         with _lock:
-            del _heard_by_thread[thread]
-            if not _heard_by_thread:
+            del _caught_by_thread[thread]
+            if not _caught_by_thread:
                 _diversion.close()
 
 
-def _hear(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-    _heard_by_thread.get(threading.get_ident(), []).append((str(message), category))
+def _record(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+    _caught_by_thread.get(threading.get_ident(), []).append((str(message), category))

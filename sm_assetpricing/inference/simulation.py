@@ -1,12 +1,13 @@
 """The engine under every simulated result: seeded batches, run in any order.
 
 The batches and their seeds depend on the problem and on ``rng`` alone, so the
-answer is the same for any number of workers.
+result is the same for any number of workers.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -49,7 +50,7 @@ class Plan:
         object.__setattr__(self, "n_resamples", count)
 
     def check_memory(self, values_per_draw: int) -> None:
-        """Refuse a run whose draws are too large to keep."""
+        """Raise ValueError if the draws are too large to keep."""
         values = self.n_resamples * values_per_draw
         if values > MAX_KEPT_VALUES:
             raise ValueError(
@@ -65,17 +66,24 @@ def batch_size_for(values_per_draw: int) -> int:
     return max(_BATCH_VALUES // values_per_draw, 1)
 
 
-def as_generator(rng: Seed) -> np.random.Generator:
-    """``default_rng``, which in older numpy does not take a RandomState."""
+@contextmanager
+def as_generator(rng: Seed) -> Iterator[np.random.Generator]:
+    """``default_rng(rng)``, which before numpy 2.2 does not take a RandomState."""
     if isinstance(rng, np.random.RandomState):
-        return np.random.Generator(rng._bit_generator)
+        state = dict(rng.get_state(legacy=False))
+        bits = getattr(np.random, str(state["bit_generator"]))()
+        bits.state = state
+        yield np.random.Generator(bits)
+        rng.set_state(state | bits.state)
+        return
     try:
-        return np.random.default_rng(rng)
+        generator = np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
             "rng must be a whole number of at least 0, a numpy Generator or "
             f"RandomState, or None; got {rng!r}."
         ) from None
+    yield generator
 
 
 def spawn_seeds(rng: Seed, count: int) -> Iterator[np.random.SeedSequence]:
@@ -84,7 +92,8 @@ def spawn_seeds(rng: Seed, count: int) -> Iterator[np.random.SeedSequence]:
 
 
 def _entropy(rng: Seed) -> list[int]:
-    return list(as_generator(rng).integers(2**63, size=2).tolist())
+    with as_generator(rng) as generator:
+        return list(generator.integers(2**63, size=2).tolist())
 
 
 def _seeds(entropy: list[int], numbers: range) -> Iterator[np.random.SeedSequence]:

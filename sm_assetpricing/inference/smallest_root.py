@@ -1,4 +1,4 @@
-"""The null law of the zero-beta statistic, by deterministic integration.
+"""The null distribution of the zero-beta statistic, by deterministic integration.
 
 With m = T - N - K + 1, take r ~ noncentral Beta(N/2, m/2; omega),
 s ~ Beta((N-1)/2, (m-1)/2) and q = (r-x)(s-x) / (x(1-x)). Then
@@ -44,7 +44,7 @@ _FOR_LEFT_TAIL = _Rule(0.18, 230.0)
 
 @dataclass(frozen=True)
 class SmallestRoot:
-    """The law of f = lambda_2 / (1 - lambda_2) at one value of omega."""
+    """The distribution of f = lambda_2 / (1 - lambda_2) at one value of omega."""
 
     n_assets: int
     df_error: int  # m
@@ -118,23 +118,23 @@ class SmallestRoot:
 class _Grid:
     """Nodes and weights in r and s for one point x, and the kernel between them."""
 
-    def __init__(self, law: SmallestRoot, root: float, rule: _Rule) -> None:
-        self.law, self.root = law, root
-        self.df_t = law.n_assets + law.df_error - 2
-        self.s_shapes = (law.n_assets - 1) / 2, (law.df_error - 1) / 2
+    def __init__(self, dist: SmallestRoot, root: float, rule: _Rule) -> None:
+        self.dist, self.root = dist, root
+        self.df_t = dist.n_assets + dist.df_error - 2
+        self.s_shapes = (dist.n_assets - 1) / 2, (dist.df_error - 1) / 2
 
-        excess, widths = _r_nodes(law, root, self.df_t, rule)
+        excess, widths = _r_nodes(dist, root, self.df_t, rule)
         log_odds = math.log(root) + excess
         log_r, log_rest = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
-        self.shapes, self.log_poisson = _poisson_mixture(law, log_r[0], log_r[-1])
-        half_error = law.df_error / 2
+        self.shapes, self.log_poisson = _poisson_mixture(dist, log_r[0], log_r[-1])
+        half_error = dist.df_error / 2
         exponent = np.multiply.outer(log_r, self.shapes)
         exponent += self.log_poisson - _log_beta(self.shapes, half_error)
         exponent += half_error * log_rest[:, None]
         self.r_weights = _exp(exponent).sum(axis=1) * widths
         self.r_excess = -np.expm1(-excess) * np.exp(log_r) / root  # (r - x) / x
 
-        logit, widths = _s_nodes(law, root, self.df_t, rule)
+        logit, widths = _s_nodes(dist, root, self.df_t, rule)
         self.s_share = special.expit(logit)  # (s - x) / (1 - x)
         s_left = special.expit(-logit)
         self.s_weights = s_left * widths  # d ln(s - x)
@@ -160,12 +160,12 @@ class _Grid:
     def r_below(self) -> float:
         """P(r <= x)."""
         x = self.root / (1 + self.root)
-        below = special.betainc(self.shapes, self.law.df_error / 2, x)
+        below = special.betainc(self.shapes, self.dist.df_error / 2, x)
         return float(np.exp(self.log_poisson) @ below)
 
 
 def _r_nodes(
-    law: SmallestRoot, root: float, df_t: int, rule: _Rule
+    dist: SmallestRoot, root: float, df_t: int, rule: _Rule
 ) -> tuple[Array, Array]:
     """Nodes in logit(r) - logit(x), and their widths.
 
@@ -174,8 +174,8 @@ def _r_nodes(
     """
     # r / (1 - r) is a noncentral over a central chi-squared variable, and the
     # limits come from the tail inequalities of each (Birgé 2001).
-    mean, half_variance = law.n_assets + law.omega, law.n_assets + 2 * law.omega
-    df = law.df_error
+    mean, half_variance = dist.n_assets + dist.omega, dist.n_assets + 2 * dist.omega
+    df = dist.df_error
     spread = min(1.0, math.sqrt(2 * half_variance / mean**2 + 2 / df))
     top = mean + 2 * math.sqrt(half_variance * _RIGHT_DEPTH) + 2 * _RIGHT_DEPTH
     top /= 2 * special.gammaincinv(df / 2, math.exp(-_RIGHT_DEPTH))
@@ -193,11 +193,11 @@ def _r_nodes(
 
 
 def _s_nodes(
-    law: SmallestRoot, root: float, df_t: int, rule: _Rule
+    dist: SmallestRoot, root: float, df_t: int, rule: _Rule
 ) -> tuple[Array, Array]:
     """Nodes in logit((s - x) / (1 - x)), and their widths."""
     left = math.log(root / (1 + root) / df_t) - 3
-    right = math.log1p(law.n_assets / law.df_error) + 3
+    right = math.log1p(dist.n_assets / dist.df_error) + 3
     steps = np.arange(left - _END, right + _END, rule.step)
     squeeze_left, squeeze_right = np.exp(left - steps), np.exp(steps - right)
     widths = rule.step * (1 + squeeze_left + squeeze_right)
@@ -205,17 +205,17 @@ def _s_nodes(
 
 
 def _poisson_mixture(
-    law: SmallestRoot, log_r_low: float, log_r_high: float
+    dist: SmallestRoot, log_r_low: float, log_r_high: float
 ) -> tuple[Array, Array]:
     """The first shapes N/2 + j of the central betas that make up r, and log weights."""
-    shape, rate = law.n_assets / 2, law.omega / 2
+    shape, rate = dist.n_assets / 2, dist.omega / 2
     if rate < 1e-300 or rate > 1e13:  # the Poisson count is as good as fixed
         return np.array([shape + rate]), np.zeros(1)
 
     def likeliest(log_r: float) -> float:
         pull = rate * math.exp(log_r)
         half = (pull - shape) / 2
-        return max(half + math.sqrt(half**2 + pull * (shape + law.df_error / 2)), 0)
+        return max(half + math.sqrt(half**2 + pull * (shape + dist.df_error / 2)), 0)
 
     low, high = likeliest(log_r_low), likeliest(log_r_high)
     low = max(math.floor(low - 9 * math.sqrt(low + 1)), 0)

@@ -57,7 +57,7 @@ def critical_ratio(level: float, df_num: float, df_denom: float) -> float:
 
 
 def critical_value(level: float, df: Any) -> Any:
-    """That of a two-sided t test, or with no degrees of freedom of a normal one."""
+    """The critical value of a two-sided t test, or of a z test if df is None."""
     if df is None:
         return float(-special.ndtri(level / 2))
     if np.ndim(df):
@@ -66,10 +66,10 @@ def critical_value(level: float, df: Any) -> Any:
     return float(np.sqrt(df) * np.sqrt(critical_ratio(level, 1, df)))
 
 
-def upper_tail(ratios: Array, df: Any) -> Array:
-    """That of Student's t, or with no degrees of freedom of the normal law."""
+def upper_tail(tvalues: Array, df: Any) -> Array:
+    """The upper-tail probability of Student's t, or of the normal if df is None."""
     return np.asarray(
-        special.ndtr(-ratios) if df is None else special.stdtr(df, -ratios)
+        special.ndtr(-tvalues) if df is None else special.stdtr(df, -tvalues)
     )
 
 
@@ -114,7 +114,7 @@ def weighted_chi2_sf(value: float, weights: Array) -> float:
 
 
 def two_sided_pvalue(value: float, weights: Array) -> float:
-    """Twice the smaller tail."""
+    """Twice the smaller tail of a weighted sum of chi-squared variables."""
     tails = weighted_chi2_sf(value, weights), weighted_chi2_sf(-value, -weights)
     return min(2 * min(tails), 1.0)
 

@@ -182,15 +182,15 @@ def best_model_test(
 ) -> BestModelTest:
     """The test that ``ModelComparison.test_best`` describes, among a table's rows."""
     n_resamples = Plan(n_resamples).n_resamples
-    generator = as_generator(rng)
     model, rivals = _model_and_rivals(factors, rows, name)
     kept = _outermost(model, rivals)
     larger = {each: kept[each] for each in kept if contains(kept[each], model)}
     others = {each: kept[each] for each in kept if each not in larger}
     nested = _nested(name, model, larger) if larger else None
-    non_nested = (
-        _non_nested(name, model, others, n_resamples, generator) if others else None
-    )
+    with as_generator(rng) as generator:
+        non_nested = (
+            _non_nested(name, model, others, n_resamples, generator) if others else None
+        )
     parts = [part for part in (nested, non_nested) if part]
     untested = HypothesisTest(0.0, 1.0, None, "none needed", "", "")
     strongest = min(parts, key=lambda part: part.pvalue, default=untested)

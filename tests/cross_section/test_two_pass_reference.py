@@ -15,7 +15,7 @@ from tests.helpers.cross_section import (
     two_pass,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:This GMM test is nearly blind")
+pytestmark = pytest.mark.filterwarnings("ignore:This GMM test has little power")
 KINDS = {
     "fm": "fama-macbeth",
     "shanken": "shanken",

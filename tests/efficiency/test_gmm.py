@@ -8,7 +8,7 @@ from sm_assetpricing import DataWarning, MarketModel, ZeroBetaModel
 from tests.helpers import literal, reference, support
 from tests.helpers.support import FF3, RAW_FF3, SIZE_VALUE, assert_rate
 
-NEARLY_BLIND = pytest.mark.filterwarnings("ignore:This GMM test is nearly blind")
+LITTLE_POWER = pytest.mark.filterwarnings("ignore:This GMM test has little power")
 HAC = {"cov_type": "HAC", "maxlags": 6}
 ASSETS = ["S1V1", "S1V5", "S3V3", "S5V1", "S5V5"]
 
@@ -18,7 +18,7 @@ def check(test, expected, rtol):
         assert_allclose(getattr(test, name), value, rtol=rtol, err_msg=name)
 
 
-@NEARLY_BLIND
+@LITTLE_POWER
 def test_reference_values_with_a_riskless_rate():
     results, expected = support.market_model().fit(), reference.MARKET
     check(results.gmm_test(), expected["gmm analytic HC0"], 1e-9)
@@ -114,7 +114,7 @@ CASES = [
 RULES = [("HC0", None), ("HAC", 3), ("nonrobust", None)]
 
 
-@NEARLY_BLIND
+@LITTLE_POWER
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize(("cov_type", "maxlags"), RULES)
 def test_against_equations_17_to_23(case, cov_type, maxlags):
@@ -204,7 +204,7 @@ def test_a_nearly_blind_test_says_so_from_four_critical_values(model):
     most_lags = int((606 - cap) / (cap - 1))
     results.gmm_test(cov_type="HAC", maxlags=most_lags)
     results.gmm_test("wald", cov_type="HAC", maxlags=most_lags + 1)  # it has no cap
-    with pytest.warns(DataWarning, match="nearly blind.*'bootstrap'"):
+    with pytest.warns(DataWarning, match="little power.*'bootstrap'"):
         results.gmm_test(cov_type="HAC", maxlags=most_lags + 1)
 
 
