@@ -2,34 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+import contextlib
+import warnings
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import listing
+from .._messages import check_choice, listing
 from ..core.alpha_plots import AssetGrid
 from ..core.market_fit import MarketFit
-from ..core.study import ZeroBetaStudy
+from ..core.study import Study, ZeroBetaStudy
 from ..core.summary import study_units
-from ..core.unbalanced import PanelStudy, refuse_joint
-from ..data.columns import label_index
+from ..core.unbalanced import PanelStudy, in_words
+from ..data.columns import label_index, positions_of
 from ..market.model import MARKET
 from ..report.cells import Shown, decimals_for
+from ..report.grid import Advice
 from ..report.table import Table
 from ..report.units import Units
 from .estimates import Layout, by_model, sample_note, stacked, with_legend
-from .layout import FOOTER, LEVEL, GridEstimates, StackedEstimates
+from .layout import (
+    ALL,
+    BODY,
+    FOOTER,
+    LEVEL,
+    VALUE,
+    GridEstimates,
+    StackedEstimates,
+    multi_index,
+    turned,
+)
 
 Fits = Mapping[Hashable, MarketFit]
 Statistics = Mapping[Hashable, Mapping[str, pd.DataFrame]]
 
-# For each test under a model: its method, and the row of its p-value.
-_TESTS = {
-    "GRS": ("exact", "grs_pvalue"),
-    "sign-flip": ("sign-flip", "sign_flip_pvalue"),
+Spreads = Mapping[Hashable, tuple[Hashable, Hashable]]
+
+_TEST_NAMES = {
+    "grs": "GRS",
+    "bootstrap": "bootstrap",
+    "sign-flip": "sign-flip",
+    "gmm": "GMM",
+    "wald": "Wald",
+    "lr": "LR",
+    "lm": "LM",
+    "bartlett": "Bartlett",
+    "mc": "Monte Carlo",
+    "mmc": "maximized Monte Carlo",
+    "pesaran-yamagata": "Pesaran-Yamagata",
+    "gungor-luger": "Gungor-Luger",
 }
+DEFAULT_TESTS = ("grs", "bootstrap")
 
 
 def alpha_table(
@@ -38,41 +64,56 @@ def alpha_table(
     below: str | None = "t",
     stars: bool | Sequence[float] = False,
     betas: bool = False,
+    across: str = "models",
+    spreads: Spreads | None = None,
+    tests: Sequence[str] | None = None,
     grid: tuple[int, int] | None = None,
     row_labels: Sequence[Hashable] | None = None,
     column_labels: Sequence[Hashable] | None = None,
     percent: bool = False,
     annualize: bool | float = False,
 ) -> Table:
-    """Tabulate alphas, with assets down and models across, and test each model.
+    """Tabulate the alphas of one or several models, with each model's joint tests.
 
     Parameters
     ----------
     results : results, or a mapping from names to results
-        Of MarketModel or UnbalancedMarketModel. Assets are matched by name, and each
-        fit brings its own covariance type and sample.
+        Results of MarketModel or UnbalancedMarketModel. Assets are matched by name,
+        and each fit brings its own covariance type and sample.
     below : {"t", "se", "p", None}
         What stands under each estimate, or in a grid to its right.
     stars : bool or sequence of float
         Mark two-sided p-values under 0.1, 0.05 and 0.01, or under the levels given.
     betas : bool
         Show the betas too.
+    across : {"models", "assets"}
+        What the columns are. ``"assets"`` is the usual layout for deciles.
+    spreads : mapping, optional
+        From names to pairs (long, short) of assets, such as ``{"H-L": ("P10", "P1")}``.
+        Each difference gets its own regression, and stays out of the joint tests.
+    tests : sequence of str, optional
+        The joint tests to show, named as in ``test_efficiency`` and run with their
+        defaults. The default is ``["grs", "bootstrap"]``, and ``[]`` shows none.
     grid : (int, int), optional
         Arrange the assets of a double sort in so many rows and columns. They fill it
         row by row, in the order of the first model.
     row_labels, column_labels : sequence, optional
-        For the grid. The name of a ``pandas.Index`` names the sort.
-    percent, annualize
-        As for ``MarketResults.summary``.
+        The labels of the grid. The name of a ``pandas.Index`` names the sort.
+    percent : bool
+        Show alphas in percent.
+    annualize : bool or float
+        Show alphas per year. A number gives the periods in a year, which otherwise
+        come from the dates.
 
     Returns
     -------
     Table
         It holds numbers, under a level ``statistic`` of the rows, or in a grid of the
         columns: ``estimate``, then ``tvalue``, ``std_err`` or ``pvalue``, and the count
-        of ``stars``. The rows under ``"all"`` are ``grs``, ``grs_pvalue``,
-        ``sign_flip_pvalue``, ``mean_abs_alpha`` and ``mean_rsquared``; a grid has these
-        in its notes.
+        of ``stars``. Under the asset ``"all"`` are ``grs``, each test's p-value, such
+        as ``grs_pvalue`` and ``bootstrap_pvalue``, ``mean_abs_alpha`` and
+        ``mean_rsquared``; a grid has these in its notes. Without ``tests`` the frame
+        also holds ``sign_flip_pvalue``, which is not printed.
 
     Examples
     --------
@@ -83,15 +124,34 @@ def alpha_table(
     >>> table = alpha_table({"CAPM": capm}, stars=True, percent=True)
     >>> print(round(table.loc[("all", "grs"), "CAPM"], 2))
     7.75
+    >>> value = {"H-L": ("S1V5", "S1V1")}
+    >>> table = alpha_table({"CAPM": capm}, across="assets", spreads=value)
+    >>> print(round(table.loc[("CAPM", "tvalue"), "H-L"], 2))
+    7.37
     >>> latex = alpha_table(capm, grid=(3, 3), percent=True).as_latex(caption="CAPM")
     """
     fits, layout = _fits(results), Layout.of(below, stars)
+    check_choice("across", across, ("models", "assets"))
     assets = next(iter(fits.values())).study.sample.assets
     cells = AssetGrid.of(label_index(assets), grid, row_labels, column_labels)
+    if cells and (spreads or across == "assets"):
+        raise ValueError(
+            "A grid has one cell for each asset, so it takes neither spreads nor "
+            'across="assets". Leave out grid, or make a second table.'
+        )
     units = {
         name: study_units(fit.study, percent, annualize) for name, fit in fits.items()
     }
-    return tabulate(fits, units, layout, cells, betas=betas)
+    return tabulate(
+        fits,
+        units,
+        layout,
+        betas=betas,
+        across=across,
+        spreads=spreads,
+        tests=tests,
+        cells=cells,
+    )
 
 
 def _fits(results: Any) -> Fits:
@@ -120,106 +180,213 @@ def tabulate(
     fits: Fits,
     units: Mapping[Hashable, Units],
     layout: Layout,
-    cells: AssetGrid | None,
     *,
-    betas: bool,
+    betas: bool = False,
+    across: str = "models",
+    spreads: Spreads | None = None,
+    tests: Sequence[str] | None = None,
+    cells: AssetGrid | None = None,
+    untested: Collection[Hashable] = (),
+    described: pd.DataFrame | None = None,
+    title: str = "",
+    notes: Sequence[str] = (),
 ) -> Table:
-    """The table that ``alpha_table`` describes."""
-    kept = slice(None if betas else 1)
+    """The table that ``alpha_table`` describes, which a sort's summary shares.
+
+    The ``untested`` fits get no statistics of the whole model. ``described`` has
+    further numbers without standard errors, in a column for each asset or spread.
+    """
+    printed, spreads = _checked_tests(tests), _checked_spreads(spreads, fits)
+    # Programs read the sign-flip p-value from the frame.
+    methods = [*printed, *["sign-flip"] * (tests is None and cells is None)]
     statistics = {
-        name: {
-            key: frame.iloc[:, kept]
-            for key, frame in layout.statistics(fit, units[name]).items()
-        }
+        name: _statistics(fit, units[name], layout, spreads, betas)
         for name, fit in fits.items()
     }
-    tests = {name: _tests(fit, units[name]) for name, fit in fits.items()}
-    footers = {name: numbers for name, (numbers, _) in tests.items()}
-    notes = [
+    footers = {
+        name: _footer(fit, units[name], methods)
+        for name, fit in fits.items()
+        if name not in untested
+    }
+    headers = {"grs": "GRS"} | {_row(each): _header(each) for each in printed}
+    sentences = [
         *by_model(
             {name: " ".join(each.notes("return")) for name, each in units.items()}
         ),
+        *notes,
+        *(
+            f"{name} is {long} minus {short}."
+            for name, (long, short) in spreads.items()
+        ),
         *by_model({name: sample_note(fit) for name, fit in fits.items()}),
         *layout.notes(fits, bracketed=cells is None),
-        *by_model({name: remarks for name, (_, remarks) in tests.items()}),
+        *by_model(
+            {name: _remarks(fits[name], footers[name], printed) for name in footers}
+        ),
     ]
-    kind: type[Table]
-    if cells is None:
-        kind, frame = StackedEstimates, _down(statistics, footers, betas)
-        notes = [" ".join(notes)]
+    warned = {name: " ".join(fit.study.sample.notes) for name, fit in fits.items()}
+    last = [*layout.star_notes, *map(Advice, by_model(warned))]
+    title = title or ("Alphas and betas" if betas else "Alphas")
+    if cells:
+        lines = [f"{n}: {_in_words(each)}." for n, each in footers.items()]
+        lines += [" ".join([*sentences, cells.note]), *last]
+        table: Table = GridEstimates(
+            _as_grid(statistics, cells, betas), title=title, notes=lines
+        )
     else:
-        kind, frame = GridEstimates, _across(statistics, cells, betas)
-        lines = [f"{name}: {_in_words(numbers)}." for name, numbers in footers.items()]
-        notes = [*lines, " ".join([*notes, cells.note])]
-    title = "Alphas and betas" if betas else "Alphas"
-    table = kind(frame, title=title, notes=[*notes, *layout.star_notes])
+        frame = _stacked(statistics, footers, described, spreads, betas)
+        frame = turned(frame) if across == "assets" else frame
+        table = StackedEstimates(
+            frame.dropna(how="all") if described is not None or untested else frame,
+            title=title,
+            notes=[" ".join(sentences), *last],
+        )
+        table._footer = {**FOOTER, "sign_flip_pvalue": None, **headers}
     return with_legend(table, ["alpha"] * betas, units.values())
 
 
-def _tests(fit: MarketFit, units: Units) -> tuple[dict[str, float], str]:
-    """The numbers under a model, and what a reader must know about them."""
-    numbers, study = dict.fromkeys(FOOTER, np.nan), fit.study
+def _checked_tests(tests: Any) -> list[str]:
+    tests = DEFAULT_TESTS if tests is None else tests
+    if not pd.api.types.is_list_like(tests) and not isinstance(tests, str):
+        raise TypeError(
+            f'tests must be a list such as ["grs", "bootstrap"], or []; got {tests!r}.'
+        )
+    names = [tests] if isinstance(tests, str) else tests
+    names = ["grs" if each == "exact" else each for each in names]
+    for name in names:
+        check_choice("test", name, _TEST_NAMES)
+    return list(dict.fromkeys(names))
+
+
+def _checked_spreads(spreads: Any, fits: Fits) -> Spreads:
+    if spreads is None:
+        return {}
+    if not isinstance(spreads, Mapping) or not all(
+        isinstance(legs, tuple | list) and len(legs) == 2 for legs in spreads.values()
+    ):
+        raise TypeError(
+            "spreads must map names to pairs of assets, long and then short, such as "
+            f'{{"H-L": ("P10", "P1")}}; got {spreads!r}.'
+        )
+    assets = [asset for fit in fits.values() for asset in fit.study.sample.assets]
+    assets = list(dict.fromkeys(assets))
+    for name, legs in spreads.items():
+        positions_of(legs, assets, option=f"the spread {name!r}", kind="assets")
+        if name in assets:
+            raise ValueError(
+                f"The spread {name!r} has the name of an asset. Rename it, or fit the "
+                "model without that column."
+            )
+    return spreads
+
+
+def _statistics(
+    fit: MarketFit, units: Units, layout: Layout, spreads: Spreads, betas: bool
+) -> dict[str, pd.DataFrame]:
+    """Each statistic of a model, with assets and spreads down and terms across."""
+    assets = set(fit.study.sample.assets)
+    fits = [_spread_fit(fit, *each) for each in spreads.items() if {*each[1]} <= assets]
+    parts = [layout.statistics(each, units) for each in (fit, *fits)]
+    return {
+        key: pd.concat([part[key] for part in parts]).iloc[:, : None if betas else 1]
+        for key in parts[0]
+    }
+
+
+def _spread_fit(fit: MarketFit, name: Hashable, legs: Sequence[Hashable]) -> MarketFit:
+    """The regression of one asset minus another. The risk-free rate cancels."""
+    sample = fit.study.sample
+    long, short = (sample.returns[:, sample.assets.index(leg)] for leg in legs)
+    values = np.column_stack([sample.design, long - short])
+    sample = replace(sample, stored=values, assets=(name,))
+    unbalanced = isinstance(fit.study, PanelStudy)
+    study = PanelStudy.of(sample, None) if unbalanced else Study(sample)
+    return replace(fit, study=study)
+
+
+def _row(method: str) -> str:
+    return f"{method.replace('-', '_')}_pvalue"
+
+
+def _header(method: str) -> str:
+    name = _TEST_NAMES[method]
+    return f"{name[0].upper()}{name[1:]} p-value"
+
+
+def _footer(fit: MarketFit, units: Units, methods: list[str]) -> dict[str, float]:
+    """The statistics of a whole model. A test that cannot be run is NaN."""
+    numbers = {}
+    for method in methods:
+        statistic = pvalue = np.nan
+        if not isinstance(fit.study, PanelStudy):
+            # The note says why: too few periods, or the data were removed.
+            with contextlib.suppress(ValueError), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                test = MARKET.run(fit.study, method, {})
+                statistic, pvalue = test.statistic, test.pvalue
+        numbers |= {"grs": statistic} if method == "grs" else {}
+        numbers[_row(method)] = pvalue
     numbers["mean_abs_alpha"] = np.abs(fit.coef[0]).mean() * units.scale()
-    numbers["mean_rsquared"] = fit.rsquared.mean()
-    run = refuse_joint if isinstance(study, PanelStudy) else MARKET.run
-    missing: dict[str, list[str]] = {}
-    for name, (method, row) in _TESTS.items():
-        try:
-            test = run(study, method, {})
-        except ValueError as reason:  # too few periods, gaps, or removed data
-            missing.setdefault(str(reason).partition(". ")[0], []).append(name)
-        else:
-            numbers[row] = test.pvalue
-            numbers |= {"grs": test.statistic} if name == "GRS" else {}
-    remarks = [
-        f"No {' or '.join(names)} test. {why.rstrip('.')}."
-        for why, names in missing.items()
-    ]
-    remarks += [*getattr(study, "exclusion_notes", ()), *study.sample.notes]
-    return numbers, " ".join(remarks)
+    return numbers | {"mean_rsquared": fit.rsquared.mean()}
+
+
+def _remarks(fit: MarketFit, numbers: Mapping[str, float], methods: list[str]) -> str:
+    """What a reader must know about a model's tests and assets."""
+    study, remarks = fit.study, []
+    if missing := [_TEST_NAMES[m] for m in methods if np.isnan(numbers[_row(m)])]:
+        reason = "there are too few periods"
+        if isinstance(study, PanelStudy):
+            reason = "each asset has its own sample"
+        elif study.sample.stored is None:
+            reason = "the data were removed from the results"
+        remarks.append(f"No {' or '.join(missing)} test: {reason}.")
+    if excluded := getattr(study, "excluded", ()):
+        remarks.append(f"Left out of the fit: {in_words(excluded)}.")
+    return " ".join(remarks)
 
 
 def _in_words(numbers: Mapping[str, float]) -> str:
     size = max(decimals_for(np.array([numbers["mean_abs_alpha"]]), 3), 2)
     places = {"grs": 2, "mean_abs_alpha": size}
-    names = FOOTER | {"grs_pvalue": "p-value"}
+    names = {key: text.replace("Mean", "mean") for key, text in FOOTER.items()}
+    names |= {_row(key): f"{name} p-value" for key, name in _TEST_NAMES.items()}
+    names["grs_pvalue"] = "p-value"
     return ", ".join(
-        f"{names[key].replace('Mean', 'mean').replace('Sign', 'sign')} "
+        f"{names[key]} "
         + Shown(value, f".{places.get(key, 3)}f", key.endswith("pvalue")).text()
         for key, value in numbers.items()
         if not np.isnan(value)
     )
 
 
-def _down(
-    statistics: Statistics, footers: Mapping[Hashable, Mapping[str, float]], betas: bool
+def _stacked(
+    statistics: Statistics,
+    footers: Mapping[Hashable, Mapping[str, float]],
+    described: pd.DataFrame | None,
+    spreads: Spreads,
+    betas: bool,
 ) -> pd.DataFrame:
     """Assets down, models across, and each model's tests under its alphas."""
-    frames = [frame for each in statistics.values() for frame in each.values()]
-    assets = list(dict.fromkeys(asset for frame in frames for asset in frame.index))
-    index, parts = label_index(assets), []
+    columns: dict[tuple[Hashable, Hashable], dict[Any, float]] = {}
     for name, each in statistics.items():
-        body = stacked(
-            {key: frame.reindex(index) for key, frame in each.items()}, "asset"
-        )
-        rows = pd.MultiIndex.from_product(
-            [["all"], list(FOOTER)], names=body.index.names
-        )
-        footer = pd.DataFrame({"alpha": list(footers[name].values())}, rows)
-        parts.append(pd.concat([body, footer]))
-    labels = [
-        (name, term)
-        for name, part in zip(statistics, parts, strict=True)
-        for term in part
-    ]
-    columns = pd.MultiIndex.from_tuples(labels, names=["model", "term"])
-    values = np.hstack([part.to_numpy() for part in parts])
-    return pd.DataFrame(
-        values, parts[0].index, columns if betas else columns.droplevel(1)
+        for term, values in stacked(each, "asset").items():
+            columns[name, term] = dict(zip(values.index, values, strict=True))
+    for name, values in [] if described is None else described.iterrows():
+        columns[name, "alpha"] = {(key, VALUE): value for key, value in values.items()}
+    for name, numbers in footers.items():
+        columns[name, "alpha"] |= {(ALL, key): value for key, value in numbers.items()}
+    rows = list(dict.fromkeys(row for column in columns.values() for row in column))
+    rows.sort(key=lambda row: (row[1] not in BODY, row[0] in spreads))
+    frame = pd.DataFrame(
+        [[column.get(row, np.nan) for column in columns.values()] for row in rows],
+        multi_index(rows, ["asset", LEVEL]),
+        multi_index(list(columns), ["model", "term"]),
+        float,
     )
+    return frame if betas else frame.droplevel("term", axis=1)
 
 
-def _across(statistics: Statistics, cells: AssetGrid, betas: bool) -> pd.DataFrame:
+def _as_grid(statistics: Statistics, cells: AssetGrid, betas: bool) -> pd.DataFrame:
     """A panel for each model and term, with the statistics side by side."""
     panels = {}
     for name, each in statistics.items():

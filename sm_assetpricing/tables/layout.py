@@ -1,160 +1,239 @@
-"""Tables of estimates, each with its t-statistic or error, laid out as in a paper.
+"""Tables of estimates with their t-statistics and stars, laid out as in a paper.
 
 All that they show is a number in the frame, under a level named ``statistic``, so
-selecting, renaming and sorting cannot put a star on the wrong estimate. Saved tables
-name these classes by this module's path, so it must not change.
+selecting, renaming and sorting cannot put a star on the wrong estimate.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from .._compat import public
 from .._typing import Array
-from ..report.cells import Shown, decimals_for, rounded_to, text_of
+from ..data.columns import label_index
+from ..report.cells import Cell, Shown, decimals_for, rounded_to, text_of
 from ..report.grid import ALPHA, Grid, Page
 from ..report.table import Table
 
 LEVEL = "statistic"
 ESTIMATE, STARS = "estimate", "stars"
+VALUE = "value"  # a descriptive number, which has no standard error
+ALL = "all"  # the label of the statistics that describe a whole model
 BELOW = {"tvalue": "t-statistic", "std_err": "Standard error", "pvalue": "p-value"}
+BODY = (ESTIMATE, STARS, VALUE, *BELOW)
 FOOTER = {
     "grs": "GRS",
     "grs_pvalue": "GRS p-value",
+    "bootstrap_pvalue": "Bootstrap p-value",
     "sign_flip_pvalue": "Sign-flip p-value",
     "mean_abs_alpha": f"Mean |{ALPHA}|",
     "mean_rsquared": "Mean R²",
 }
+COUNTS = {"n_periods": "Periods", "mean_nobs": "Mean N", "nobs": "Observations"}
+EFFECTS = "fixed_effects:"  # begins the name of a row of ones and zeros
 _DISPLAYED_ROWS = 200
+# The words of a grid's note that change when it is transposed.
+_OTHER_SIDE = {"Rows:": "Columns:", "Columns:": "Rows:", "first row": "first column"}
+_SIDES = re.compile("|".join(_OTHER_SIDE))
 
 
 class _LaidOut(Table):
     """A Table with a layout of its own, for as long as its labels allow it."""
 
-    def _grid(self) -> Grid | None:
+    def _grids(self) -> list[Grid]:
         raise NotImplementedError
 
     def _page(self) -> Page:
-        numbers = len(self) and all(each.kind == "f" for each in self.dtypes)
+        numbers = self.size and all(each.kind == "f" for each in self.dtypes)
         unique = self.index.is_unique and self.columns.is_unique
-        grid = self._grid() if numbers and unique else None
-        return Page(self._title, [grid], self._notes) if grid else super()._page()
+        grids = self._grids() if numbers and unique else []
+        return Page(self._title, grids, self._notes) if grids else super()._page()
 
     def _display(self) -> Page:
-        return self._page() if len(self) <= _DISPLAYED_ROWS else super()._display()
+        short = max(self.shape) <= _DISPLAYED_ROWS
+        return self._page() if short else super()._display()
 
 
 @public
 class StackedEstimates(_LaidOut):
-    """Each estimate above its t-statistic or error, and the tests of a model below all."""
+    """Each estimate above its t-statistic, and the statistics of each model below all.
+
+    ``.T`` transposes the numbers as in any DataFrame, and prints as the same table
+    with its rows and columns exchanged.
+    """
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "_footer"]
+    _footer: Mapping[str, str | None] = FOOTER  # the headers; None is not printed
 
     @property
     def _constructor(self) -> type[Table]:
         return StackedEstimates
 
-    def _grid(self) -> Grid | None:
-        if self.index.names[1:] != [LEVEL]:
-            return None
-        statistics = self.index.get_level_values(LEVEL)
-        if not statistics.isin([ESTIMATE, STARS, *BELOW, *FOOTER]).all():
-            return None
-        values, decimals = self.to_numpy(), self._decimals(statistics)
-        stars = {
-            n: row for (n, s), row in zip(self.index, values, strict=True) if s == STARS
-        }
-        rows: list[list[Shown | str]] = []
-        attached, ruled, last = set(), set(), (None, "")
-        for (name, statistic), row in zip(self.index, values, strict=True):
-            in_footer = statistic in FOOTER
-            if statistic == STARS or (in_footer and np.isnan(row).all()):
-                continue
-            if rows and in_footer != (last[1] in FOOTER):
-                ruled.add(len(rows))
-            elif rows and (in_footer or name == last[0]):
-                attached.add(len(rows))
-            label = "" if len(rows) in attached else text_of(name)
-            marks = stars.get(name) if statistic == ESTIMATE else None
-            cells = _cells(
-                row, decimals, statistic, marks, bracketed=statistic in BELOW
-            )
-            rows.append([FOOTER.get(statistic, label), *cells])
-            last = (name, statistic)
-        return replace(self._heads(), rows=rows, attached=attached, ruled=ruled)
+    def _grids(self) -> list[Grid]:
+        frame, transposed = pd.DataFrame(self), self.columns.names[-1] == LEVEL
+        frame = frame.T if transposed else frame
+        if frame.index.nlevels < 2 or frame.index.names[-1] != LEVEL:
+            return []
+        if not frame.index.get_level_values(-1).isin([*BODY, *self._footer]).all():
+            return []
+        if transposed:
+            frame = turned(frame).dropna(how="all")
+        in_body = frame.index.get_level_values(-1).isin(BODY)
+        body, footer = frame[in_body], frame[~in_body].dropna(how="all")
+        footer = footer.loc[[bool(self._footer[key[-1]]) for key in footer.index]]
+        if all(key[:-1] == (ALL,) for key in footer.index) and ALL not in frame:
+            return [self._estimates(body, footer, transposed)] if len(frame) else []
+        # The models run down, so their statistics get a table of their own.
+        body = body.loc[:, body.notna().any() | (body.columns != ALL)]
+        grids = [self._estimates(body, footer[:0], transposed)] if body.size else []
+        return grids + ([self._by_model(footer)] if len(footer) else [])
 
-    def _heads(self) -> Grid:
-        """The grid's headers, without rows."""
-        empty = self.iloc[:0].droplevel(LEVEL)
-        grid = Grid.of_frame(empty.rename_axis(None))
-        terms = self.columns.get_level_values(-1)
-        return replace(grid, legend=[None, *map(self._legend.get, terms)])
+    def _estimates(
+        self, body: pd.DataFrame, footer: pd.DataFrame, transposed: bool
+    ) -> Grid:
+        """The estimates, with the rows of the footer under a rule."""
+        decimals = _decimals_by_cell(body, footer, transposed)
+        by_label: dict[tuple[Hashable, ...], dict[str, tuple[Array, Array]]] = {}
+        for key, *row in zip(body.index, body.to_numpy(), decimals, strict=True):
+            by_label.setdefault(key[:-1], {})[key[-1]] = (row[0], row[1])
+        rows: list[list[Cell]] = []
+        starts = set()
+        for label, statistics in by_label.items():
+            starts.add(len(rows))
+            name = text_of(tuple(map(self._header, label)))
+            for position, line in enumerate(_lines(statistics)):
+                rows.append(["" if position else name, *line])
+        ruled = {len(rows)} if rows and len(footer) else set()
+        shared = decimals[0] if len(body) and _is_aligned(body) else None
+        for key, values in zip(footer.index, footer.to_numpy(), strict=True):
+            cells = _footer_cells(values, key[-1], shared)
+            rows.append([self._footer[key[-1]] or "", *cells])
+        heads = Grid.of_frame(body[:0].reset_index(drop=True))
+        legend = map(self._legend.get, body.columns.get_level_values(-1))
+        attached = set(range(len(rows))) - starts - ruled
+        return replace(
+            heads, rows=rows, legend=[None, *legend], attached=attached, ruled=ruled
+        )
 
-    def _decimals(self, statistics: pd.Index) -> list[int]:
-        """Those of each column. The same term has the same under every model."""
-        terms = self.columns.get_level_values(-1).tolist()
-        if self.columns.nlevels == 1 and not self._legend.keys() & terms:
-            terms = ["alpha"] * len(terms)  # the columns are models
-        values = self.to_numpy()
-        return [
-            _decimals(values[:, [each == term for each in terms]], statistics)
-            for term in terms
-        ]
+    def _by_model(self, footer: pd.DataFrame) -> Grid:
+        """The statistics of the footer, with a row for each model."""
+        values = footer.bfill(axis=1).iloc[:, 0].to_frame(ALL)
+        frame = pivot(values, [0], [footer.index.nlevels - 1])
+        columns = [_footer_cells(frame[key].to_numpy(), key) for key in frame]
+        rows = list(zip(map(text_of, frame.index), *columns, strict=True))
+        return Grid("", ("", *(self._footer[key] or "" for key in frame)), rows)
+
+    def _header(self, label: Hashable) -> Hashable:
+        return self._legend[label].header if label in self._legend else label
 
 
 @public
 class GridEstimates(_LaidOut):
-    """The estimates of a double sort on the left, and their t-statistics on the right."""
+    """The estimates of a double sort on the left, and their t-statistics on the right.
+
+    ``.T`` prints as the same table with the two sorts exchanged.
+    """
 
     @property
     def _constructor(self) -> type[Table]:
         return GridEstimates
 
-    def _grid(self) -> Grid | None:
-        if self.columns.nlevels != 2 or self.columns.names[0] != LEVEL:
-            return None
-        if not self.columns.get_level_values(0).isin([ESTIMATE, STARS, *BELOW]).all():
-            return None
-        shown = [each for each in self.columns if each[0] != STARS]
-        heads = {ESTIMATE: "Estimate" if "term" in self.index.names else ALPHA, **BELOW}
-        rows: list[Sequence[Shown | str]] = []
+    def _page(self) -> Page:
+        page = super()._page()
+        if self.index.names[0] != LEVEL:
+            return page
+        notes = [_SIDES.sub(lambda m: _OTHER_SIDE[m[0]], each) for each in page.notes]
+        pairs = zip(page.notes, notes, strict=True)
+        return replace(page, notes=[old if old == new else new for old, new in pairs])
+
+    def _grids(self) -> list[Grid]:
+        frame = pd.DataFrame(self)
+        if frame.index.nlevels == 2 and frame.index.names[0] == LEVEL:
+            last = frame.columns.nlevels + 1
+            frame = pivot(frame, [*range(2, last), 1], [0, last])
+        if frame.columns.nlevels != 2 or frame.columns.names[0] != LEVEL:
+            return []
+        if not frame.columns.get_level_values(0).isin([ESTIMATE, STARS, *BELOW]).all():
+            return []
+        shown = [each for each in frame.columns if each[0] != STARS]
+        heads = {ESTIMATE: "Estimate" if "term" in frame.index.names else ALPHA}
+        heads |= BELOW
+        rows: list[Sequence[Cell]] = []
         together: dict[Hashable, list[int]] = {}
         starts = set()
-        for heading, panel in self._panels():
+        for heading, panel in _panels(frame):
             starts.add(len(rows))
             rows += [[heading, *[""] * len(shown)]] * bool(heading)
             labels = map(text_of, panel.index.get_level_values(-1))
             rows += [[a, *b] for a, b in zip(labels, _panel(panel, shown), strict=True)]
         for position, (_, name) in enumerate(shown, start=1):
-            together[name] = [*together.get(name, ()), position]
+            together.setdefault(name, []).append(position)
         header = [text_of((heads[statistic], name)) for statistic, name in shown]
-        return Grid(
+        grid = Grid(
             "",
-            (text_of(self.index.names[-1]), *header),
+            (text_of(frame.index.names[-1]), *header),
             rows,
             spans=["", *(heads[statistic] for statistic, _ in shown)],
             attached=set(range(len(rows))) - starts,
             ruled=starts - {0},
             together=list(together.values()),
         )
+        return [grid]
 
-    def _panels(self) -> Iterator[tuple[str, pd.DataFrame]]:
-        """The runs of rows of one model and term, each with its heading."""
-        levels = [
-            [
-                ALPHA if (name, each) == ("term", "alpha") else each
-                for each in self.index.get_level_values(level)
-            ]
-            for level, name in enumerate(self.index.names[:-1])
-        ]
-        headings = [
-            text_of(tuple(each[row] for each in levels)) for row in range(len(self))
-        ]
-        for heading, run in itertools.groupby(range(len(self)), headings.__getitem__):
-            yield heading, pd.DataFrame(self).iloc[list(run)]
+
+def multi_index(keys: Sequence[tuple[Any, ...]], names: list[Any]) -> pd.MultiIndex:
+    """An index of labels that need not be comparable, such as tuples beside text."""
+    parts = [label_index(level).factorize() for level in zip(*keys, strict=True)]
+    codes, levels = zip(*parts, strict=True)
+    return pd.MultiIndex(levels, codes, names=names)
+
+
+def pivot(frame: pd.DataFrame, rows: list[int], columns: list[int]) -> pd.DataFrame:
+    """The same numbers with these levels down and across, in their present order.
+
+    Levels are numbered through the index and then the columns. pandas' ``stack`` and
+    ``unstack`` would sort the labels.
+    """
+    levels = [
+        axis.get_level_values(level)[positions.ravel()]
+        for axis, positions in zip(frame.axes, np.indices(frame.shape), strict=True)
+        for level in range(axis.nlevels)
+    ]
+    axes, places = [], []
+    for wanted in (rows, columns):
+        codes = np.column_stack([levels[each].factorize()[0] for each in wanted])
+        _, first, place = np.unique(codes, True, True, axis=0)
+        labels = [levels[each][first] for each in wanted]
+        keys, names = list(zip(*labels, strict=True)), [each.name for each in labels]
+        axes.append(multi_index(keys, names) if labels[1:] else labels[0])
+        places.append(place.ravel())
+    values = np.full((len(axes[0]), len(axes[1])), np.nan)
+    values[tuple(places)] = frame.to_numpy().ravel()
+    return pd.DataFrame(values, *axes)
+
+
+def turned(frame: pd.DataFrame) -> pd.DataFrame:
+    """The columns as rows and the rows as columns, with each statistic still below."""
+    level, count = frame.index.nlevels - 1, frame.columns.nlevels
+    across = [level + 1 + each for each in range(count)]
+    return pivot(frame, [*across, level], list(range(level)))
+
+
+def _panels(frame: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The rows of each model and term, with their heading."""
+    index = frame.index
+    if "term" in index.names[:-1]:
+        index = frame.rename(index={"alpha": ALPHA}, level="term").index
+    headings = [text_of(key[:-1]) if index.nlevels > 1 else "" for key in index]
+    groups = itertools.groupby(range(len(frame)), headings.__getitem__)
+    return [(heading, frame.iloc[list(rows)]) for heading, rows in groups]
 
 
 def _panel(
@@ -177,8 +256,74 @@ def _panel(
     return list(zip(*columns, strict=True)) or [()] * len(frame)
 
 
+def _lines(statistics: Mapping[str, tuple[Array, Array]]) -> list[list[Shown]]:
+    """The printed lines of one label, from each statistic's values and decimals."""
+    stars = statistics[STARS][0] if STARS in statistics else None
+    main = [
+        _cells(*statistics[key], key, stars)
+        for key in (ESTIMATE, VALUE)
+        if key in statistics
+    ]
+    merged = [
+        cells[-1] if np.isnan(cells[0].value) else cells[0]
+        for cells in zip(*main, strict=True)
+    ]
+    below = [key for key in statistics if key in BELOW]
+    lines = [_cells(*statistics[key], key, bracketed=True) for key in below]
+    return [each for each in [merged, *lines] if any(c.value == c.value for c in each)]
+
+
+def _is_aligned(body: pd.DataFrame) -> bool:
+    """Whether a whole column has the same decimals, as it has when assets run down."""
+    return not {"model", "term"} & set(body.index.names)
+
+
+def _decimals_by_cell(
+    body: pd.DataFrame, footer: pd.DataFrame, transposed: bool
+) -> Array:
+    """The decimals of each cell. A term has the same under every model."""
+    both = pd.concat([body, footer]) if _is_aligned(body) and len(footer) else body
+    values = both.to_numpy()
+    statistics = both.index.get_level_values(-1)
+    terms = [
+        axis.get_level_values("term").factorize()[0]
+        if "term" in axis.names
+        else np.zeros(len(axis), int)
+        for axis in both.axes
+    ]
+    decimals = np.zeros(values.shape, int)
+    for row, column in itertools.product(*map(np.unique, terms)):
+        rows = (terms[0] == row) & (statistics != VALUE)
+        cells = np.ix_(rows, terms[1] == column)
+        decimals[cells] = _decimals(values[cells], statistics[rows])
+    if not _is_aligned(body):
+        decimals[statistics == "tvalue"], decimals[statistics == "pvalue"] = 2, 3
+    described = values[statistics == VALUE]
+    if described.size:
+        axis = int(not transposed)
+        own = np.apply_along_axis(decimals_for, axis, described, 2)
+        decimals[statistics == VALUE] = np.expand_dims(own, axis)
+    return decimals[: len(body)]
+
+
+def _footer_cells(
+    values: Array, statistic: str, decimals: Array | None = None
+) -> Sequence[Cell]:
+    """The cells of one statistic of the models, by default with its own decimals."""
+    if statistic.startswith(EFFECTS):
+        return [{0: "No", 1: "Yes"}.get(each, "") for each in values]
+    if statistic in COUNTS:
+        return [Shown(float(each), ",.0f") for each in values]
+    if decimals is None:
+        own = 2 if statistic == "grs" else 3
+        if statistic == "mean_abs_alpha":
+            own = max(decimals_for(values, 2), 2)
+        decimals = np.full(len(values), own)
+    return _cells(values, decimals, statistic)
+
+
 def _decimals(values: Array, statistics: pd.Index) -> int:
-    """Enough for two digits of the largest estimate and of a typical error."""
+    """Enough for two digits of the largest estimate and of a typical standard error."""
     wanted = max(
         2,
         decimals_for(values[statistics == ESTIMATE], 2, 1),
@@ -190,9 +335,9 @@ def _decimals(values: Array, statistics: pd.Index) -> int:
 
 def _cells(
     values: Array,
-    decimals: Sequence[int],
+    decimals: Sequence[int] | Array,
     statistic: str,
-    stars: Array | None,
+    stars: Array | None = None,
     *,
     bracketed: bool = False,
 ) -> list[Shown]:

@@ -79,10 +79,10 @@ def spanning_regressions(
         parts[-1]["rsquared"] = [
             fit.rsquared[0] if key == ESTIMATE else float("nan") for key in statistics
         ]
-    columns = label_index(["alpha", *sample.assets, "rsquared"])
+    columns = label_index(["alpha", *sample.assets, "rsquared"]).rename("term")
     frame = pd.concat([part.reindex(columns=columns) for part in parts])
     notes = [
-        "Each row regresses a factor on the others.",
+        "Each factor is regressed on the others.",
         *units.notes("return"),
         sample_note(fit),
         *layout.notes({"": fit}, bracketed=True),

@@ -202,7 +202,7 @@ def sheet_of(table, **options):
 def test_a_workbook_has_numbers_as_numbers_and_text_as_text(tmp_path, monkeypatch):
     table = alphas(25)
     cells = [cell for cell in sheet_of(table) if isinstance(cell.value, float)]
-    wanted = table[table.index.get_level_values(1) != "stars"].to_numpy().ravel()
+    wanted = table.drop(["stars", "sign_flip_pvalue"], level=1).to_numpy().ravel()
     np.testing.assert_allclose([cell.value for cell in cells], wanted, rtol=1e-14)
     assert '0.000"***"' in {cell.number_format for cell in cells}
     assert cells[3].number_format == '"("0.000")";"("-0.000")"'

@@ -66,8 +66,60 @@ def test_the_tests_under_each_model():
     )
     flips = [each.test_efficiency("sign-flip").pvalue for each in MODELS.values()]
     assert footer.loc["sign_flip_pvalue"].tolist() == flips
+    draws = [each.test_efficiency("bootstrap").pvalue for each in MODELS.values()]
+    assert footer.loc["bootstrap_pvalue"].tolist() == draws
     assert "*" not in table.as_text()
+    assert "flip" not in table.as_text() + table.T.as_latex()
     assert "alphas in % per month" in table.as_csv()
+
+
+def test_the_choice_of_joint_tests():
+    table = alpha_table(MODELS, tests=["gmm", "sign-flip"], percent=True)
+    assert table.loc["all"].index[:2].tolist() == ["gmm_pvalue", "sign_flip_pvalue"]
+    for method in ("gmm", "sign-flip"):
+        wanted = [
+            f"{each.test_efficiency(method).pvalue:.3f}" for each in MODELS.values()
+        ]
+        line = line_of(method.replace("gmm", "GMM").replace("s", "S"), table)
+        assert line.replace("<0.001", "0.000").split()[-2:] == wanted
+    assert "p-value" not in alpha_table(MODELS, tests=[]).as_text()
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_a_spread_is_regressed_without_the_risk_free_rate(gaps):
+    returns = DATA[SIZE_VALUE].copy()
+    returns.iloc[: 50 * gaps, 0] = np.nan
+    kind = UnbalancedMarketModel if gaps else MarketModel
+    fit = kind(returns, DATA[FF3], risk_free=DATA["RF"]).fit(**HAC)
+    spreads = {"H-L": ("S1V5", "S1V1"), "L-H": ("S1V1", "S1V5")}
+    table = alpha_table({"FF3": fit}, across="assets", spreads=spreads, betas=True)
+    difference = returns["S1V5"] - returns["S1V1"]
+    ols = OLS(difference, add_constant(DATA[FF3]), missing="drop").fit(**HAC)
+    assert_allclose(table["H-L"].xs("estimate", level=-1), ols.params)
+    assert_allclose(table["L-H"].xs("tvalue", level=-1), -ols.tvalues)
+    assert list(table.columns) == [*SIZE_VALUE, "H-L", "L-H", "all"]
+    without = alpha_table({"FF3": fit}, across="assets", betas=True)
+    assert_allclose(table["all"], without["all"])
+
+
+@pytest.mark.parametrize("betas", [False, True])
+def test_a_transposed_table_is_the_other_layout(betas):
+    options = {"stars": True, "percent": True, "betas": betas, "tests": ["grs"]}
+    down = alpha_table(MODELS, **options)
+    across = alpha_table(MODELS, across="assets", **options)
+    assert_allclose(down.T, down.to_numpy().T)
+    assert down.T.as_latex() == across.as_latex()
+    assert across.T.as_text() == down.as_text() == down.T.T.as_text()
+    first = line_of("CAPM", down.T).split()[1 + betas]
+    assert first.rstrip("*") == f"{100 * CAPM.alpha['S1V1']:.2f}"
+    assert "stars" not in down.T.as_text()
+
+
+def test_a_transposed_grid_exchanges_the_sorts():
+    table = alpha_table(CAPM, grid=(3, 3), percent=True, column_labels=list("LMH")).T
+    alphas, ratios = 100 * CAPM.alpha.iloc[2::3], CAPM.tvalues.iloc[0, 2::3]
+    assert line_of("H", table).split()[1:] == [f"{x:.2f}" for x in (*alphas, *ratios)]
+    assert "first column runs from S1V1 to S1V5" in words(table)
 
 
 def test_stars_follow_their_estimates_through_pandas():
@@ -111,9 +163,9 @@ def test_what_a_model_lacks_is_blank_and_explained():
     assert table.loc[("all", "grs")].notna().tolist() == [False, True, False]
     for remark in (
         "140 to 240 periods",
-        "(funds) No GRS or sign-flip test",
+        "(funds) No GRS or bootstrap test",
         "Left out of the fit",
-        "(stripped) No sign-flip test",
+        "(stripped) No bootstrap test",
         "(short) No GRS",
         "(short) Sample: 10 periods",
         "each asset's own lags",
@@ -174,6 +226,12 @@ REFUSED = {
     "same assets in every model": lambda: alpha_table(
         {"a": CAPM, "b": support.market_model(60, SIZE_VALUE[1:]).fit()}, grid=(3, 3)
     ),
+    "Unknown across": lambda: alpha_table(CAPM, across="columns"),
+    "Unknown test 'bayes'": lambda: alpha_table(CAPM, tests=["bayes"]),
+    "pairs of assets": lambda: alpha_table(CAPM, spreads=("S1V5", "S1V1")),
+    "not among the assets": lambda: alpha_table(CAPM, spreads={"D": ("S1V5", "P1")}),
+    "name of an asset": lambda: alpha_table(CAPM, spreads={"S1V3": ("S1V5", "S1V1")}),
+    "neither spreads nor": lambda: alpha_table(CAPM, grid=(3, 3), across="assets"),
     "Unknown below": lambda: alpha_table(CAPM, below="z"),
     "three different levels": lambda: alpha_table(CAPM, stars=(0.05, 0.05)),
     "as a fraction": lambda: alpha_table(CAPM, stars=(10, 5, 1)),
