@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from .windows.results import WindowResults
     from .zero_beta.model import ZeroBetaModel, ZeroBetaResults
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BestModelTest",

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import operator
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -127,3 +128,31 @@ def test_every_public_name_is_in_the_reference_with_an_example(name):
     for member in {key for each in own for key in vars(each) if key[0] != "_"}:
         described = member in public.__doc__
         assert described or inspect.getdoc(getattr(public, member)), member
+
+
+def public_functions():
+    """Each function, constructor and method in the reference, by its first name."""
+    reference = (PACKAGE.parent / "docs" / "api.md").read_text("utf-8")
+    found = {}
+    for name in re.findall(r"^   ([\w.]+)$", reference, re.MULTILINE):
+        public = operator.attrgetter(name)(sm_assetpricing)
+        # Results are made by methods, so only a model's constructor is public.
+        if not inspect.isclass(public) or {"fit", "rvs"} & set(dir(public)):
+            found[public] = name
+        for key, member in inspect.getmembers(public, inspect.isroutine):
+            member = getattr(member, "__func__", member)
+            own = str(getattr(member, "__module__", "")).startswith(PACKAGE.name)
+            if own and key[0] != "_" and callable(member):
+                found.setdefault(member, f"{name}.{key}")
+    return [pytest.param(each, id=name) for each, name in found.items()]
+
+
+@pytest.mark.parametrize("function", public_functions())
+def test_docstrings_describe_each_parameter_and_the_result(function):
+    text, signature = inspect.getdoc(function) or "", inspect.signature(function)
+    heads = re.findall(r"^([*\w, ]+?)(?: :.*)?\n    \S", text, re.MULTILINE)
+    described = set(re.findall(r"\w+", " ".join(heads)))
+    assert set(signature.parameters) - {"self", "cls"} <= described
+    if not inspect.isclass(function):
+        returns_nothing = signature.return_annotation in ("None", "NoReturn")
+        assert returns_nothing or "\nReturns\n-------\n" in text

@@ -9,9 +9,7 @@ from importlib.metadata import version
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sm_assetpricing import (
-    distributions,
-)
+import sm_assetpricing
 from tests.benchmarks.speed import MODULES, best_times, gather, peak_bytes, sample
 from tests.benchmarks.speed.papers import METHODS
 
@@ -81,18 +79,17 @@ def report_threads():
 
 def report_import():
     # An installed package has its bytecode, as statsmodels does.
-    compileall.compile_dir(os.path.dirname(distributions.__file__), quiet=1)
+    compileall.compile_dir(os.path.dirname(sm_assetpricing.__file__), quiet=1)
     code = (
         "from time import perf_counter as now; start = now(); "
         "import statsmodels.regression.linear_model, statsmodels.iolib.summary; "
-        "middle = now(); import sm_assetpricing; print((now() - middle) / (middle - "
-        "start))"
+        "middle = now(); {}; print((now() - middle) / (middle - start))"
     )
-    share = np.median([in_fresh_process(code) for _ in range(7)])
-    print(
-        f"Importing adds {share:.1%} to the statsmodels modules that it needs (aim: "
-        "10%)"
-    )
+    print("What an import adds to the statsmodels modules that it needs (aim: 10%)")
+    for names in ("__version__", "MarketModel", "*"):
+        line = f"from sm_assetpricing import {names}"
+        share = np.median([in_fresh_process(code.format(line)) for _ in range(7)])
+        print(f"{line:48}{share:7.1%}")
 
 
 SECTIONS = {

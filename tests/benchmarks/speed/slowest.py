@@ -1,7 +1,7 @@
 """The three slowest default calls, against the arithmetic that they cannot avoid.
 
 The bare versions make the random numbers and the large matrix products, in double
-precision, and nothing else. They give no answer.
+precision, and nothing else. They give no result.
 """
 
 import math
@@ -20,22 +20,22 @@ def generator():
     return np.random.Generator(np.random.SFC64(0))
 
 
-def bare_errors(n_resamples, n_laws, n_products):
-    """For each law the Gram matrix and the whitening, and rows of third moments."""
+def bare_errors(n_resamples, n_dfs, n_products):
+    """For each df the Gram matrix and the whitening, and rows of third moments."""
     rng, values = generator(), np.ones((BATCH, 1 + K + N, T))
     whitener, products = np.ones((N, 1 + K + N)), np.ones((T, n_products))
     for _ in range(n_resamples // BATCH):
         values[:, 1 + K :] = rng.standard_normal((BATCH, N, T))
-        for _ in range(n_laws):
+        for _ in range(n_dfs):
             values @ values.swapaxes(1, 2)
             whitener @ values @ products
 
 
 def maximized(n_resamples=199):
-    results, n_laws = market(sample(T, N, K, errors=8)), len(default_df_grid(T, N, K))
+    results, n_dfs = market(sample(T, N, K, errors=8)), len(default_df_grid(T, N, K))
     return (
         lambda: results.test_efficiency("mmc", n_resamples=n_resamples, rng=0),
-        lambda: bare_errors(n_resamples, n_laws, 0),
+        lambda: bare_errors(n_resamples, n_dfs, 0),
     )
 
 
