@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from ._messages import DataWarning
     from .bayes.results import Posterior
     from .cross_section.fama_macbeth import FamaMacBeth, FamaMacBethResults
-    from .cross_section.two_pass import TwoPassModel, TwoPassResults
+    from .cross_section.model import TwoPassModel
+    from .cross_section.results import TwoPassResults
     from .data.align import align
     from .data.compound import compound
     from .data.long import to_wide
@@ -90,9 +91,8 @@ _MODULES = {
     "bayes.result_types": ("CredibleRegion", "Inefficiency", "PosteriorSample"),
     "bayes.results": ("Posterior",),
     "cross_section.fama_macbeth": ("FamaMacBeth", "FamaMacBethResults"),
-    "cross_section.two_pass": ("TwoPassModel", "TwoPassResults"),
-    "cross_section.two_pass_tests": ("HJDistance", "PremiumSet"),
-    "cross_section.two_pass_windows": ("TwoPassWindows",),
+    "cross_section.model": ("TwoPassModel", "TwoPassWindows"),
+    "cross_section.results": ("HJDistance", "PremiumSet", "TwoPassResults"),
     "data.align": ("align",),
     "data.compound": ("compound",),
     "data.long": ("to_wide",),

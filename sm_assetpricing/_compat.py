@@ -20,8 +20,8 @@ _OLD_MODULES = {
     "models._posterior": "bayes.results",
     "models._scan": "selection.scan",
     "models._tangency": "tangency.model",
-    "models._two_pass": "cross_section.two_pass",
-    "models._two_pass_windows": "cross_section.two_pass_windows",
+    "models._two_pass": "cross_section.model",
+    "models._two_pass_windows": "cross_section.model",
     "models._unbalanced": "market.unbalanced",
     "models._vector": "base.results",
     "models._windows": "windows.results",
@@ -38,7 +38,7 @@ _OLD_MODULES = {
     "report._sharpe_answers": "efficiency.sharpe",
     "report._summary": "report.summary",
     "report._table": "report.table",
-    "report._two_pass_answers": "cross_section.two_pass_tests",
+    "report._two_pass_answers": "cross_section.results",
 }
 
 

@@ -1,9 +1,7 @@
 """Misspecification-robust two-pass inference: Kan, Robotti and Shanken (2013).
 
-How each period moves the second pass: Kan, Robotti and Shanken (2013).
-
-An influence is a series h_t, a row a period, such that an estimate's error is to first
-order the mean of h_t.
+An estimate's influence function is a series h_t, with a row a period, whose mean is to
+first order the estimate's sampling error.
 """
 
 from __future__ import annotations
@@ -48,7 +46,7 @@ def wald(estimates: Array, influence: Array, maxlags: int, what: str) -> Statist
 
 
 def square_weights(influence: Array, maxlags: int) -> Array:
-    """The weights of the chi-squared law of the estimates' sum of squares."""
+    """The weights of the chi-squared distribution of the estimates' sum of squares."""
     return np.linalg.svd(mean_root(influence, maxlags), compute_uv=False) ** 2
 
 
@@ -81,7 +79,7 @@ class Influence:
     def _returns(self) -> Array:
         return self.values[:, self.section.fit.n_regressors :]
 
-    def _surprises(self, portfolios: Array) -> Array:
+    def _demeaned(self, portfolios: Array) -> Array:
         """The returns of some portfolios, less their means."""
         return self._returns @ portfolios - self.section.means @ portfolios
 
@@ -104,36 +102,36 @@ class Influence:
     @cached_property
     def estimates(self) -> Array:
         """Each period's cross-sectional estimates, less their mean."""
-        return self._surprises(self.section.portfolios)
+        return self._demeaned(self.section.portfolios)
 
     def _weighted(self, errors: Array) -> tuple[Array, Array]:
-        """The portfolio W e and its surprises u_t, as columns."""
+        """The portfolio W e and its demeaned returns u_t, as columns."""
         portfolio = self.section.weighting.weigh(errors[:, None])
         nobs, n_assets = self._returns.shape
         factor = (nobs - n_assets - 2) / nobs if self.kan_factor else 1
-        return portfolio, factor * self._surprises(portfolio)
+        return portfolio, factor * self._demeaned(portfolio)
 
     @cached_property
     def _of_misfit(self) -> Array:
-        """What the pricing errors of a false model add to the premia's influence."""
+        """The term that misspecification adds to the premia's influence function."""
         section = self.section
-        portfolio, surprises = self._weighted(section.errors)
-        added = self._bordered @ section.solve(section.to_prices).T * surprises
+        portfolio, demeaned = self._weighted(section.errors)
+        added = self._bordered @ section.solve(section.to_prices).T * demeaned
         if section.weighting.kind == "gls":
-            return added - self.estimates * surprises
+            return added - self.estimates * demeaned
         if section.weighting.kind == "wls":
             return added - self._squared_resid @ (portfolio * section.portfolios)
         return added
 
     def of_premia(self, kind: str) -> Array:
-        """That of gamma: "fama-macbeth", "jagannathan-wang" or "robust"."""
+        """Influence function of the premia, for any covariance type but Shanken's."""
         if kind == "fama-macbeth":
             return self.estimates
         of_betas = (self.estimates - self._bordered) * (1 - self.discount)
         return self.estimates - of_betas + (self._of_misfit if kind == "robust" else 0)
 
     def of_prices(self, kind: str) -> Array:
-        """That of the prices of covariance risk, of the same kinds."""
+        """Influence function of the prices of covariance risk, for the same types."""
         section = self.section
         if kind == "fama-macbeth":
             return self.estimates @ section.to_prices
@@ -152,18 +150,18 @@ class Influence:
         return first.T @ first, second.T @ second
 
     def _of_distance(self, errors: Array, discount: Array | float) -> Array:
-        """That of e'We."""
-        portfolio, surprises = self._weighted(errors)
-        series = 2 * surprises * discount
+        """Influence function of the weighted sum of squared pricing errors."""
+        portfolio, demeaned = self._weighted(errors)
+        series = 2 * demeaned * discount
         if self.section.weighting.kind == "gls":
-            return series - surprises**2 + errors @ portfolio
+            return series - demeaned**2 + errors @ portfolio
         if self.section.weighting.kind == "wls":
             return series - self._squared_resid @ portfolio**2 + errors @ portfolio
         return series
 
     @cached_property
     def of_rsquared(self) -> Array:
-        """That of R-squared, if it lies strictly between 0 and 1."""
+        """Influence function of R-squared, if it lies strictly between 0 and 1."""
         section = self.section
         total = self._of_distance(section.null_errors, 1.0)
         unexplained = self._of_distance(section.errors, self.discount)
@@ -172,7 +170,7 @@ class Influence:
         )
 
     def standard_error(self, influence: Array) -> float:
-        """That of the estimate whose influence is this column."""
+        """Standard error of the estimate whose influence function is this column."""
         return float(np.sqrt(column_squares(mean_root(influence, self.maxlags))[0]))
 
     def unpriced(self) -> Array:
@@ -200,12 +198,12 @@ class Influence:
         return pricing_wald(self.section.design, moments, self.maxlags)
 
     def perfect_fit_pvalue(self) -> float:
-        """That of R-squared = 1, by the weighted chi-squared law of Q."""
+        """P-value of R-squared = 1, by the weighted chi-squared distribution of Q."""
         weights = square_weights(self.unpriced(), self.maxlags)
         return weighted_chi2_sf(self.section.misfit(self.section.errors), weights)
 
     def no_fit_pvalue(self) -> float:
-        """That of R-squared = 0, by the weighted chi-squared law of Q_0 - Q."""
+        """P-value of R-squared = 0, by the weighted chi-squared distribution."""
         section = self.section
         contrasts = np.eye(len(section.premia))[section.slopes]
         series = self.in_units_of_fit(self.estimates + self._of_misfit, contrasts)
@@ -213,26 +211,26 @@ class Influence:
         return weighted_chi2_sf(gain, square_weights(series, self.maxlags))
 
     def no_fit_test(self) -> Statistic:
-        """The Wald test of the same null, that every factor's premium is zero."""
+        """The Wald test that every factor's premium is zero."""
         slopes = self.section.slopes
         series = (self.estimates + self._of_misfit)[:, slopes]
         return wald(self.section.premia[slopes], series, self.maxlags, "premia")
 
 
 class Distance(NamedTuple):
-    """The distance, the test that it is zero, and the discount factor's coefficients.
+    """The Hansen-Jagannathan distance, its test and the discount factor's estimates.
 
-    Their standard errors hold for a false model too.
+    Their standard errors are misspecification-robust.
     """
 
     distance: float
     test: Statistic
     coef: Array
-    standard_errors: Array
+    bse: Array
 
 
-def of_excess_returns(fit: Regression, values: Array, maxlags: int) -> Distance:
-    """For the discount factor 1 - b'(f - mean f), which is GLS with no intercept."""
+def excess_distance(fit: Regression, values: Array, maxlags: int) -> Distance:
+    """The distance of the discount factor 1 - b'(f - mean f): GLS, no intercept."""
     section = CrossSection(fit, False, Weighting.of("gls", fit))
     influence = Influence(section, values, maxlags)
     errors = np.sqrt(column_squares(mean_root(influence.of_prices("robust"), maxlags)))
@@ -240,8 +238,8 @@ def of_excess_returns(fit: Regression, values: Array, maxlags: int) -> Distance:
     return Distance(distance, influence.pricing_test(), section.prices, errors)
 
 
-def of_gross_returns(design: Array, gross: Array, maxlags: int) -> Distance:
-    """For the discount factor b'[1, f], which is to give each return a price of 1."""
+def gross_distance(design: Array, gross: Array, maxlags: int) -> Distance:
+    """The distance of the discount factor b'[1, f], for payoffs that cost 1."""
     nobs, n_assets = gross.shape
     weighting = Weighting("given", regular_root(gross, "gross returns") / nobs**0.5)
     prices = gross.T @ design / nobs

@@ -26,12 +26,12 @@ class Pricing:
 
     @classmethod
     def zero_alphas(cls, n_factors: int) -> Pricing:
-        """Alpha = 0."""
+        """The restriction alpha = 0."""
         return cls(np.eye(n_factors + 1, 1), np.zeros(1))
 
     @classmethod
     def zero_beta(cls, unit_cost: Sequence[bool], nontraded: Sequence[bool]) -> Pricing:
-        """Alpha = gamma xi + beta_1 gamma_1."""
+        """The restriction alpha = gamma xi + beta_1 gamma_1."""
         picks = np.eye(len(unit_cost) + 1)
         cost = np.concatenate([[0.0], unit_cost])
         loadings = picks[:, 1 + np.flatnonzero(nontraded)]
@@ -59,7 +59,7 @@ class Pricing:
         return Pricing(self.selector[:, columns], self.offset[columns])
 
     def errors(self, coef: Array) -> Array:
-        """G."""
+        """The matrix G of the restriction."""
         return transpose(coef) @ self.selector - self.offset
 
     def exposures(self, coef: Array) -> Array:
@@ -90,7 +90,7 @@ class Solution:
 
     @property
     def root(self) -> Array:
-        """f, the minimised distance from the null."""
+        """The smallest root f, which is the minimised distance from the null."""
         return self.roots[..., 0]
 
 
@@ -173,7 +173,7 @@ def restricted_noise(
 
 
 def rate_and_premia(fit: Regression, pricing: Pricing, vector: Array) -> Array:
-    """gamma, then each factor's premium: its mean, less gamma or plus gamma_1."""
+    """The zero-beta rate, then each factor's mean less gamma or plus gamma_1."""
     prices = pricing.prices(vector)
     premia = fit.means[: fit.n_factors] + pricing.premium_loadings @ prices
     return np.concatenate([prices[:1], premia])

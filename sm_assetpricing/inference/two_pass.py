@@ -1,9 +1,7 @@
-"""The second pass: mean returns regressed on betas. It needs no more than moments.
+"""The second pass, and the inference on it that needs only moments.
 
-Inference on the premia in the metric of the residuals' covariance.
-
-This is Shanken's (1985) test of fit, the rank test of the betas, and the confidence
-sets of Kleibergen and Zhan (2020), which hold however weak the betas are.
+That is Shanken's (1985) test of fit and (1992) standard errors, the rank test of the
+betas, and Kleibergen and Zhan's (2020) confidence sets, which allow for weak betas.
 """
 
 from __future__ import annotations
@@ -51,7 +49,7 @@ class Weighting:
         return whiten(self.root, columns)
 
     def weigh(self, columns: Array) -> Array:
-        """W columns."""
+        """The product W columns."""
         if self.root.ndim == 1:
             return columns / self.root[:, None] ** 2
         return solve_gram(self.root, columns)
@@ -77,7 +75,7 @@ class CrossSection:
 
     @cached_property
     def design(self) -> Array:
-        """X."""
+        """The regressors X of the second pass."""
         ones = np.ones((self.fit.n_assets, int(self.intercept)))
         return np.hstack([ones, self.fit.coef[1:].T])
 
@@ -87,7 +85,7 @@ class CrossSection:
         return triangular_root(self.weighting.whiten(self.design))
 
     def solve(self, columns: Array) -> Array:
-        """H columns, for H = (X'WX)^-1."""
+        """The product H columns, for H = (X'WX)^-1."""
         return solve_gram(self.design_root, columns)
 
     @cached_property
@@ -127,16 +125,16 @@ class CrossSection:
         return self.means - weights @ self.means / weights.sum()
 
     def misfit(self, errors: Array) -> float:
-        """Q = e'We."""
+        """The weighted sum of squared pricing errors, Q = e'We."""
         return float(column_squares(self.weighting.whiten(errors[:, None]))[0])
 
     @property
     def rsquared(self) -> float:
-        """1 - Q / Q_0."""
+        """The cross-sectional R-squared, 1 - Q / Q_0."""
         return 1 - self.misfit(self.errors) / self.misfit(self.null_errors)
 
     def shanken_covariances(self) -> tuple[Array, Array]:
-        """Those of the premia and of the prices, for a true model and iid errors."""
+        """Covariances of the premia and the prices, for a true model and iid data."""
         slopes, nobs = self.slopes, self.fit.nobs
         prices = self.prices[slopes]
         inflation = 1 + self.premia[slopes] @ prices
@@ -164,7 +162,7 @@ class Whitened:
 
     @classmethod
     def of(cls, fit: Regression, intercept: bool) -> Whitened:
-        """Those of a first pass with a regular residual covariance."""
+        """Whiten a first pass that has a nonsingular residual covariance."""
         columns = [np.ones(fit.n_assets), fit.means[fit.n_factors :], *fit.coef[1:]]
         white = whiten(fit.resid_root, np.transpose(columns)) * np.sqrt(fit.nobs)
         ones, rest = white[:, :1], white[:, 1:]
@@ -207,7 +205,7 @@ class Whitened:
         return np.flatnonzero(blamed).tolist()
 
     def ex_post_sets(self, alpha: float) -> list[Intervals]:
-        """For each factor, its part of the premia that the exact F test accepts."""
+        """Each factor's projection of the premia that the exact F test accepts."""
         count = self.fit.n_assets - self.intercept
         critical = critical_ratio(alpha, count, self.fit.df_resid - count + 1)
         # At the premia g, the test accepts when (1, g)' form (1, g) <= 0.
@@ -218,7 +216,7 @@ class Whitened:
         return [projected_set(form, each) for each in range(1, len(form))]
 
     def premia_sets(self, alpha: float) -> list[Intervals]:
-        """Those sets, widened for the error in the factors' means, by Bonferroni."""
+        """The ex-post sets, widened by Bonferroni for the error in the factor means."""
         df = self.fit.nobs - 1
         errors = np.sqrt(column_squares(self.fit.factor_root) / df)
         margins = critical_value(alpha / 2, df) * errors

@@ -14,7 +14,7 @@ from .._compat import public
 from .._options import explains_keywords
 from .._typing import Array, Seed
 from ..core.summary import study_units
-from ..cross_section.two_pass import TwoPassModel
+from ..cross_section.model import TwoPassModel
 from ..data.columns import label_index
 from ..efficiency.sharpe import BestModelTest
 from ..market.model import MarketModel

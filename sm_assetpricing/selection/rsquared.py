@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..cross_section.two_pass_fit import TwoPassFit, TwoPassStudy
+from ..cross_section.fit import TwoPassFit, TwoPassStudy
 from ..data.columns import label_index
 from ..inference.misspecification import EqualFit, Influence, equal_fit_test
 from ..inference.regression import Regression

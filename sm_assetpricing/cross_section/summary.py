@@ -1,4 +1,4 @@
-"""What the summary, the tables and the plots of a two-pass regression show."""
+"""The summary, the table of premia and their plot, for a two-pass regression."""
 
 from __future__ import annotations
 
@@ -13,17 +13,18 @@ from ..core.summary import input_facts
 from ..data.columns import label_index, labelled_series
 from ..report.cells import number
 from ..report.grid import Column, Grid
-from ..report.plots import estimates as _estimates
+from ..report.plots.estimates import intervals
 from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Table, reader_table
 from ..report.units import Units
-from . import two_pass_tests
-from .two_pass_fit import ERROR_KINDS, RATE, TwoPassFit, TwoPassStudy
+from .fit import COV_TYPES, RATE, TwoPassFit, TwoPassStudy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from .results import TwoPassResults
 
 _ASSUMPTIONS = (
     "The two tests and the sets assume iid errors, whatever the covariance type; for "
@@ -38,24 +39,25 @@ _UNCHECKED = (
 )
 
 
-def ratio_table(fit: TwoPassFit, units: Units, prices: bool = False) -> Table:
+def premia_table(fit: TwoPassFit, units: Units, prices: bool = False) -> Table:
     """The premia or the prices of covariance risk, with four t-statistics each."""
     study, rule = fit.study, fit.rule
     name = "price" if prices else "premium"
     estimates = study.section.prices if prices else study.section.premia
-    ratios = {kind: estimates / fit.errors(kind, prices=prices) for kind in ERROR_KINDS}
-    frame = pd.DataFrame({name: estimates, **ratios}, label_index(study.names))
+    frame = pd.DataFrame({name: estimates}, label_index(study.names))
+    for kind in COV_TYPES:
+        frame[kind] = estimates / fit.standard_errors(kind, prices=prices)
     columns: dict[Any, Column] = {
         "premium": Column("Premium", "return"),
         "price": Column("Price"),
-        **{kind: Column(header, "ratio") for kind, header in ERROR_KINDS.items()},
+        **{kind: Column(header, "ratio") for kind, header in COV_TYPES.items()},
     }
     title = "Prices of covariance risk" if prices else "Risk premia"
     lags = f"All t-statistics but Shanken's use {rule.maxlags} Newey-West lags."
     scaled = [] if prices else units.premium_notes(_NO_RETURN)
     table = reader_table(
         frame.iloc[study.section.slopes] if prices else frame,
-        f"{title}, with t-statistics under four kinds of error",
+        f"{title}, with t-statistics by type of standard error",
         scaled + [lags] * bool(rule.maxlags),
         units=units,
         columns=columns,
@@ -64,7 +66,7 @@ def ratio_table(fit: TwoPassFit, units: Units, prices: bool = False) -> Table:
 
 
 def _rate_name(study: TwoPassStudy) -> dict[Hashable, str]:
-    """What readers see in place of the intercept's name."""
+    """The label that tables show for the intercept."""
     excess = "" if study.sample.risk_free is None else " (excess)"
     return {RATE: f"Zero-beta rate{excess}"} if study.intercept else {}
 
@@ -75,36 +77,28 @@ def _with_rate(table: Table, study: TwoPassStudy) -> Table:
     return table
 
 
-def summary(
-    fit: TwoPassFit, alpha: float, max_rows: int | None, units: Units
+def summarize(
+    results: TwoPassResults, alpha: float, max_rows: int | None, units: Units
 ) -> Summary:
-    """The summary of a TwoPassModel."""
-    study = fit.study
+    """The summary of a two-pass regression."""
+    fit, study = results._fit, results._study
     premia = _with_rate(fit.coefficients.table(study.names, alpha, units), study)
-    ratios = ratio_table(fit, units)
-    prices = ratio_table(fit, units, prices=True)
+    tvalues, prices = premia_table(fit, units), premia_table(fit, units, prices=True)
     grids = [
         Grid.of_facts(input_facts(study) + _fit_facts(fit)),
         Grid.of_frame(premia, "Risk premia"),
-        Grid.of_frame(
-            ratios.iloc[:, 1:], "Their t-statistics under four kinds of error"
-        ),
+        Grid.of_frame(tvalues.iloc[:, 1:], "t-statistics by type of standard error"),
         Grid.of_frame(prices, prices._title),
         _error_grid(study, units, max_rows),
     ]
-    notes = [*study.sample.notes, *ratios._notes]
-    if shortage := study.shortage(study.sample.nobs):
-        grids.append(
-            Grid.of_facts([("Not available", shortage)], "Tests of fit and rank")
-        )
+    notes = [*study.sample.notes, *tvalues._notes]
+    if reason := study.shortage(study.sample.nobs):
+        grids += [Grid.of_facts([("Not available", reason)], "Tests of fit and rank")]
         notes.append(_UNCHECKED)
     else:
-        grids += (
-            two_pass_tests.csrt(study)._grids()
-            + two_pass_tests.rank_test(study)._grids()
-        )
-        grids.append(_set_grid(study, alpha, units))
-        notes += [*two_pass_tests.weak_identification(study), _ASSUMPTIONS]
+        grids += results.test_efficiency()._grids() + results.test_rank()._grids()
+        grids.append(_set_grid(results, alpha, units))
+        notes += [*study.identification_warnings(), _ASSUMPTIONS]
     return Summary("Two-Pass Regression Results", grids, notes, premia)
 
 
@@ -132,35 +126,24 @@ def _error_grid(study: TwoPassStudy, units: Units, max_rows: int | None) -> Grid
     return grid.limited(np.abs(errors), max_rows, "the largest errors")
 
 
-def _set_grid(study: TwoPassStudy, alpha: float, units: Units) -> Grid:
+def _set_grid(results: TwoPassResults, alpha: float, units: Units) -> Grid:
     scale, facts = units.scale("return"), []
-    sets = two_pass_tests.premia_sets(study, alpha, ex_post=False)
-    for name, each in zip(study.sample.factors, sets, strict=True):
+    for name, each in results.premia_conf_set(alpha).items():
         scaled = tuple((scale * low, scale * high) for low, high in each.intervals)
         facts.append((str(name), replace(each, intervals=scaled)._explained()))
-    return Grid.of_facts(
-        facts, f"{100 * (1 - alpha):g}% confidence sets for the premia"
-    )
+    title = f"{100 * (1 - alpha):g}% confidence sets for the premia"
+    return Grid.of_facts(facts, title)
 
 
 def plot_premia(fit: TwoPassFit, alpha: float, units: Units, ax: Axes | None) -> Figure:
-    """The estimates within their intervals."""
+    """Plot the risk premia with their confidence intervals."""
     scale, study = units.scale("return"), fit.study
     names = [_rate_name(study).get(name, name) for name in study.names]
     own = f"\nFor {_NO_RETURN}: its own units, times {scale:g}" * (scale != 1)
-    return _estimates.intervals(
+    return intervals(
         labelled_series(scale * fit.coef, names, "premium"),
         [[tuple(pair)] for pair in scale * fit.coefficients.intervals(alpha)],
         title=f"Risk premia with {100 * (1 - alpha):g}% confidence intervals",
         xlabel=units.label("Premium") + own,
         ax=ax,
-    )
-
-
-def plot_fit(study: TwoPassStudy, units: Units, ax: Axes | None) -> Figure:
-    """Mean returns against the second pass."""
-    section = study.section
-    means = labelled_series(section.means, study.sample.assets, "mean")
-    return _estimates.mean_against_prediction(
-        means, section.means - section.errors, ax, units=units
     )
