@@ -81,14 +81,14 @@ def nanda(x, nobs, n_assets):
 @pytest.mark.parametrize("spare", [2, 3, 48, 29_500])
 def test_accuracy_against_the_closed_form_at_zero(n_assets, spare):
     nobs = n_assets + spare
-    law = smallest_root(nobs, n_assets, 1, 0)
+    dist = smallest_root(nobs, n_assets, 1, 0)
     for upper in [0.999, 0.9, 0.3, 1e-3, 1e-15, 1e-34]:
         x = point_with_upper_bound(upper, nobs, n_assets)
         if x < 1 - 1e-14:
             expected = nanda(x, nobs, n_assets)
-            assert abs(law.sf(x) - expected) < 1e-9
-            assert_allclose(law.sf(x), float(expected), rtol=1e-6)
-            assert_allclose(law.cdf(x), float(1 - expected), rtol=1e-6)
+            assert abs(dist.sf(x) - expected) < 1e-9
+            assert_allclose(dist.sf(x), float(expected), rtol=1e-6)
+            assert_allclose(dist.cdf(x), float(1 - expected), rtol=1e-6)
 
 
 def by_quadrature(x, nobs, n_assets, omega):
@@ -137,12 +137,12 @@ def by_quadrature(x, nobs, n_assets, omega):
     ],
 )
 def test_accuracy_against_direct_quadrature(nobs, n_assets, omega):
-    law = smallest_root(nobs, n_assets, 1, omega)
+    dist = smallest_root(nobs, n_assets, 1, omega)
     for upper in [0.6, 1e-4] if nobs < n_assets + 10 else [0.6, 1e-4, 1e-60]:
         x = point_with_upper_bound(upper, nobs, n_assets)
         expected = by_quadrature(x, nobs, n_assets, omega)
-        assert abs(law.sf(x) - expected) < 1e-9
-        assert_allclose(law.sf(x), expected, rtol=1e-6)
+        assert abs(dist.sf(x) - expected) < 1e-9
+        assert_allclose(dist.sf(x), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("nobs", "n_assets"), [(4, 2), (60, 12), (30_000, 500)])
@@ -161,14 +161,14 @@ def test_a_large_omega_approaches_the_f_distribution_as_one_over_omega(nobs, n_a
     "parameters", [(60, 12, 1, 46.28), (6, 2, 1, 3), (29, 25, 3, 0), (60, 5, 2, np.inf)]
 )
 def test_the_methods_agree_with_each_other_and_with_simulation(parameters, rng):
-    law = smallest_root(*parameters)
+    dist = smallest_root(*parameters)
     tails = np.array([1e-4, 0.05, 0.5, 0.9])
-    points = law.isf(tails)
-    assert_allclose(law.sf(points), tails, rtol=1e-8)
-    assert_allclose(law.cdf(points), 1 - tails, rtol=1e-8)
-    assert_allclose(law.cdf(law.ppf([1e-20, 0.3])), [1e-20, 0.3], rtol=1e-6)
-    assert_allclose(integrate.quad(law.pdf, points[2], points[1])[0], 0.45, rtol=1e-8)
-    assert stats.kstest(law.rvs(1500, rng=rng), law.cdf).pvalue > 0.001
+    points = dist.isf(tails)
+    assert_allclose(dist.sf(points), tails, rtol=1e-8)
+    assert_allclose(dist.cdf(points), 1 - tails, rtol=1e-8)
+    assert_allclose(dist.cdf(dist.ppf([1e-20, 0.3])), [1e-20, 0.3], rtol=1e-6)
+    assert_allclose(integrate.quad(dist.pdf, points[2], points[1])[0], 0.45, rtol=1e-8)
+    assert stats.kstest(dist.rvs(1500, rng=rng), dist.cdf).pvalue > 0.001
 
 
 def test_rvs_is_the_papers_simulation(rng):
@@ -187,15 +187,15 @@ def test_the_tail_rises_with_omega(n_assets, spare, upper):
 
 
 def test_edges_and_shapes():
-    law = smallest_root(60.0, 12, 1, 10)
-    assert_allclose(law.sf([[-1, 0], [1, np.nan]]), [[1, 1], [0, np.nan]])
-    assert_allclose(law.cdf([0, 1, 2]), [0, 1, 1])
-    assert_allclose(law.pdf([-1, 1e-300, 2]), 0)
+    dist = smallest_root(60.0, 12, 1, 10)
+    assert_allclose(dist.sf([[-1, 0], [1, np.nan]]), [[1, 1], [0, np.nan]])
+    assert_allclose(dist.cdf([0, 1, 2]), [0, 1, 1])
+    assert_allclose(dist.pdf([-1, 1e-300, 2]), 0)
     assert smallest_root(60, 12, 1, 1e14).sf([1e-300, 1e-199]) == pytest.approx(1)
-    assert_allclose(law.ppf([0, 1, 1.5]), [0, 1, np.nan])
-    assert isinstance(law.sf(0.2), float)
-    assert law.rvs((2, 3), rng=0).shape == (2, 3)
-    assert law.rvs(rng=1) == law.rvs(random_state=1)
+    assert_allclose(dist.ppf([0, 1, 1.5]), [0, 1, np.nan])
+    assert isinstance(dist.sf(0.2), float)
+    assert dist.rvs((2, 3), rng=0).shape == (2, 3)
+    assert dist.rvs(rng=1) == dist.rvs(random_state=1)
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,7 @@ class _Line:
         if now < self.due or self.done == self.total:
             return
         self.due = now + _REFRESH_SECONDS
-        text = f"Simulating: {self.done / self.total:.0%} in {now - self.start:.0f} s"
+        text = f"Progress: {self.done / self.total:.0%} in {now - self.start:.0f} s"
         if self.done:
             end = self.start + (self.last_end - self.start) * self.total / self.done
             text += f", about {max(end - now, 1):.0f} s left"

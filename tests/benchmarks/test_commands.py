@@ -38,7 +38,7 @@ def test_the_manual_shows_the_saved_calibration_of_every_cell():
     }
 
 
-def test_each_timed_call_gives_an_answer():
+def test_each_timed_call_gives_an_result():
     pytest.importorskip("threadpoolctl")
     from tests.benchmarks import speed
 

@@ -40,7 +40,7 @@ FORMS = {
 }
 
 
-def answers(returns, factors, rate):
+def numbers(returns, factors, rate):
     """HAC is among them because it depends on the order of the rows."""
     return [
         MarketModel(returns, factors, risk_free=rate)
@@ -53,24 +53,24 @@ def answers(returns, factors, rate):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_the_same_data_gives_the_same_answers(form):
+def test_every_form_of_the_same_data_gives_the_same_results(form):
     assert_allclose(
-        answers(*map(FORMS[form], (Y, X, RF))), answers(Y, X, RF), rtol=1e-8
+        numbers(*map(FORMS[form], (Y, X, RF))), numbers(Y, X, RF), rtol=1e-8
     )
 
 
 def test_mixed_forms():
-    expected = answers(Y, X, RF)
-    assert_allclose(answers(Y, X["MktRF"].to_numpy(), RF), expected)
+    expected = numbers(Y, X, RF)
+    assert_allclose(numbers(Y, X["MktRF"].to_numpy(), RF), expected)
     assert_allclose(
-        answers(*align(Y.to_timestamp(how="end"), X.set_axis(YYYYMM), RF)), expected
+        numbers(*align(Y.to_timestamp(how="end"), X.set_axis(YYYYMM), RF)), expected
     )
-    assert_allclose(answers(Y, X, 0.001), answers(Y, X, pd.Series(0.001, Y.index)))
+    assert_allclose(numbers(Y, X, 0.001), numbers(Y, X, pd.Series(0.001, Y.index)))
     grouped = pd.concat({"US": Y}, axis=1)
     assert MarketModel(grouped, X).fit().alpha.index[0] == "US_NoDur"
 
 
-def test_the_riskless_rate_leaves_the_factors_alone():
+def test_the_risk_free_rate_leaves_the_factors_alone():
     results = MarketModel(Y, X, risk_free=RF).fit()
     assert_allclose(results.model.endog, Y.sub(RF, axis=0))
     assert_allclose(results.model.exog[:, 1:], X)
@@ -132,12 +132,12 @@ def test_assets_may_keep_their_gaps():
     gappy.iloc[:50, :12] = np.nan
     gappy.iloc[60:62, -2] = 0.9, 0.9001
     factors = X.mask(X.index.to_series() == X.index[70], axis=0)
-    sample, doubts = Inputs.of(gappy, factors, RF, "drop").to_sample(keep_gaps=True)
+    sample, messages = Inputs.of(gappy, factors, RF, "drop").to_sample(keep_gaps=True)
     assert_allclose(sample.returns, gappy.sub(RF, axis=0).drop(X.index[70]))
-    assert (sample.n_dropped, doubts) == (1, [])
+    assert (sample.n_dropped, messages) == (1, [])
     gappy.loc["2015-03", "Hlth"] = -99.99
-    _, doubts = Inputs.of(gappy, X, RF, "raise").to_sample(keep_gaps=True)
-    assert "Hlth is -99.99 at 2015-03" in doubts[0]
+    _, messages = Inputs.of(gappy, X, RF, "raise").to_sample(keep_gaps=True)
+    assert "Hlth is -99.99 at 2015-03" in messages[0]
 
 
 def test_gaps_in_the_assets_lead_to_the_unbalanced_model():

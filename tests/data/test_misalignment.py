@@ -1,4 +1,4 @@
-"""That clean data raise neither doubt is tested with the others, in test_doubts."""
+"""That clean data give neither warning is tested in test_checks."""
 
 import re
 
@@ -13,26 +13,26 @@ from tests.helpers.support import FF3, INDUSTRIES, SIZE_VALUE
 
 @pytest.mark.parametrize("last", [60, None])
 @pytest.mark.parametrize(("shift", "side"), [(1, "next"), (-1, "previous")])
-def test_factors_one_period_off_and_the_shift_that_mends_them(shift, side, last):
+def test_factors_one_period_off_and_the_shift_that_fixes_them(shift, side, last):
     data = support.french(last)
     assets, factors = data[INDUSTRIES], data[FF3].shift(shift)
     options = {"risk_free": data["RF"], "missing": "drop"}
     with pytest.warns(DataWarning, match=f"MktRF of the {side} period") as caught:
         MarketModel(assets, factors, **options)
     call = re.search(r"factors\.shift\(.*?\)", str(caught[0].message))[0]
-    mended = MarketModel(assets, eval(call, {"factors": factors}), **options).fit()
-    assert mended.beta["MktRF"].mean() == pytest.approx(1, abs=0.1)
+    fixed = MarketModel(assets, eval(call, {"factors": factors}), **options).fit()
+    assert fixed.beta["MktRF"].mean() == pytest.approx(1, abs=0.1)
     with pytest.warns(DataWarning, match="one period off"):
         ZeroBetaModel(assets, data["Mkt"].shift(shift), missing="drop")
 
 
-def test_a_real_lag_is_no_slip(data):
+def test_a_real_lag_is_no_mistake(data):
     stale = 0.55 * data[INDUSTRIES] + 0.45 * data[INDUSTRIES].shift()
     options = {"risk_free": data["RF"], "missing": "drop"}
     assert MarketModel(stale, data["MktRF"], **options).fit().nobs == 818
 
 
-def test_one_crash_beside_another_is_no_slip(rng):
+def test_one_crash_beside_another_is_no_mistake(rng):
     returns, factor = 0.02 * rng.standard_normal((2, 60))
     returns[30] = factor[29] = -0.5
     assert np.corrcoef(returns[1:], factor[:-1])[0, 1] > 0.8
@@ -42,7 +42,7 @@ def test_one_crash_beside_another_is_no_slip(rng):
 @pytest.mark.parametrize("unit", [1, 100])
 @pytest.mark.parametrize("factors", [["MktRF"], FF3])
 @pytest.mark.parametrize("assets", [INDUSTRIES, SIZE_VALUE])
-def test_the_riskless_rate_forgotten(assets, factors, unit, data):
+def test_the_risk_free_rate_forgotten(assets, factors, unit, data):
     data = unit * data
     with pytest.warns(DataWarning, match="forgotten.*pass risk_free") as caught:
         MarketModel(data[assets], data[factors])
@@ -71,10 +71,10 @@ def test_real_premia_of_assets_that_hardly_follow_the_factors(beta, data, rng):
 def test_assets_with_gaps(data, rng):
     gappy = data[INDUSTRIES].mask(rng.random((819, 12)) < 0.05).assign(empty=np.nan)
 
-    def doubts(factors, rate):
+    def messages(factors, rate):
         inputs = Inputs.of(gappy, factors, rate, "drop")
         return " ".join(inputs.to_sample(keep_gaps=True)[1])
 
-    assert doubts(data[FF3], data["RF"]) == ""
-    assert "forgotten" in doubts(data[FF3], None)
-    assert "one period off" in doubts(data[FF3].shift(), data["RF"])
+    assert messages(data[FF3], data["RF"]) == ""
+    assert "forgotten" in messages(data[FF3], None)
+    assert "one period off" in messages(data[FF3].shift(), data["RF"])

@@ -31,7 +31,7 @@ FORMS = {
 }
 
 
-def mended(message, data):
+def fixed(message, data):
     """Run the call that the message suggests."""
     call = re.search(r"to_wide\(.*?\)", str(message))[0]
     return eval(call, {"to_wide": to_wide, "data": data})
@@ -44,10 +44,10 @@ def assert_right(model):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("model", [MarketModel, ZeroBetaModel])
-def test_a_formula_is_refused_with_the_call_that_mends_it(model, form):
+def test_a_formula_raises_with_the_call_that_fixes_it(model, form):
     with pytest.raises(ValueError, match="look stacked") as caught:
         model.from_formula("ret ~ Mkt + SMB", FORMS[form], risk_free="RF")
-    wide = mended(caught.value, FORMS[form])
+    wide = fixed(caught.value, FORMS[form])
     assert_right(MarketModel.from_formula(". ~ Mkt + SMB", wide, risk_free="RF"))
 
 
@@ -64,7 +64,7 @@ def test_a_formula_is_refused_with_the_call_that_mends_it(model, form):
 def test_so_is_a_frame(build, form):
     with pytest.raises(ValueError, match="look stacked") as caught:
         build(FORMS[form])
-    wide = mended(caught.value, FORMS[form]).to_numpy()
+    wide = fixed(caught.value, FORMS[form]).to_numpy()
     assert_right(MarketModel(wide, DATA[FACTORS], risk_free=DATA["RF"]))
 
 
@@ -72,7 +72,7 @@ def test_a_series_with_both_keys():
     long = LONG.set_index(["firm", "date"])
     with pytest.raises(ValueError, match="look stacked") as caught:
         MarketModel(long["ret"], long[FACTORS])
-    assert mended(caught.value, long["ret"]).columns.tolist() == ASSETS
+    assert fixed(caught.value, long["ret"]).columns.tolist() == ASSETS
 
 
 @pytest.mark.parametrize("order", [["firm", "date"], ["date", "firm"]])
@@ -81,7 +81,7 @@ def test_factors_that_repeat_in_blocks(order, rows):
     long = LONG[rows].sort_values(order)
     with pytest.warns(DataWarning, match="Mkt repeat in blocks") as caught:
         MarketModel(long["ret"], long[FACTORS])
-    assert mended(caught[0].message, long).columns[-2:].tolist() == FACTORS
+    assert fixed(caught[0].message, long).columns[-2:].tolist() == FACTORS
     with pytest.warns(DataWarning, match="x1 repeat in blocks"):
         MarketModel(long["ret"].to_numpy(), long["Mkt"].to_numpy())
 
@@ -89,7 +89,7 @@ def test_factors_that_repeat_in_blocks(order, rows):
 def test_repeated_dates_with_no_names_beside_them():
     with pytest.warns(DataWarning, match="several rows of 'date'") as caught:
         MarketModel.from_formula("ret ~ Mkt", LONG.drop(columns="firm"))
-    assert mended(caught[0].message, LONG).columns.tolist() == [*ASSETS, "Mkt"]
+    assert fixed(caught[0].message, LONG).columns.tolist() == [*ASSETS, "Mkt"]
 
 
 def test_what_only_resembles_a_stack(rng):

@@ -58,7 +58,7 @@ def test_what_is_read_late_comes_from_the_same_draws(results, seed):
         assert late.df_set.pvalues.loc[df].tolist() == expected
 
 
-def test_a_saved_answer_holds_every_pvalue_and_no_recipe(results):
+def test_a_saved_result_holds_every_pvalue_and_no_recipe(results):
     test = results.test_efficiency("mmc", rng=None, **OPTIONS)
     saved = pickle.dumps(test)
     assert b"procedures" not in saved
@@ -85,6 +85,6 @@ def test_a_pvalue_at_the_floor_says_so(results, rng):
     assert "floor" in table["note"][0]
 
 
-def test_a_grid_too_large_to_keep_is_refused(results):
+def test_a_grid_too_large_to_keep_raises(results):
     with pytest.raises(ValueError, match="the limit is 8 GB"):
         results.df_conf_set(dfs=range(1, 1000), n_resamples=10**7)

@@ -19,7 +19,7 @@ def check(test, expected, rtol):
 
 
 @LITTLE_POWER
-def test_reference_values_with_a_riskless_rate():
+def test_reference_values_with_a_risk_free_rate():
     results, expected = support.market_model().fit(), reference.MARKET
     check(results.gmm_test(), expected["gmm analytic HC0"], 1e-9)
     check(

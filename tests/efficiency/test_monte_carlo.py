@@ -58,7 +58,7 @@ def test_t_errors_have_one_chi_square_a_row(df):
         )
 
 
-def test_a_univariate_law_fills_every_cell():
+def test_a_univariate_distribution_fills_every_cell():
     test = market_model(60).fit().test_efficiency("mc", dist=stats.norm(), rng=0)
     assert stats.kstest(test.null_distribution, stats.f(9, 48).cdf).pvalue > 0.001
 
@@ -288,8 +288,8 @@ def test_memory_does_not_grow_with_the_draws_or_the_square_of_the_periods(rng):
 
 
 def test_a_sampler_needs_a_mean_of_zero():
-    results, law = market_model().fit(), stats.skewnorm(4)
+    results, dist = market_model().fit(), stats.skewnorm(4)
     with pytest.warns(DataWarning, match="mean of about 0.7"):
-        results.test_efficiency("mc", dist=law, n_resamples=99, rng=0)
-    centred = results.test_efficiency("mc", dist=stats.skewnorm(4, -law.mean()), rng=0)
+        results.test_efficiency("mc", dist=dist, n_resamples=99, rng=0)
+    centred = results.test_efficiency("mc", dist=stats.skewnorm(4, -dist.mean()), rng=0)
     assert abs(centred.pvalue - results.test_efficiency().pvalue) < 0.025

@@ -205,11 +205,11 @@ def simulated_odds(returns, design, scale, prior, n_draws, rng):
     inefficiency = posterior_draws(returns, design, n_draws, rng)[1]
     # |Sigma| cancels between the prior and the density from which alpha was drawn.
     point = np.sqrt(inefficiency / scale)[:, None] * np.eye(1, n_assets)
-    laws = {
+    priors = {
         "normal": stats.multivariate_normal(np.zeros(n_assets)),
         "cauchy": stats.multivariate_t(np.zeros(n_assets), df=1),
     }
-    terms = (2 * np.pi * ratio / scale) ** (n_assets / 2) * laws[prior].pdf(point)
+    terms = (2 * np.pi * ratio / scale) ** (n_assets / 2) * priors[prior].pdf(point)
     free, restricted = ols(returns, design)[1], ols(returns, design[:, 1:])[1]
     fit = det(free.T @ free) / det(restricted.T @ restricted)
     power = (len(design) - design.shape[1] + 1) / 2

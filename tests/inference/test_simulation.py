@@ -47,7 +47,7 @@ def printed(monkeypatch, stream, *, seconds=1.0, progress=None, task=abs):
 @pytest.mark.parametrize("stream", [Terminal, Notebook])
 def test_a_long_run_shows_progress_and_wipes_it(monkeypatch, stream):
     text = printed(monkeypatch, stream())
-    assert text.startswith("\rSimulating: 20% in 2 s, about 8 s left\r")
+    assert text.startswith("\rProgress: 20% in 2 s, about 8 s left\r")
     assert text.endswith("   \r")
 
 
@@ -62,7 +62,7 @@ def test_a_run_inside_another_only_keeps_its_line_alive(monkeypatch):
         run_tasks(abs, [(1,)] * 4, 4, n_jobs=None, progress=None)
 
     text = printed(monkeypatch, Terminal(), task=inner)
-    assert text.startswith("\rSimulating: 0% in 2 s")
+    assert text.startswith("\rProgress: 0% in 2 s")
     assert "25%" not in text
     assert not printed(monkeypatch, Terminal(), task=inner, progress=False)
 
@@ -73,10 +73,10 @@ def test_a_long_posterior_sample_shows_progress(monkeypatch, rng):
     monkeypatch.setattr(parallel, "time", clock)
     monkeypatch.setattr(sys, "stderr", Terminal())
     posterior.sample(2000, rng=0)
-    assert sys.stderr.getvalue().startswith("\rSimulating: ")
+    assert sys.stderr.getvalue().startswith("\rProgress: ")
 
 
-def doubtful(number):
+def warning_task(number):
     if number == 7:
         warnings.warn("seven", RuntimeWarning, stacklevel=1)
     return -number
@@ -89,7 +89,7 @@ def test_workers_give_results_progress_and_warnings(backend, capsys):
         joblib.parallel_config(backend=backend),
         pytest.warns(RuntimeWarning, match="seven") as caught,
     ):
-        found = run_tasks(doubtful, zip(range(11)), 11, n_jobs=2, progress=True)
+        found = run_tasks(warning_task, zip(range(11)), 11, n_jobs=2, progress=True)
     assert found == [-number for number in range(11)]
     assert [w.filename for w in caught if w.category is RuntimeWarning] == [__file__]
     assert "11/11" in capsys.readouterr().err
@@ -130,7 +130,7 @@ def test_a_random_state_is_a_generator_on_the_same_bits(results):
     assert first != draws(state)
 
 
-def test_bad_seeds_and_too_many_draws_are_refused_at_once(results):
+def test_bad_seeds_and_too_many_draws_raise_at_once(results):
     with pytest.raises(TypeError, match="rng must be a whole number"):
         results.test_efficiency("mc", rng="one")
     with pytest.raises(ValueError, match="limit of 10,000,000"):
@@ -139,7 +139,7 @@ def test_bad_seeds_and_too_many_draws_are_refused_at_once(results):
         results.posterior().sample(10**13)
 
 
-def test_draws_too_large_to_keep_are_refused(rng):
+def test_draws_too_large_to_keep_raise(rng):
     posterior = MarketModel(*support.simulate(rng, 60, 25, 1)).fit().posterior()
     with pytest.raises(ValueError, match=r"54\.0 GB.*at most 1,481,481"):
         posterior.sample(10**7)

@@ -20,7 +20,7 @@ def test_the_critical_ratio_has_its_level(digits, df_num, df_denom):
     assert_allclose(f_statistic(ratio, df_num, df_denom).pvalue, 10**-digits, rtol=1e-8)
 
 
-def test_a_critical_value_that_overflows_is_refused():
+def test_a_critical_value_that_overflows_raises():
     with pytest.raises(ValueError, match="larger alpha"):
         critical_ratio(1e-300, 5000, 1)
 

@@ -4,7 +4,8 @@ Twelve assets load on one normal factor with a mean of 0.5% and a volatility of 
 on two for the non-traded, spanning and restriction rows. Their errors are uncorrelated.
 For spanning the alternative also adds 0.05 to each sum of betas.
 
-`mc` and Mardia's tests assume the true law for t errors, and the normal law otherwise.
+`mc` and Mardia's tests assume the true distribution for t errors, and otherwise the
+normal.
 So under heteroskedasticity Mardia's null is false, and its "size" is power.
 """
 
@@ -41,7 +42,7 @@ def sample(rng, nobs, errors, alpha, n_assets=N_ASSETS, n_factors=1, gamma=0.0):
 
 
 def simulation_options(rng, errors):
-    """For `mc`, with the true law where it is a t; and for `mmc`."""
+    """For `mc`, with the true distribution where it is a t; and for `mmc`."""
     known = {"dist": "t", "df": errors} if errors == 5 else {}
     return {"n_resamples": 39, "rng": rng, **known}, {
         "dfs": GRID,

@@ -84,10 +84,10 @@ def bayes():
 
     def ours():
         results, prior = MarketModel(*data).fit(), MarketModel(*earlier).fit()
-        law = results.posterior().inefficiency
+        distribution = results.posterior().inefficiency
         odds = [results.posterior_odds(each) for each in ("cauchy", "normal")]
         odds.append(results.posterior_odds("savage", prior_results=prior))
-        return law.mean(), law.std(), law.cdf(0.05), odds
+        return distribution.mean(), distribution.std(), distribution.cdf(0.05), odds
 
     return ours, lambda: literal.posterior_draws(*plain, 100_000, rng)
 
@@ -126,7 +126,12 @@ RATIOS = [
     ("Zero-beta GMM, T=720, N=25, K=3", "LinearFactorModelGMM", 500, zero_beta_gmm),
     ("mc, t errors, T=60, N=12", "published loop", 2, lambda: monte_carlo("mc")),
     ("mmc, T=60, N=12", "published loop", 6, lambda: monte_carlo("mmc")),
-    ("Law of the inefficiency, three odds, T=743", "100,000 draws", 100, bayes),
+    (
+        "Distribution of the inefficiency, three odds, T=743",
+        "100,000 draws",
+        100,
+        bayes,
+    ),
     ("Rolling GRS, 1,100 windows", "TradedFactorModel", 40, rolling),
 ]
 
