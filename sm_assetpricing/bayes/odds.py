@@ -181,7 +181,7 @@ def _prior_fit(study: Study, results: Any) -> Regression:
             )
         start = len(order)
         order += [start + other.index(name) for name in own]
-    if shortage := prior.shortage(prior.sample.nobs):
+    if shortage := prior.sample_size_error(prior.sample.nobs):
         raise ValueError(
             f"The prior sample is too short. {shortage.partition('. ')[0]}."
         )

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,13 @@ from ..inference.tangency import Frontier
 
 AnyStudy = TypeVar("AnyStudy", bound="Study")
 
+_FEWER_ASSETS = "Use more periods, or group the assets into fewer portfolios."
+_MANY_ASSETS = (
+    "Use more periods or fewer assets, or a test for many assets: "
+    "test_efficiency('bootstrap'), test_efficiency('sign-flip'), or "
+    "test_efficiency('pesaran-yamagata') if volatility is constant."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
@@ -35,6 +42,10 @@ class Study:
     triangle: Array | None = None  # the factorisation, where it is known already
     hypothesis: str | None = None  # the null in words, where the usual ones will not do
 
+    # Whether the estimates themselves need a nonsingular residual covariance.
+    estimates_jointly: ClassVar[bool] = False
+    has_many_asset_tests: ClassVar[bool] = True
+
     def on(self: AnyStudy, sample: Sample) -> AnyStudy:
         """The same hypothesis on another sample."""
         return replace(self, sample=sample, triangle=None)
@@ -43,12 +54,12 @@ class Study:
         """The labels and the factorisation alone."""
         return self._with(self.sample.without_data())
 
-    def accepted(self: AnyStudy, doubts: Sequence[str]) -> AnyStudy:
+    def checked(self: AnyStudy, messages: Sequence[str]) -> AnyStudy:
         """Refuse a singular sample; then warn of doubts, and keep them as notes."""
         self.check()
-        warn_of(doubts)
-        notes = (*self.sample.notes, *doubts)
-        return self._with(replace(self.sample, notes=notes)) if doubts else self
+        warn_of(messages)
+        notes = (*self.sample.notes, *messages)
+        return self._with(replace(self.sample, notes=notes)) if messages else self
 
     def _with(self: AnyStudy, sample: Sample) -> AnyStudy:
         """The same numbers under another record, without factorising them again."""
@@ -85,7 +96,7 @@ class Study:
             return Regression(self.triangle, sample.nobs, sample.n_regressors)
         self.check_length(sample.nobs)
         fit = Regression.of(sample.values, sample.n_regressors)
-        _refuse_dependence(fit, sample)
+        _check_independence(fit, sample)
         return fit
 
     @property
@@ -111,6 +122,8 @@ class Study:
 
     def check_length(self, nobs: int) -> None:
         """Refuse too few periods to fit the model at all."""
+        if self.estimates_jointly and (message := self.sample_size_error(nobs)):
+            raise ValueError(message)
         needed = self.sample.n_regressors + 1
         if nobs < needed:
             raise ValueError(
@@ -118,57 +131,43 @@ class Study:
                 f"at least {needed}. Use more periods or fewer factors."
             )
 
-    def shortage(self, nobs: int) -> str | None:
+    def sample_size_error(self, nobs: int) -> str | None:
         """Why so many periods allow no joint test, if they do not."""
         n_assets, n_factors = len(self.sample.assets), len(self.sample.factors)
         if nobs > n_assets + n_factors:
             return None
+        advice = _MANY_ASSETS if self.has_many_asset_tests else _FEWER_ASSETS
         return (
             f"Too few periods for the joint test: {n_assets} assets and {n_factors} "
             f"factors need at least {n_assets + n_factors + 1} periods, and there are "
-            f"{nobs}. {self._mend_for_shortage()}"
-        )
-
-    def _mend_for_shortage(self) -> str:
-        return (
-            "Use more periods or fewer assets, or a test for many assets: "
-            "test_efficiency('sign-flip'), or test_efficiency('pesaran-yamagata') if "
-            "volatility is constant."
+            f"{nobs}. {advice}"
         )
 
     @property
     def joint(self) -> Regression:
         """The factorisation, for what needs a regular residual covariance."""
-        shortage = self.shortage(self.sample.nobs)
-        if shortage:
-            raise ValueError(shortage)
+        if message := self.sample_size_error(self.sample.nobs):
+            raise ValueError(message)
         return self.regression
 
 
 @dataclass(frozen=True, eq=False)
-class _JointStudy(Study):
-    """A study whose very estimates need a regular residual covariance."""
-
-    def check_length(self, nobs: int) -> None:
-        shortage = self.shortage(nobs)
-        if shortage:
-            raise ValueError(shortage)
-
-    def _mend_for_shortage(self) -> str:
-        return "Use more periods, or group the assets into fewer portfolios."
-
-
-@dataclass(frozen=True, eq=False)
-class TangencyStudy(_JointStudy):
+class TangencyStudy(Study):
     """Excess returns with no factors. A hypothesis on weights makes it a Study."""
 
+    estimates_jointly = True
+    has_many_asset_tests = False
+
 
 @dataclass(frozen=True, eq=False)
-class ZeroBetaStudy(_JointStudy):
+class ZeroBetaStudy(Study):
     """A regression under the null that one unknown zero-beta rate prices the assets."""
 
     zero_cost: tuple[Hashable, ...] = ()
     nontraded: tuple[Hashable, ...] = ()
+
+    estimates_jointly = True
+    has_many_asset_tests = False
 
     @property
     def unit_cost(self) -> tuple[Hashable, ...]:
@@ -219,7 +218,7 @@ class ZeroBetaStudy(_JointStudy):
         return self.sample.nobs * self.solution.roots[1:]
 
 
-def _refuse_dependence(fit: Regression, sample: Sample) -> None:
+def _check_independence(fit: Regression, sample: Sample) -> None:
     split = fit.n_regressors
     if fit.allows_joint_test:
         found = first_dependence(fit.triangle)

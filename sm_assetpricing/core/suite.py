@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -36,10 +37,6 @@ def as_test(
     return kind(value, pvalue, found.df, found.distribution, method, null, **extras)
 
 
-def _null_of_study(study: Study, options: Mapping[str, Any]) -> str:
-    return study.null
-
-
 @dataclass(frozen=True, eq=False)
 class Suite:
     """The tests of one model.
@@ -56,8 +53,6 @@ class Suite:
     shared
         What every row of a table of windows shows, whichever the method. The stacked
         exact test gives these columns itself.
-    null
-        A function from a study and a method's options to the null in words.
     """
 
     title: str
@@ -65,8 +60,15 @@ class Suite:
     stacked: Mapping[str, Callable[..., Columns]]
     bounds: Callable[..., Bounds]
     shared: Callable[..., Columns] | None = None
-    null: Callable[[Study, Mapping[str, Any]], str] = _null_of_study
 
     def run(self, study: Study, method: str, options: Mapping[str, Any]) -> Any:
         """The answer of a method."""
         return look_up(self.methods, method, options)(study, **options)
+
+    def null(self, study: Study, options: Mapping[str, Any]) -> str:
+        """The null hypothesis of a method with these options, in words."""
+        return study.null
+
+    def stacked_options(self, method: str) -> set[str]:
+        """The options that the stacked version of a method takes."""
+        return set(inspect.signature(self.stacked[method]).parameters)

@@ -79,7 +79,7 @@ class PanelStudy(Study):
     def check(self) -> None:
         """Nothing is left to refuse: ``of`` set the singular assets aside."""
 
-    def shortage(self, nobs: Any) -> str:
+    def sample_size_error(self, nobs: Any) -> str:
         """Why there is no joint test."""
         return NEEDS_BALANCE
 
@@ -121,7 +121,7 @@ class PanelStudy(Study):
 def read_study(inputs: Inputs, min_periods: int | None) -> PanelStudy:
     """The checked study of a model's arguments. It warns of unasked exclusions."""
     sample, doubts = inputs.to_sample(keep_gaps=True)
-    study = PanelStudy.of(sample, min_periods).accepted(doubts)
+    study = PanelStudy.of(sample, min_periods).checked(doubts)
     if any(nobs >= (min_periods or 0) for _, nobs, _ in study.excluded):
         warn_of(study.exclusion_notes)
     return study

@@ -96,8 +96,7 @@ class TwoPassStudy(Study):
                 "'ols'."
             )
 
-    def _mend_for_shortage(self) -> str:
-        return "Use more periods, or group the assets into fewer portfolios."
+    has_many_asset_tests = False
 
     def check(self) -> None:
         """Raise ValueError if the sample is too short or singular in either pass."""
@@ -123,7 +122,7 @@ class TwoPassStudy(Study):
 
     def weak_factors(self) -> list[Hashable]:
         """The factors whose premia are weakly identified, if that can be tested."""
-        if self.shortage(self.sample.nobs):
+        if self.sample_size_error(self.sample.nobs):
             return []
         weak = self.whitened.weak_factors(_IDENTIFICATION_LEVEL)
         return [self.sample.factors[each] for each in weak]

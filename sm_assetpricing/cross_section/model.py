@@ -101,7 +101,7 @@ class TwoPassModel(StudyModel, Model):
             weights=_checked_weights(weights, sample.assets),
             rate=_rate_by_input_row(inputs.risk_free, sample),
         )
-        self._attach(study.accepted(messages))
+        self._attach(study.checked(messages))
 
     def _attach(self, study: Any) -> None:
         self._study = study

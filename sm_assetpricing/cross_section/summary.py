@@ -92,7 +92,7 @@ def summarize(
         _error_grid(study, units, max_rows),
     ]
     notes = [*study.sample.notes, *tvalues._notes]
-    if reason := study.shortage(study.sample.nobs):
+    if reason := study.sample_size_error(study.sample.nobs):
         grids += [Grid.of_facts([("Not available", reason)], "Tests of fit and rank")]
         notes.append(_UNCHECKED)
     else:

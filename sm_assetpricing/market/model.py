@@ -119,7 +119,7 @@ class MarketModel(MultivariateModel):
         self, endog: Any, exog: Any, *, risk_free: Any = None, missing: str = "raise"
     ) -> None:
         sample, doubts = Inputs.of(endog, exog, risk_free, missing).to_sample()
-        self._attach(Study(sample).accepted(doubts))
+        self._attach(Study(sample).checked(doubts))
 
     @classmethod
     def from_results(

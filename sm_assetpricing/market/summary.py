@@ -30,7 +30,7 @@ def market_summary(
     study = fit.study
     facts = input_facts(study) + fit_facts(fit, str(fit.rule))
     grids, frame = estimate_grids(fit, alpha_frame(fit, alpha, units), max_rows)
-    shortage = study.shortage(study.sample.nobs)
+    shortage = study.sample_size_error(study.sample.nobs)
     exact = None if shortage else classical.grs(study)
     more, notes = second_opinion(exact, partial(sign_flip.zero_alphas, study))
     if exact is None:

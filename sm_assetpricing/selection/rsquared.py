@@ -103,7 +103,7 @@ def _row(fit: TwoPassFit) -> dict[str, float]:
         "rsquared_se": fit.rsquared_se,
         "mean_abs_error": np.abs(study.section.errors).mean(),
     }
-    if study.shortage(study.sample.nobs):
+    if study.sample_size_error(study.sample.nobs):
         return row | dict.fromkeys(["csrt", "pvalue", "rank_pvalue"], np.nan)
     csrt, rank = study.whitened.csrt(), study.whitened.rank_test()
     return row | {"csrt": csrt.value, "pvalue": csrt.pvalue, "rank_pvalue": rank.pvalue}

@@ -220,7 +220,7 @@ def scan_factors(
     study, doubts = scan_study(scan_inputs(candidates, base, risk_free, missing))
     prior = Prior.of(study, sharpe_multiple, scale)
     groups = groups_of(alternatives, study.sample.assets)
-    return FactorScan(Scan(study.accepted(doubts), prior, groups))
+    return FactorScan(Scan(study.checked(doubts), prior, groups))
 
 
 def inclusion_bars(posterior: pd.Series, prior: Array, ax: Axes | None) -> Figure:

@@ -119,7 +119,7 @@ def fit_table(studies: Mapping[Hashable, Study], units: Units) -> Table:
     notes += [
         f"{name} has no joint test. {reason}"
         for name, study in studies.items()
-        if (reason := study.shortage(study.sample.nobs))
+        if (reason := study.sample_size_error(study.sample.nobs))
     ]
     title = "Comparison of factor models"
     return reader_table(frame, title, notes, units=units, columns=_COLUMNS)

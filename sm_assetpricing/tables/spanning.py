@@ -69,7 +69,7 @@ def spanning_regressions(
         raise ValueError(
             "A factor is named 'rsquared', as the last column is. Rename it."
         )
-    whole = Study(replace(sample, factors=sample.assets, assets=())).accepted(doubts)
+    whole = Study(replace(sample, factors=sample.assets, assets=())).checked(doubts)
     units, parts = study_units(Study(sample), percent, annualize), []
     rule = covariance_rule(cov_type, cov_kwds, sample.nobs)
     for position in range(len(sample.assets)):

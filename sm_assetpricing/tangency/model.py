@@ -40,7 +40,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-TANGENCY = Suite(
+
+class _PortfolioSuite(Suite):
+    """Tests whose null hypothesis depends on the option ``portfolio``."""
+
+    def null(self, study: Study, options: Mapping[str, Any]) -> str:
+        portfolio = options.get("portfolio")
+        return portfolios.portfolio_hypothesis(study.sample.assets, portfolio).null
+
+
+TANGENCY = _PortfolioSuite(
     "Tangency regression",
     {
         "exact": portfolios.exact,
@@ -50,7 +59,6 @@ TANGENCY = Suite(
     },
     {"exact": portfolios.efficient_portfolio},
     portfolios.exact_bounds,
-    null=portfolios.null_in_words,
 )
 
 
@@ -122,7 +130,7 @@ class TangencyRegression(StudyModel, LabelledOLS):
             returns if exog is None else exog, risk_free, missing
         )
         sample, doubts = inputs.to_sample()
-        self._attach(TangencyStudy(sample).accepted(doubts))
+        self._attach(TangencyStudy(sample).checked(doubts))
         if offset is not None:
             self.offset = by_period(offset, sample, "offset")
 

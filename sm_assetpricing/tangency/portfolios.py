@@ -209,11 +209,6 @@ def robust(
     )
 
 
-def null_in_words(study: Study, options: Mapping[str, Any]) -> str:
-    """The null hypothesis, which depends on the option ``portfolio``."""
-    return portfolio_hypothesis(study.sample.assets, options.get("portfolio")).null
-
-
 def sign_flip(
     study: Study, *, portfolio: Any = None, n_groups: int | None = None
 ) -> SignFlipTest:

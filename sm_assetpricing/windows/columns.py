@@ -109,7 +109,7 @@ class Windows:
         progress: bool | None,
     ) -> pd.DataFrame:
         """The columns of a test that works on many factorisations at once."""
-        if shortage := self.whole.shortage(int(self.rows.lengths.max())):
+        if shortage := self.whole.sample_size_error(int(self.rows.lengths.max())):
             raise ValueError(f"window={self.rows.window!r} is too short. {shortage}")
         slow = self.whole.pricing.n_free > 0
         shortest = self.whole.sample.values.shape[1]
@@ -224,7 +224,7 @@ def _why_unusable(study: Study) -> str:
     except ValueError as error:
         return str(error)
     return (
-        study.shortage(study.sample.nobs)
+        study.sample_size_error(study.sample.nobs)
         or "The covariance in this window is all but singular."
     )
 

@@ -26,8 +26,6 @@ from .columns import Windows
 
 Options = Mapping[str, Any]
 
-# Options that the stacked version of a test takes.
-_STACKED_OPTIONS = {"portfolio"}
 TEST_COLUMNS: dict[Hashable, Column] = {
     "window": Column("No."),
     "gamma": Column("Zero-beta rate", "return"),
@@ -67,7 +65,8 @@ class WindowTables:
         if "exact" not in self.suite.methods:  # they bound none of the suite's tests
             found = self.windows.one_by_one(self.suite.bounds, options, **run)
             return self.table(found, title, units)
-        stacked = {key: options[key] for key in options.keys() & _STACKED_OPTIONS}
+        taken = options.keys() & self.suite.stacked_options("exact")
+        stacked = {key: options[key] for key in taken}
         frame = self._test_columns("exact", stacked, run)[0]
         if len(options) > len(stacked):
             found = self.windows.one_by_one(self.suite.bounds, options, **run)
@@ -177,7 +176,9 @@ class WindowTables:
     ) -> tuple[pd.DataFrame, list[str]]:
         suite = self.suite
         function = look_up(suite.methods, method, options)
-        stacked = method in suite.stacked and options.keys() <= _STACKED_OPTIONS
+        stacked = method in suite.stacked and options.keys() <= suite.stacked_options(
+            method
+        )
         if not stacked:
             frame = self.windows.one_by_one(function, options, **run)
         elif options:

@@ -370,4 +370,4 @@ def read_study(
     doubts += long_short_warnings(study.unit_cost)
     if sample.risk_free is None:
         doubts += excess_market_warnings(study.unit_cost)
-    return study.accepted(doubts)
+    return study.checked(doubts)
