@@ -1,126 +1,200 @@
-"""The wild block bootstrap test, for errors and betas that persist."""
+"""The wild block bootstrap test of every model, and its lines in a summary."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
 
 from .._messages import warn
 from .._options import whole_number
-from .._typing import Seed
+from .._typing import Array, Seed
 from ..core.study import Study
+from ..data.sample import Sample
+from ..inference.pricing import solve
+from ..inference.restriction import ZeroLoadings
 from ..inference.simulation import Plan, monte_carlo_pvalue
-from ..inference.wild_bootstrap import wild_bootstrap
+from ..inference.wild_bootstrap import estimate_prices, has_many_assets, wild_bootstrap
+from ..inference.zero_beta import IDENTIFICATION_LEVEL, upper_bound
 from ..report.cells import probability
-from ..report.hypothesis_tests import BootstrapTest, HypothesisTest, SignFlipTest
+from ..report.grid import Advice
+from ..report.hypothesis_tests import BootstrapTest, HypothesisTest
 from ..report.results import Facts
 
-_FEWEST_RUNS = 4
-# With fewer runs, over 5% of the draws give them all one sign, as the data do.
-_USEFUL_RUNS = 6
-
+_FEWEST_BLOCKS = 4
+# With fewer blocks, over 5% of the draws give them all one sign, as the data do.
+_USEFUL_BLOCKS = 6
 _LEVEL = 0.05
-_REPORT_SIGN_FLIP = (
-    "Report the sign-flip p-value: it is exact if the errors are symmetric, whatever "
-    "their tails and however volatility moves. Report "
-    "test_efficiency('bootstrap') too, which allows for errors and betas that persist, "
-    "as real ones do. No test here depends on the covariance type."
+
+_REPORT_BOTH = Advice(
+    "Report the classical test and the bootstrap. The first assumes independent normal "
+    "errors; the second allows for fat tails, heteroskedasticity and autocorrelation. "
+    "Neither depends on the covariance type."
 )
-_DISAGREEMENT = (
-    "The tests disagree at 5%: the F test assumes independent normal errors of "
-    "constant volatility, the sign-flip test only symmetric ones."
+_NO_POWER = (
+    "The bootstrap has little or no power here: a rank test finds that a factor may be "
+    "useless, or that the betas hardly differ. A large p-value does not support the "
+    "model."
 )
-_F_ALONE = (
-    "The F test is exact for independent normal errors, whatever the covariance type. "
-    "It rejects too often when volatility moves with the factors; "
-    "test_efficiency('sign-flip') does not."
-)
-_LAMBDA_2 = (
-    "The test above is exact for independent normal errors, whatever the covariance "
-    "type. It rejects too often when volatility moves with the factors, as it does "
-    "for stocks, so report "
-)
+_OVERSIZED = "With this many assets the standard form rejects too often."
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """The checked options of a bootstrap test."""
+
+    block_size: int
+    many_assets: bool
+    plan: Plan
+    note: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        plan: Plan,
+        block_size: int | None,
+        many_assets: bool | None,
+        n_portfolios: int | None = None,
+    ) -> Bootstrap:
+        """Choose the blocks and the form, for the assets or for portfolios of them."""
+        nobs, n_factors = sample.nobs, len(sample.factors)
+        n_assets = n_portfolios or len(sample.assets)
+        many = has_many_assets(nobs, n_assets, n_factors)
+        if not isinstance(many_assets, bool | np.bool_ | None):
+            raise TypeError(
+                f"many_assets must be True, False or None; got {many_assets!r}."
+            )
+        chosen = many if many_assets is None else bool(many_assets)
+        if not chosen and n_assets > nobs - n_factors:
+            raise ValueError(
+                f"Too many assets for many_assets=False: {nobs} periods and "
+                f"{n_factors} factors allow at most {nobs - n_factors}, and there are "
+                f"{n_assets}. Leave many_assets out."
+            )
+        note = _OVERSIZED if many and not chosen else ""
+        return cls(_block_size(nobs, block_size), chosen, plan, note)
+
+    def test(
+        self,
+        null: ZeroLoadings,
+        words: str,
+        name: str = "Wild block bootstrap test",
+        fitted: Array | None = None,
+        note: str = "",
+    ) -> BootstrapTest:
+        """Test a hypothesis, which ``words`` describes."""
+        size, plan, many = self.block_size, self.plan, self.many_assets
+        value, draws = wild_bootstrap(null, size, plan, many_assets=many, fitted=fitted)
+        return BootstrapTest(
+            value,
+            monte_carlo_pvalue(draws, value),
+            None,
+            "bootstrap",
+            name,
+            words,
+            plan.n_resamples,
+            draws,
+            size,
+            many_assets=many,
+            note=f"{note} {self.note}".strip(),
+        )
 
 
 def bootstrap(
     study: Study,
     *,
+    many_assets: bool | None = None,
     block_size: int | None = None,
     n_resamples: int = 9999,
     rng: Seed = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> BootstrapTest:
-    """The test that every alpha is zero."""
-    sample = study.sample
-    if not study.regression.allows_joint_test:
-        raise ValueError(
-            f"Too many assets for the bootstrap: {sample.nobs} periods and "
-            f"{len(sample.factors)} factors carry at most {study.regression.df_resid}, "
-            f"and there are {len(sample.assets)}. It would reject far too often. Use "
-            "test_efficiency('sign-flip'), which takes any number of assets."
-        )
-    return of_checked_study(study, block_size, Plan(n_resamples, rng, n_jobs, progress))
-
-
-def of_checked_study(study: Study, block_size: int | None, plan: Plan) -> BootstrapTest:
-    """The same test, where it is known that the periods outnumber the assets."""
-    sample = study.sample
-    length = _run_length(sample.nobs, block_size)
-    value, draws = wild_bootstrap(sample.returns, sample.design[:, 1:], length, plan)
-    return BootstrapTest(
-        value,
-        monte_carlo_pvalue(draws, value),
-        None,
-        "bootstrap",
-        "Wild block bootstrap test",
-        study.null,
-        plan.n_resamples,
-        draws,
-        length,
+    """The bootstrap test of a study's pricing restriction."""
+    design, returns = study.sample.design, study.sample.returns
+    plan = Plan(n_resamples, rng, n_jobs, progress)
+    options = Bootstrap.of(study.sample, plan, block_size, many_assets)
+    if not study.pricing.n_free:
+        null = ZeroLoadings(returns, design[:, :1], design[:, 1:])
+        return options.test(null, study.null)
+    null, fitted, _ = estimate_prices(
+        design, returns, study.pricing, many_assets=options.many_assets
     )
+    note = "" if _is_identified(study, options.block_size) else _NO_POWER
+    return options.test(null, study.null, fitted=fitted, note=note)
 
 
-def _run_length(nobs: int, block_size: int | None) -> int:
-    length = round(nobs**0.5)
-    if block_size is not None:
-        length = whole_number("block_size", block_size, minimum=1)
-    if nobs < _FEWEST_RUNS * length:
+def _is_identified(study: Study, block_size: int) -> bool:
+    """Whether a rank test finds that the betas identify all the free prices of risk."""
+    fit, sample = study.regression, study.sample
+    exposures = study.pricing.part(np.arange(study.pricing.n_free) + 1)
+    if not exposures.selector.any():  # a common intercept is always identified
+        return True
+    if fit.allows_joint_test:
+        test = upper_bound(solve(fit, exposures).root, fit, exposures.n_free)
+        return bool(test.pvalue <= IDENTIFICATION_LEVEL)
+    # Deficient rank is a pricing restriction too. Few blocks cannot reach 1%.
+    null, fitted, _ = estimate_prices(
+        sample.design, sample.returns, exposures, many_assets=True
+    )
+    options = Bootstrap(block_size, True, Plan(999, 0, progress=False))
+    return options.test(null, "", fitted=fitted).pvalue <= _LEVEL
+
+
+def _default_block_size(nobs: int) -> int:
+    return round(float(np.sqrt(nobs)))
+
+
+def _block_size(nobs: int, given: int | None) -> int:
+    size = _default_block_size(nobs)
+    if given is not None:
+        size = whole_number("block_size", given, minimum=1)
+    if nobs < _FEWEST_BLOCKS * size:
         raise ValueError(
-            f"Too few periods for the bootstrap: it needs {_FEWEST_RUNS} blocks of "
-            f"block_size={length}, and there are {nobs} periods. Use more periods or a "
+            f"Too few periods for the bootstrap: it needs {_FEWEST_BLOCKS} blocks of "
+            f"block_size={size}, and there are {nobs} periods. Use more periods or a "
             "smaller block_size."
         )
-    if nobs < _USEFUL_RUNS * length:
+    if nobs < _USEFUL_BLOCKS * size:
         warn(
             f"The bootstrap can hardly reject at 5%: {nobs} periods hold only "
-            f"{nobs // length} blocks of {length}. Use a smaller block_size, more "
-            "periods, or test_efficiency('sign-flip')."
+            f"{nobs // size} blocks of {size}. Use more periods or a smaller "
+            "block_size."
         )
-    return length
+    return size
 
 
-def second_opinion(
-    exact: HypothesisTest | None, sign_flip: Callable[[], SignFlipTest]
+def default_bootstrap(study: Study) -> BootstrapTest | None:
+    """The test that summaries and tables show, with the default seed and no warning.
+
+    It is None if the data were removed, or the sample is too short to reject at 5%.
+    """
+    nobs = study.sample.nobs
+    if study.sample.stored is None or nobs < _USEFUL_BLOCKS * _default_block_size(nobs):
+        return None
+    return bootstrap(study, progress=False)
+
+
+def disagreement(classical: float, robust: float, where: str = "") -> list[str]:
+    """One line if just one of two p-values rejects at 5%. NaN gives no line."""
+    if not (classical <= _LEVEL < robust or robust <= _LEVEL < classical):
+        return []
+    subject = f" for {where}" if where else ""
+    return [f"The classical test and the bootstrap disagree at 5%{subject}."]
+
+
+def bootstrap_lines(
+    classical: HypothesisTest | None, study: Study
 ) -> tuple[Facts, list[str]]:
-    """What a summary adds to its F test, if it has one: facts, and notes."""
-    try:
-        test = sign_flip()
-    except ValueError as reason:  # too few periods, or the data were removed
-        notes = [_F_ALONE] if exact else []
-        return [("Sign-flip test", f"not available. {reason}")], notes
-    shown: float | str = test.pvalue
-    if test.pvalue <= test.min_pvalue:
-        shown = f"{probability(test.pvalue)} (the smallest possible)"
-    differ = exact and (exact.pvalue <= _LEVEL) != (test.pvalue <= _LEVEL)
-    notes = [_DISAGREEMENT, _REPORT_SIGN_FLIP] if differ else [_REPORT_SIGN_FLIP]
-    return [("Sign-flip p-value", shown)], notes
-
-
-def zero_beta_advice(has_nontraded: bool) -> str:
-    """The note under a zero-beta summary, which is too slow to hold the scan itself."""
-    if has_nontraded:
-        return f"{_LAMBDA_2}gmm_test() too."
-    return (
-        f"{_LAMBDA_2}test_efficiency('sign-flip'), which keeps its level for any "
-        "symmetric errors, and gmm_test()."
-    )
+    """The facts that a summary puts under its classical test, and the notes."""
+    test = default_bootstrap(study)
+    if test is None:
+        return [], []
+    remarks = ["many-assets form"] * test.many_assets
+    remarks += ["the smallest possible"] * (test.pvalue <= 1 / (test.n_resamples + 1))
+    shown = f"{probability(test.pvalue)} ({'; '.join(remarks)})"
+    notes = [test.note] if test.note else []
+    if classical is not None:
+        notes += [*disagreement(classical.pvalue, test.pvalue), _REPORT_BOTH]
+    return [("Bootstrap p-value", shown if remarks else test.pvalue)], notes

@@ -13,6 +13,7 @@ from ..inference import restriction
 from ..inference.restriction import zero_loadings
 from ..inference.simulation import Plan, monte_carlo_pvalue
 from ..report.hypothesis_tests import GMMTest, HypothesisTest, SpanningTests
+from .bootstrap import Bootstrap
 from .gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
 from .monte_carlo import error_distribution, null_matrices, simulated_test
 from .sign_flip import count_groups, flip, labelled
@@ -97,7 +98,34 @@ def _sign_flips(study: Study, *, n_groups: int | None = None) -> SpanningTests:
     )
 
 
-_METHODS = {"exact": _exact, "gmm": _gmm, "mc": _monte_carlo, "sign-flip": _sign_flips}
+def _bootstrap(
+    study: Study,
+    *,
+    many_assets: bool | None = None,
+    block_size: int | None = None,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> SpanningTests:
+    sample, plan = study.sample, Plan(n_resamples, rng, n_jobs, progress)
+    nulls = restriction.linear_nulls(sample.values, sample.n_regressors)
+    options = Bootstrap.of(sample, plan, block_size, many_assets)
+    return SpanningTests(
+        *(
+            options.test(zero_loadings(*each), null, f"{step}, wild block bootstrap")
+            for each, (step, null) in zip(nulls, _STEPS, strict=True)
+        )
+    )
+
+
+_METHODS = {
+    "exact": _exact,
+    "bootstrap": _bootstrap,
+    "gmm": _gmm,
+    "mc": _monte_carlo,
+    "sign-flip": _sign_flips,
+}
 
 
 def spanning(study: Study, method: str, options: dict[str, Any]) -> SpanningTests:

@@ -9,6 +9,7 @@ and for xi = 0 given alpha = 0.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .._typing import Array
 from .covariance import CovarianceRule
 from .gmm import linear_test
 from .grs import grs_root, hotelling_test
-from .regression import Regression, whiten
+from .regression import Regression, orthonormal, whiten
 from .statistic import Statistic, f_statistic
 
 # Functions of the roots, along the last axis, that grow with the evidence.
@@ -32,6 +33,19 @@ Steps = tuple[Statistic, Statistic, Statistic]
 LinearNull = tuple[Array, Array, Array, Array]
 
 
+class ZeroLoadings(NamedTuple):
+    """The hypothesis that the returns load on the nuisance regressors alone."""
+
+    returns: Array
+    tested: Array
+    nuisance: Array
+
+    def bases(self) -> tuple[Array, Array]:
+        """Orthonormal bases of the nuisance regressors, and of what the tested add."""
+        basis = orthonormal(self.nuisance)
+        return basis, orthonormal(self.tested - basis @ (basis.T @ self.tested))
+
+
 def hypothesis_roots(fit: Regression, rows: Array, target: Array) -> Array:
     """The min(r, N) roots of the hypothesis relative to the error cross products."""
     misfit = whiten(fit.resid_root, (rows @ fit.coef - target).T)
@@ -42,13 +56,14 @@ def hypothesis_roots(fit: Regression, rows: Array, target: Array) -> Array:
 
 def zero_loadings(
     design: Array, returns: Array, rows: Array, target: Array
-) -> tuple[Array, Array, Array]:
-    """The null as returns, the regressors that they do not load on, and the others."""
+) -> ZeroLoadings:
+    """The hypothesis rows @ B = target, as zero loadings on recombined regressors."""
     # Regressors of one length keep the split accurate whatever their units.
     lengths = np.linalg.norm(design, axis=0)
     basis, root = np.linalg.qr((rows / lengths).T, mode="complete")
     tested, free = np.hsplit(design / lengths @ basis, [len(rows)])
-    return returns - tested @ whiten(root[: len(rows)], target), tested, free
+    shifted = returns - tested @ whiten(root[: len(rows)], target)
+    return ZeroLoadings(shifted, tested, free)
 
 
 def evidence(criterion: str, roots: Array) -> Array:

@@ -20,10 +20,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .covariance import shrunk_whitened
 from .pricing import Pricing, whitened_pencil
 from .quadratic import Intervals
 from .regression import Regression, orthonormal, transpose
+from .wild_bootstrap import shrunk_whitened
 
 # 2^25 sign vectors take about a tenth of a second, and each group doubles that.
 MOST_GROUPS = 26
@@ -109,7 +109,7 @@ def sign_flip(returns: Array, tested: Array, nuisance: Array, groups: Groups) ->
     resid -= spans @ (transpose(spans) @ resid)
     n_groups, length, n_assets = resid.shape
     df = len(returns) - n_groups * nuisance.shape[1]
-    whitened = shrunk_whitened(resid.reshape(-1, n_assets), df)
+    whitened = shrunk_whitened(resid.reshape(-1, n_assets), df)[0]
     scores = transpose(groups.split(_beyond(basis, tested))) @ whitened.reshape(
         n_groups, length, -1
     )

@@ -16,7 +16,7 @@ from .smallest_root import SmallestRoot
 from .statistic import Statistic, critical_ratio, f_statistic
 
 # A rank test that cannot reject at this level means weak identification.
-_IDENTIFICATION_LEVEL = 0.01
+IDENTIFICATION_LEVEL = 0.01
 # Stands in for an infinite noncentrality in the simulation.
 _LARGEST_OMEGA = 1e14
 
@@ -101,7 +101,7 @@ def weak_premia(fit: Regression, pricing: Pricing) -> list[int]:
     def deficient(columns: list[int]) -> bool:
         root = solve(fit, pricing.part(columns)).root
         pvalue = upper_bound(root, fit, len(columns) - 1).pvalue
-        return bool(pvalue > _IDENTIFICATION_LEVEL)
+        return bool(pvalue > IDENTIFICATION_LEVEL)
 
     loadings = list(range(2, pricing.n_free + 1))
     if not loadings:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from ..base.summary import alpha_frame, estimate_grids, fit_facts
 from ..core.market_fit import MarketFit
 from ..core.summary import grid_of_test, input_facts
 from ..core.unbalanced import PanelFit
-from ..efficiency import classical, sign_flip
-from ..efficiency.bootstrap import second_opinion
+from ..efficiency import classical
+from ..efficiency.bootstrap import bootstrap_lines
 from ..report.grid import Column, Grid
 from ..report.summary import Summary
 from ..report.units import Units
@@ -32,7 +30,7 @@ def market_summary(
     grids, frame = estimate_grids(fit, alpha_frame(fit, alpha, units), max_rows)
     shortage = study.sample_size_error(study.sample.nobs)
     exact = None if shortage else classical.grs(study)
-    more, notes = second_opinion(exact, partial(sign_flip.zero_alphas, study))
+    more, notes = bootstrap_lines(exact, study)
     if exact is None:
         reasons = [("Null", study.null), ("Not available", shortage)]
         test = Grid.of_facts([*reasons, *more], "GRS F test")

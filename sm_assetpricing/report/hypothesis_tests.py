@@ -221,17 +221,31 @@ class BootstrapTest(SimulatedTest):
     ----------
     block_size : int
         The number of consecutive periods that share a sign.
+    many_assets : bool
+        Whether the many-assets form ran, which ignores the assets' correlations. Each
+        of its draws is ``statistic`` plus what that draw's signs change in it.
+    note : str
+        A caution about this sample, such as that the test has no power, or ``""``.
     """
 
     block_size: int
+    many_assets: bool = False
+    note: str = ""
 
     def _distribution_text(self) -> str:
-        return f"{super()._distribution_text()}, blocks of {self.block_size} periods"
+        blocks = f"blocks of {self.block_size} periods"
+        form = "many-assets" if self.many_assets else "standard"
+        return f"{super()._distribution_text()}, {blocks}, {form} form"
 
     def _facts(self) -> Facts:
-        note = f"The p-value is the smallest possible with {self.n_resamples} draws."
+        floor = f"The p-value is the smallest possible with {self.n_resamples} draws."
         at_floor = self.pvalue <= 1 / (self.n_resamples + 1)
-        return super()._facts() + [("Note", note)] * at_floor
+        note = f"{self.note} {floor * at_floor}".strip()
+        return super()._facts() + [("Note", note)] * bool(note)
+
+    def _row(self) -> dict[str, Any]:
+        note = f"{'Many-assets form.' * self.many_assets} {self.note}".strip()
+        return super()._row() | ({"note": note} if note else {})
 
 
 @public

@@ -22,7 +22,6 @@ from ..efficiency.classical import stacked_grs
 from ..efficiency.gmm import check_moments, gmm, gmm_rule, rule_fields
 from ..inference import grs, tangency
 from ..inference.regression import Regression, column_squares
-from ..inference.simulation import Plan
 from ..inference.statistic import chi2_statistic
 from ..report.hypothesis_tests import (
     BootstrapTest,
@@ -213,7 +212,7 @@ def sign_flip(
     study: Study, *, portfolio: Any = None, n_groups: int | None = None
 ) -> SignFlipTest:
     """The sign-flip test that a portfolio is efficient."""
-    return _sign_flip.zero_alphas(_market_study(study, portfolio), n_groups=n_groups)
+    return _sign_flip.zero_alphas(market_study(study, portfolio), n_groups=n_groups)
 
 
 def bootstrap(
@@ -227,14 +226,17 @@ def bootstrap(
     progress: bool | None = None,
 ) -> BootstrapTest:
     """The bootstrap test that a portfolio is efficient."""
-    return _bootstrap.of_checked_study(
-        _market_study(study, portfolio),
-        block_size,
-        Plan(n_resamples, rng, n_jobs, progress),
+    return _bootstrap.bootstrap(
+        market_study(study, portfolio),
+        block_size=block_size,
+        n_resamples=n_resamples,
+        rng=rng,
+        n_jobs=n_jobs,
+        progress=progress,
     )
 
 
-def _market_study(study: Study, portfolio: Any) -> Study:
+def market_study(study: Study, portfolio: Any) -> Study:
     """The assets on the tested mixes, less any asset that is such a mix.
 
     The residuals may be dependent, which the shrunk covariance allows. Dropping one

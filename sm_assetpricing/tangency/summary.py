@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..core.summary import grid_of_test, input_facts
 from ..data.columns import label_index
-from ..efficiency.bootstrap import second_opinion
+from ..efficiency.bootstrap import bootstrap_lines
 from ..efficiency.sharpe import sharpe_grid
 from ..report.cells import aligned_sets
 from ..report.grid import Grid
@@ -49,11 +48,13 @@ def tangency_summary(
         Grid.of_facts(facts),
         grid.limited(np.abs(ratios), max_rows, "the most significant weights"),
     ]
+    more: list[Any] = []
     advice: list[str] = []
     if len(frame) > 1:
         exact = portfolios.exact(study, portfolio=portfolio)
-        sign_flip = partial(portfolios.sign_flip, study, portfolio=portfolio)
-        more, advice = second_opinion(exact, sign_flip)
+        if study.sample.stored is not None:
+            study_of_portfolio = portfolios.market_study(study, portfolio)
+            more, advice = bootstrap_lines(exact, study_of_portfolio)
         grids.append(grid_of_test(exact, more))
     # Last, because programs find the weights and the test in `tables` by position.
     grids.append(sharpe_grid(study, units))

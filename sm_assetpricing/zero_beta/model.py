@@ -20,7 +20,7 @@ from ..core.summary import study_units
 from ..data.checks.returns import excess_market_warnings, long_short_warnings
 from ..data.columns import labelled_series, positions_of
 from ..data.inputs import Inputs
-from ..efficiency import classical, gmm, monte_carlo, sign_flip
+from ..efficiency import bootstrap, classical, gmm, monte_carlo, sign_flip
 from ..efficiency.classical import CHI2, STACKED_CHI2
 from ..efficiency.monte_carlo import bounds
 from ..market.model import MarketModel, MarketResults
@@ -39,6 +39,7 @@ ZERO_BETA = Suite(
     "Zero-beta model",
     {
         "exact": classical.zero_beta_exact,
+        "bootstrap": bootstrap.bootstrap,
         "lr": CHI2["lr"],
         "bartlett": CHI2["bartlett"],
         "gmm": gmm.gmm,

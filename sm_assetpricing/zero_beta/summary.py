@@ -12,7 +12,7 @@ from ..base.summary import alpha_frame, estimate_grids, fit_facts
 from ..core.study import ZeroBetaStudy
 from ..core.summary import grid_of_test, input_facts
 from ..efficiency import classical
-from ..efficiency.bootstrap import zero_beta_advice
+from ..efficiency.bootstrap import bootstrap_lines
 from ..report.cells import probability
 from ..report.grid import Grid
 from ..report.plots import estimates as _estimates
@@ -45,9 +45,11 @@ def zero_beta_summary(
     )
     limits = f"{probability(bounds.lower)} to {probability(bounds.upper)} for any omega"
     shanken = probability(cast(float, bounds.shanken))
+    robust, advice = bootstrap_lines(test, study)
     more = [
         ("Bounds", f"{limits} (Shanken's: {shanken})"),
         (f"Decision at {100 * alpha:g}%", bounds.decision(alpha)),
+        *robust,
     ]
     grids = [
         Grid.of_facts(facts),
@@ -63,7 +65,7 @@ def zero_beta_summary(
         *fit.doubts,
         *_lower_half(fit),
         _RESTRICTED_ALPHAS,
-        zero_beta_advice(bool(study.nontraded)),
+        *advice,
     ]
     return Summary("Zero-Beta Model Results", grids, notes, frame)
 
