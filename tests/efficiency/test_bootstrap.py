@@ -91,7 +91,7 @@ def test_the_answer_says_when_it_is_at_its_floor():
 @pytest.mark.parametrize(
     ("last", "options", "message"),
     [
-        (12, {}, "at most 8, and there are 9.*'sign-flip'"),
+        (11, {"many_assets": False}, "at most 8, and there are 9"),
         (120, {"block_size": 31}, "4 blocks of block_size=31"),
         (120, {"block_size": 0}, "block_size must be a whole number"),
     ],

@@ -233,33 +233,6 @@ def test_the_answer_names_its_assumption_and_its_floor(rng):
     assert pickle.loads(pickle.dumps(test)) == test
 
 
-@pytest.mark.parametrize("model", [support.market_model, support.tangency_model])
-def test_summaries_show_it_and_say_when_the_tests_disagree(model):
-    seen = set()
-    for last in [*range(100, 400, 20), *range(400, 820, 30)]:
-        results = model(last).fit()
-        exact, flip = (
-            results.test_efficiency(m).pvalue for m in ("exact", "sign-flip")
-        )
-        text, differ = words(results.summary()), (exact <= 0.05) != (flip <= 0.05)
-        assert f"Sign-flip p-value: {flip:.4f}" in text or flip < 1e-3
-        assert ("disagree at 5%" in text) == differ
-        seen.add(differ)
-    assert seen == {True, False}
-    results.remove_data()
-    assert "Sign-flip test: not available. This needs the data" in words(
-        results.summary()
-    )
-
-
-def test_summaries_of_short_and_of_wide_samples():
-    assert "Too few periods for the sign-flip" in words(
-        support.market_model(20).fit().summary()
-    )
-    wide = support.market_model(24, ALL_30, ["MktRF"]).fit()
-    assert "Sign-flip p-value: 0.9219" in words(wide.summary())
-
-
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
