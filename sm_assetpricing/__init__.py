@@ -24,8 +24,7 @@ if TYPE_CHECKING:
     from .market.model import MarketModel, MarketResults
     from .market.power import grs_periods_needed, grs_power
     from .market.unbalanced import UnbalancedMarketModel, UnbalancedMarketResults
-    from .multiple_testing.alphas import FalseDiscoveries
-    from .multiple_testing.luck import LuckTable
+    from .multiple_testing.results import FalseDiscoveries, LuckTable
     from .report.hypothesis_tests import HypothesisTest
     from .report.results import Bounds, ConfidenceSet, PosteriorOdds
     from .report.table import Table
@@ -101,8 +100,7 @@ _MODULES = {
     "market.model": ("MarketModel", "MarketResults"),
     "market.power": ("grs_periods_needed", "grs_power"),
     "market.unbalanced": ("UnbalancedMarketModel", "UnbalancedMarketResults"),
-    "multiple_testing.alphas": ("FalseDiscoveries",),
-    "multiple_testing.luck": ("LuckTable",),
+    "multiple_testing.results": ("FalseDiscoveries", "LuckTable"),
     "report.grid": ("Advice",),
     "report.hypothesis_tests": (
         "BootstrapTest",

@@ -1,7 +1,5 @@
 """Multiple tests of alphas: the bootstrap of dates, and false discovery rates.
 
-The alphas' t-statistics in a world without alphas, by resampling dates.
-
 All assets and the factors share each draw of dates, which keeps their correlation
 (Fama and French 2010). An asset is refitted on the drawn dates that it has.
 """
@@ -16,16 +14,9 @@ from typing import TypeVar
 import numpy as np
 
 from .._typing import Array
+from . import unbalanced
 from .regression import orthonormal
 from .simulation import Plan, run_batches
-from .unbalanced import (
-    WeightedDesign,
-    blocks,
-    cholesky_entries,
-    classical_errors,
-    coefficients,
-    own_triangles,
-)
 
 Result = TypeVar("Result")
 
@@ -45,9 +36,7 @@ class DateBootstrap:
     """The actual OLS t-statistics, and what their null distribution is drawn from."""
 
     actual: Array
-    regressors: (
-        Array  # the constant is last, so its t-statistic needs no back-substitution
-    )
+    regressors: Array  # the constant is last, which spares a back-substitution
     resid: Array  # they give the same refits as the returns less their alphas
 
     @classmethod
@@ -56,9 +45,11 @@ class DateBootstrap:
         present = ~np.isnan(returns)
         if not (dates := present.any(axis=1)).all():
             design, returns = design[dates], returns[dates]
-        triangles = own_triangles(design, returns, np.ones(returns.shape[1], bool))
-        coef = coefficients(triangles)
-        errors = classical_errors(triangles, present.sum(axis=0))
+        triangles = unbalanced.own_triangles(
+            design, returns, np.ones(returns.shape[1], bool)
+        )
+        coef = unbalanced.coefficients(triangles)
+        errors = unbalanced.classical_errors(triangles, present.sum(axis=0))
         # Mixing the factors moves no alpha, and keeps the cross products regular.
         factors = design[:, 1:]
         if factors.size:
@@ -72,13 +63,16 @@ class DateBootstrap:
 
         NaN marks an asset with too few distinct dates in a draw, or a singular refit.
         """
-        weighted = WeightedDesign(self.regressors, counts)
+        weighted = unbalanced.WeightedDesign(self.regressors, counts)
         last, drawn = weighted.order, (counts > 0).astype(np.float32)
         ratios = np.empty((len(counts), self.resid.shape[1]))
-        for block in blocks(ratios.shape[1], len(self.resid)):
+        for block in unbalanced.blocks(ratios.shape[1], len(self.resid)):
             present = ~np.isnan(self.resid[:, block])
             products = weighted.cross_products(self.resid[:, block], present)
-            root, nobs = cholesky_entries(products), products[last - 1, last - 1]
+            root, nobs = (
+                unbalanced.cholesky_entries(products),
+                products[last - 1, last - 1],
+            )
             usable = drawn @ present.astype(np.float32) >= fewest_dates(last)
             floor = _SINGULAR_SHARE * np.sqrt(nobs)  # every column has unit scale
             for column in range(last + 1):
@@ -95,9 +89,18 @@ class DateBootstrap:
         return int(np.clip(_BATCH_VALUES // (nobs * order**2), 1, _LARGEST_BATCH))
 
     def run(self, summarise: Callable[[Array], Result], plan: Plan) -> list[Result]:
-        """``summarise`` of the null t-statistics of each batch, less its empty draws."""
+        """``summarise`` of each batch's null t-statistics, less its empty draws."""
         task = partial(self._batch, summarise)
         return run_batches(task, plan, batch_size=self.batch_size)
+
+    def romano_wolf(
+        self, fold: Callable[[Array], Array], plan: Plan
+    ) -> tuple[Array, int]:
+        """The adjusted p-values of Romano and Wolf, and the number of usable draws."""
+        plan.check_memory(len(self.actual) // self.batch_size + 1)
+        count = partial(stepdown_counts, actual=self.actual, fold=fold)
+        counts = np.asarray(sum(self.run(count, plan)))
+        return stepdown_pvalues(counts, self.actual, fold), int(counts[-1])
 
     def _batch(
         self, summarise: Callable[[Array], Result], rng: np.random.Generator, count: int
@@ -147,12 +150,13 @@ def stepdown_pvalues(
     return adjusted
 
 
-def zero_share(pvalues: Array, cutoff: float) -> float:
-    """Zero alphas have uniform p-values, and few others have one above the cutoff."""
-    return min(float(np.mean(pvalues > cutoff)) / (1 - cutoff), 1.0)
-
-
-def tail_shares(significant: Array, zero: float, level: float) -> tuple[float, float]:
-    """The share of true alphas in one tail, and the tail's false discovery rate."""
-    found, lucky = float(np.mean(significant)), zero * level / 2
-    return max(found - lucky, 0.0), min(lucky / found, 1.0) if found else np.nan
+def alpha_shares(
+    tvalues: Array, pvalues: Array, cutoff: float, level: float
+) -> tuple[float, float, float, float, float]:
+    """The zero, positive and negative shares, and each tail's false discovery rate."""
+    # Zero alphas have uniform p-values, and few others have one above the cutoff.
+    zero = min(float(np.mean(pvalues > cutoff)) / (1 - cutoff), 1.0)
+    lucky, significant = zero * level / 2, pvalues < level
+    up, down = (float(np.mean(significant & (sign * tvalues > 0))) for sign in (1, -1))
+    rates = [min(lucky / found, 1.0) if found else np.nan for found in (up, down)]
+    return zero, max(up - lucky, 0.0), max(down - lucky, 0.0), rates[0], rates[1]

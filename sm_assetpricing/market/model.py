@@ -34,7 +34,7 @@ from ..efficiency.classical import CHI2, STACKED_CHI2
 from ..efficiency.monte_carlo import bounds
 from ..efficiency.sharpe import IntervalEstimate
 from ..inference.simulation import Plan
-from ..multiple_testing.results import RealAlphas
+from ..multiple_testing.alphas import RealAlphas
 from ..report.hypothesis_tests import (
     GMMTest,
     RestrictionTest,

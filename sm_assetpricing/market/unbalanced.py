@@ -31,7 +31,7 @@ from ..core.unbalanced import (
 )
 from ..data.inputs import Inputs
 from ..inference.covariance import CovarianceRule
-from ..multiple_testing.results import RealAlphas
+from ..multiple_testing.alphas import RealAlphas
 from ..report.summary import Summary
 from ..report.table import Table
 from .model import MarketResults

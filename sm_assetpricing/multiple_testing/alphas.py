@@ -1,14 +1,8 @@
-"""Tests of each alpha that allow for their number, and false discovery rates.
-
-The shares of zero, positive and negative alphas.
-
-Saved answers name their class by this module's path, so it must not change.
-"""
+"""Which alphas are real: multiple tests, the luck table and false discovery rates."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
@@ -18,267 +12,371 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats import multitest
 
-from .._compat import public
 from .._messages import SingularError, check_choice, listing, warn
-from .._options import fraction, whole_number
-from .._typing import Array
+from .._options import explains_keywords, fraction, real_number, whole_number
+from .._typing import Array, Seed
 from ..core.market_fit import MarketFit
-from ..core.study import Study
+from ..core.summary import study_units
 from ..core.unbalanced import PanelStudy, short
 from ..data.columns import label_index
-from ..inference.multiple_testing import (
-    DateBootstrap,
-    fewest_dates,
-    stepdown_counts,
-    stepdown_pvalues,
-    tail_shares,
-    zero_share,
-)
-from ..inference.simulation import Plan
+from ..inference import multiple_testing
+from ..inference.covariance import CovarianceRule
+from ..inference.simulation import Plan, monte_carlo_pvalue
 from ..inference.statistic import upper_tail
-from ..report.results import Facts, SmallResult
+from ..report.grid import Advice, Column
 from ..report.table import Table, reader_table
-from ..report.units import Units
+from .results import BAND, FalseDiscoveries, LuckTable
 
-# With fewer periods, resampled t-statistics are too wild.
+# With fewer periods, resampled t-statistics are too dispersed.
 _LONG_HISTORY = 60
-# With fewer, robust t-statistics are far from normal in the tail that multiple tests use.
+# With fewer, robust t-statistics are far from normal in the tail that matters here.
 _ASYMPTOTIC_HISTORY = 240
 # For each alternative, what makes the evidence against the null large.
-FOLDS: dict[str, Callable[[Array], Array]] = {
+_FOLDS: dict[str, Callable[[Array], Array]] = {
     "two-sided": np.abs,
     "greater": np.positive,
     "less": np.negative,
 }
-
-_CAUTION = (
-    "Small alphas pass for zero ones, so the other two shares tend to be too low. "
-    "Correlated residuals make all three noisy, and these are estimates, not tests."
-)
-
 _CLAIMS = {"two-sided": "differ from", "greater": "are above", "less": "are below"}
+_PERCENTILES = (0, 1, 2, 3, 4, 5, *range(10, 91, 10), 95, 96, 97, 98, 99, 100)
+_TAILS = {
+    "outward": "at least as low below the median, and at least as high from it on",
+    "greater": "at least as high",
+    "less": "at least as low",
+}
+_CHOOSE = Advice("Each row is a test of its own: choose yours before you look.")
+_LUCK_COLUMNS: dict[Hashable, Column] = {
+    "percentile": Column("Percentile"),
+    "actual": Column("Actual", "ratio"),
+    "simulated": Column("Simulated", "ratio"),
+}
+
+
+class RealAlphas:
+    """A mixin for results whose first row of ``params`` holds least-squares alphas."""
+
+    _fit: MarketFit
+
+    @explains_keywords
+    def test_alphas(
+        self,
+        method: str = "holm",
+        *,
+        alpha: float = 0.05,
+        alternative: str = "two-sided",
+        min_periods: int | None = None,
+        percent: bool = False,
+        annualize: bool | float = False,
+        n_resamples: int = 9999,
+        rng: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Table:
+        """Test each alpha, allowing for how many there are.
+
+        Parameters
+        ----------
+        method : str
+            Any method of statsmodels' ``multipletests``, applied to this fit's
+            p-values: ``"holm"`` limits the chance of any false rejection, and
+            ``"fdr_bh"`` the expected share of false ones. ``"romano-wolf"`` does the
+            first with the bootstrap of ``luck_table``, and so allows for correlated
+            assets and changing volatility. It uses OLS t-statistics for any
+            ``cov_type``.
+        alpha : float
+            The familywise error rate or the false discovery rate.
+        alternative : {"two-sided", "greater", "less"}
+            The alternative to each zero alpha.
+        min_periods : int, optional
+            Assets with fewer periods keep their row, but are not tested. The default
+            tests all, except that ``"romano-wolf"`` has the default of ``luck_table``.
+        percent, annualize
+            The units of the alphas, as for ``summary``.
+        n_resamples, rng, n_jobs, progress
+            As for ``luck_table``. Only ``"romano-wolf"`` draws anything.
+
+        Returns
+        -------
+        Table
+            ``alpha``, ``tvalue``, ``pvalue``, ``adjusted_pvalue`` and ``reject``.
+
+        Examples
+        --------
+        >>> from sm_assetpricing import MarketModel, datasets
+        >>> data = datasets.load_french()
+        >>> assets = data.loc[:, "S1V1":"S5V5"]
+        >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
+        >>> table = results.test_alphas("holm")
+        >>> table.index[table["reject"]].tolist()
+        ['S1V1', 'S1V5', 'S3V5']
+        """
+        code, level = _method_code(method), fraction("alpha", alpha)
+        check_choice("alternative", alternative, _FOLDS)
+        units = study_units(self._fit.study, percent, annualize)
+        plan = Plan(n_resamples, rng, n_jobs, progress)
+        select = _Alphas.for_bootstrap if code == "romano-wolf" else _Alphas.for_pvalues
+        alphas = select(self._fit, min_periods)
+        (tvalues, pvalues), kept = alphas.tests(alternative), alphas.kept
+        adjusted, reject = np.full(len(kept), np.nan), np.zeros(len(kept), bool)
+        if code == "romano-wolf":
+            adjusted[kept], usable = alphas.bootstrap().romano_wolf(
+                _FOLDS[alternative], plan
+            )
+            reject = adjusted <= level
+            alphas.notes.insert(0, alphas.draws_note(usable, plan))
+        else:
+            with np.errstate(divide="ignore"):  # some methods divide by 1 - p
+                found = multitest.multipletests(pvalues[kept], level, code)
+            reject[kept], adjusted[kept] = found[:2]
+        columns = {"alpha": self._fit.coef[0], "tvalue": tvalues, "pvalue": pvalues}
+        frame = pd.DataFrame(columns, label_index(self._fit.study.sample.assets))
+        rate = "false discovery rate" if "fdr" in code else "familywise error rate"
+        verdict = (
+            f"At a {rate} of {100 * level:g}%, {reject.sum()} of the {kept.sum()} "
+            f"alphas tested {_CLAIMS[alternative]} zero."
+        )
+        name = multitest.multitest_methods_names.get(code, "Romano-Wolf")
+        return reader_table(
+            frame.assign(adjusted_pvalue=adjusted, reject=reject),
+            f"Tests of the alphas: {name}",
+            [verdict, *alphas.notes],
+            units=units,
+        )
+
+    @explains_keywords
+    def luck_table(
+        self,
+        *,
+        percentiles: Any = None,
+        alternative: str = "outward",
+        min_periods: int | None = None,
+        n_resamples: int = 9999,
+        rng: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> LuckTable:
+        """Compare the alphas' t-statistics with those that luck alone would give.
+
+        This is the bootstrap of Fama and French (2010). Every alpha is set to zero,
+        dates are drawn with replacement, the same for all assets and the factors, and
+        each asset is refitted on those that it has, if at least 8 are distinct. The
+        t-statistics are those of OLS for any ``cov_type``.
+
+        Parameters
+        ----------
+        percentiles : sequence of float, optional
+            From 0, the worst asset, to 100, the best. The default has the deciles, and
+            steps of one in the last five of each tail.
+        alternative : {"outward", "greater", "less"}
+            The side of each p-value. The default asks whether a percentile under 50 is
+            lower than luck explains, and whether any other is higher.
+        min_periods : int, optional
+            Assets with fewer periods are left out, and counted in the notes. The
+            default is 60, or the longest history if that is less.
+        n_resamples : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        n_jobs : int, optional
+            The number of joblib's workers. The result does not depend on it.
+        progress : bool, optional
+            Whether to show progress. By default a run of over two seconds shows it in a
+            terminal or a notebook.
+
+        Returns
+        -------
+        LuckTable
+            ``actual``, ``simulated`` and ``pvalue``, one row a percentile. Its ``plot``
+            draws the first against the second.
+
+        Examples
+        --------
+        >>> from sm_assetpricing import MarketModel, datasets
+        >>> data = datasets.load_french()
+        >>> assets = data.loc[:, "NoDur":"S5M5"]
+        >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
+        >>> table = results.luck_table(n_resamples=199)
+        >>> float(table.loc[95, "pvalue"])
+        0.005
+        """
+        plan = Plan(n_resamples, rng, n_jobs, progress)
+        percents = _percents(_PERCENTILES if percentiles is None else percentiles)
+        check_choice("alternative", alternative, _TAILS)
+        plan.check_memory(2 * len(percents))
+        alphas = _Alphas.for_bootstrap(self._fit, min_periods)
+        bootstrap = alphas.bootstrap()
+        summarise = partial(multiple_testing.row_percentiles, percents=percents)
+        draws = np.concatenate(bootstrap.run(summarise, plan))
+        note = (
+            f"The t-statistics of {alphas.kept.sum()} alphas. Simulated is a "
+            "percentile's mean over the draws, and its p-value is the share of draws "
+            f"{_TAILS[alternative]}."
+        )
+        notes = [note, _CHOOSE, alphas.draws_note(len(draws), plan), *alphas.notes]
+        actual = summarise(bootstrap.actual[None])[0]
+        upper = percents >= {"outward": 50, "greater": 0, "less": np.inf}[alternative]
+        signs = np.where(upper, 1, -1)
+        pvalues = list(map(monte_carlo_pvalue, (signs * draws).T, signs * actual))
+        whole = (percents == percents.round()).all()
+        frame = pd.DataFrame(
+            {"actual": actual, "simulated": draws.mean(axis=0), "pvalue": pvalues},
+            pd.Index(percents.astype(int) if whole else percents, name="percentile"),
+        )
+        title = "The alphas' t-statistics against luck"
+        plain = reader_table(frame, columns=_LUCK_COLUMNS)
+        table = LuckTable(plain, title=title, notes=notes)
+        band = np.percentile(draws, BAND, axis=0).T.tolist()
+        table._band = dict(zip(frame.index.tolist(), band, strict=True))
+        return table
+
+    @explains_keywords
+    def false_discoveries(
+        self, *, cutoff: float = 0.5, alpha: float = 0.4, min_periods: int | None = None
+    ) -> FalseDiscoveries:
+        """Estimate the shares of assets with zero, positive and negative alphas.
+
+        These are the shares of Barras, Scaillet and Wermers (2010), from this fit's
+        two-sided p-values. The zero share is an upper bound.
+
+        Parameters
+        ----------
+        cutoff : float
+            Lambda: p-values above it are taken to come from zero alphas.
+        alpha : float
+            Gamma: the significance level at which each tail's significant alphas are counted. It is
+            high by default, so that few true alphas are missed.
+        min_periods : int, optional
+            Assets with fewer periods are left out. The default keeps all.
+
+        Returns
+        -------
+        FalseDiscoveries
+            The three shares, and the false discovery rate in each tail.
+
+        Examples
+        --------
+        >>> from sm_assetpricing import MarketModel, datasets
+        >>> data = datasets.load_french()
+        >>> assets = data.loc[:, "NoDur":"S5M5"]
+        >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
+        >>> round(results.false_discoveries().share_zero, 2)
+        0.47
+        """
+        cutoff, level = fraction("cutoff", cutoff), fraction("alpha", alpha)
+        alphas = _Alphas.for_pvalues(self._fit, min_periods)
+        tvalues, pvalues = (each[alphas.kept] for each in alphas.tests("two-sided"))
+        shares = multiple_testing.alpha_shares(tvalues, pvalues, cutoff, level)
+        return FalseDiscoveries(
+            *shares, len(pvalues), cutoff, level, tuple(alphas.notes)
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Alphas:
-    """One entry an asset. Each selection comes with the notes on what it leaves out."""
+class _Alphas:
+    """The alphas that a method uses, and the notes on how they were chosen."""
 
-    study: Study
-    estimates: Array
-    tvalues: Array
-    nobs: Array
-    cov_type: str
-    use_t: bool
+    fit: MarketFit
+    kept: Array
+    notes: list[str]
 
     @classmethod
-    def of(cls, fit: MarketFit) -> Alphas:
-        """The alphas of a least-squares fit."""
-        alphas, nobs = fit.alphas, np.broadcast_to(fit.nobs, fit.coef.shape[1])
-        return cls(
-            fit.study, alphas.values, alphas.ratios, nobs, fit.rule.kind, fit.use_t
-        )
+    def of(cls, fit: MarketFit, min_periods: int, advice: str = "") -> _Alphas:
+        """Select the assets with enough periods."""
+        study, nobs = fit.study, np.broadcast_to(fit.nobs, fit.coef.shape[1])
+        kept = nobs >= min_periods
+        if not kept.any():
+            raise ValueError(
+                f"Every asset has {short(min_periods)}: the longest has "
+                f"{nobs.max()}. Lower min_periods."
+            )
+        notes = study.exclusion_notes if isinstance(study, PanelStudy) else []
+        if not kept.all():
+            note = (
+                f"Left out with {short(min_periods)}, {np.sum(~kept)} of {len(kept)} "
+                f"assets: {listing(compress(study.sample.assets, ~kept))}."
+            )
+            notes.append(Advice(note + advice, note))
+        if study.sample.raw:
+            notes.append(f"The null is that {study.null}.")
+        return cls(fit, kept, notes)
 
-    def pvalues(self, alternative: str) -> Array:
-        """Those of each alpha on its own."""
-        df = self.nobs - self.study.sample.n_regressors if self.use_t else None
-        tail = upper_tail(FOLDS[alternative](self.tvalues), df)
-        return 2 * tail if alternative == "two-sided" else tail
-
-    def for_pvalues(self, min_periods: int | None) -> tuple[Array, list[str]]:
-        """The assets whose own p-values are used."""
+    @classmethod
+    def for_pvalues(cls, fit: MarketFit, min_periods: int | None) -> _Alphas:
+        """Select the assets whose own p-values are used."""
         given = 1 if min_periods is None else min_periods
-        kept, notes = self._select(whole_number("min_periods", given, minimum=1))
-        few = np.count_nonzero(self.nobs[kept] < _ASYMPTOTIC_HISTORY)
-        if few and not (self.cov_type == "nonrobust" and self.use_t):
-            notes.append(
+        alphas = cls.of(fit, whole_number("min_periods", given, minimum=1))
+        few = np.count_nonzero(alphas.kept & (fit.nobs < _ASYMPTOTIC_HISTORY))
+        if few and (fit.rule.robust or not fit.use_t):
+            alphas.warn(
                 f"{few} of the assets have {short(_ASYMPTOTIC_HISTORY)}, where the "
-                f"asymptotic p-values of this fit ({self.cov_type}) can be far too "
+                f"asymptotic p-values of this fit ({fit.rule.kind}) can be far too "
                 "small, and find alphas that are not there. Use fit() with its "
                 "defaults, or test_alphas('romano-wolf') for changing volatility."
             )
-            warn(notes[-1])
-        return kept, notes
+        return alphas
 
-    def for_bootstrap(
-        self, min_periods: int | None
-    ) -> tuple[DateBootstrap, Array, list[str]]:
-        """The bootstrap of dates, and the assets in it."""
-        sample, longest = self.study.sample, int(self.nobs.max())
-        fewest = fewest_dates(sample.n_regressors)
+    @classmethod
+    def for_bootstrap(cls, fit: MarketFit, min_periods: int | None) -> _Alphas:
+        """Select the assets that are resampled, and take their OLS t-statistics."""
+        longest = int(np.max(fit.nobs))
+        fewest = multiple_testing.fewest_dates(fit.study.sample.n_regressors)
         if longest < 2 * fewest:  # a draw holds about 63% of the dates
             raise ValueError(
                 f"Too few periods to resample: the longest history has {longest}, and "
                 f"the bootstrap needs {2 * fewest}. Use test_alphas('holm')."
             )
         given = min(_LONG_HISTORY, longest) if min_periods is None else min_periods
-        kept, notes = self._select(
+        alphas = cls.of(
+            replace(fit, rule=CovarianceRule(), use_t=True),
             whole_number("min_periods", given, minimum=fewest),
             " Short histories would cost the bootstrap much of its power, but leaving "
             "them out favours the survivors. min_periods sets the limit.",
         )
-        if few := np.count_nonzero(self.nobs[kept] < _LONG_HISTORY):
-            notes.append(
+        if few := np.count_nonzero(alphas.kept & (fit.nobs < _LONG_HISTORY)):
+            alphas.notes.append(
                 f"{few} of the assets have {short(_LONG_HISTORY)}, which costs the "
                 "bootstrap power."
             )
-        if self.cov_type != "nonrobust":
-            notes.append(
-                f"The t-statistics are those of OLS, not {self.cov_type}. Resampling dates "
-                "allows for changing volatility, but not for serial correlation."
-            )
-        returns = sample.returns if kept.all() else sample.returns[:, kept]
-        return DateBootstrap.of(sample.design, returns), kept, notes
+        if fit.rule.robust:
+            note = f"The t-statistics are those of OLS, not {fit.rule.kind}."
+            alphas.notes.append(note)
+        return alphas
 
-    def _select(self, min_periods: int, advice: str = "") -> tuple[Array, list[str]]:
-        study, kept = self.study, self.nobs >= min_periods
-        if not kept.any():
-            raise ValueError(
-                f"Every asset has {short(min_periods)}: the longest has "
-                f"{self.nobs.max()}. Lower min_periods."
-            )
-        notes = study.exclusion_notes if isinstance(study, PanelStudy) else []
-        if not kept.all():
-            notes.append(
-                f"Left out with {short(min_periods)}, {np.sum(~kept)} of {len(kept)} "
-                f"assets: {listing(compress(study.sample.assets, ~kept))}.{advice}"
-            )
-        if study.sample.raw:
-            notes.append(f"The null is that {study.null}.")
-        return kept, notes
+    def warn(self, message: str) -> None:
+        """Issue a warning, and keep it as a note."""
+        warn(message)
+        self.notes.append(Advice(message))
 
+    def tests(self, alternative: str) -> tuple[Array, Array]:
+        """Every asset's t-statistic, and its p-value before any adjustment."""
+        tvalues, df = self.fit.alphas.ratios, self.fit.df
+        tail = upper_tail(_FOLDS[alternative](tvalues), df)
+        return tvalues, 2 * tail if alternative == "two-sided" else tail
 
-def draws_note(usable: int, plan: Plan) -> str:
-    """What was drawn. Too many empty draws would leave a selected few."""
-    empty = plan.n_resamples - usable
-    if empty > usable:
-        raise SingularError(
-            f"In {empty} of {plan.n_resamples} draws of dates no asset could be "
-            "refitted. Factors that are rarely other than zero do this. Remove them, "
-            "or use test_alphas('holm')."
+    def bootstrap(self) -> multiple_testing.DateBootstrap:
+        """The bootstrap of dates for the selected assets."""
+        sample = self.fit.study.sample
+        returns = sample.returns if self.kept.all() else sample.returns[:, self.kept]
+        return multiple_testing.DateBootstrap.of(sample.design, returns)
+
+    def draws_note(self, usable: int, plan: Plan) -> str:
+        """Describe the draws. Too many empty ones would leave a biased few."""
+        empty = plan.n_resamples - usable
+        if empty > usable:
+            raise SingularError(
+                f"In {empty} of {plan.n_resamples} draws of dates no asset could be "
+                "refitted. Factors that are rarely other than zero do this. Remove them, "
+                "or use test_alphas('holm')."
+            )
+        more = f"; in {empty:,} more no asset could be refitted" if empty else ""
+        return (
+            f"From {usable:,} draws of dates with every alpha set to zero{more}. The "
+            f"smallest possible p-value is {1 / (1 + usable):.2g}."
         )
-    more = f"; in {empty:,} more no asset could be refitted" if empty else ""
-    return (
-        f"From {usable:,} draws of dates with every alpha set to zero{more}. The "
-        f"smallest possible p-value is {1 / (1 + usable):.2g}."
-    )
-
-
-@public
-@dataclass(frozen=True, repr=False)
-class FalseDiscoveries(SmallResult):
-    """How many of the assets have a true alpha, after allowing for luck.
-
-    Attributes
-    ----------
-    share_zero : float
-        The share with no alpha. It estimates an upper bound, because an alpha that is
-        too small to detect counts as zero.
-    share_positive, share_negative : float
-        The shares with a true alpha of each sign. The three are estimated apart, and
-        need not add up to one.
-    fdr_positive, fdr_negative : float
-        Among the alphas that are significant at level ``alpha`` in each tail, the
-        share that luck explains; NaN if there are none.
-    n_assets : int
-    cutoff, alpha : float
-        As given to ``false_discoveries``.
-    notes : tuple of str
-        What was left out.
-
-    Examples
-    --------
-    >>> from sm_assetpricing import MarketModel, datasets
-    >>> data = datasets.load_french()
-    >>> assets = data.loc[:, "NoDur":"S5M5"]
-    >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
-    >>> results.false_discoveries().n_assets
-    30
-    """
-
-    share_zero: float
-    share_positive: float
-    share_negative: float
-    fdr_positive: float
-    fdr_negative: float
-    n_assets: int
-    cutoff: float
-    alpha: float
-    notes: tuple[str, ...]
-
-    def _title(self) -> str:
-        return "False discoveries among the alphas"
-
-    def _facts(self) -> Facts:
-        rates = [
-            f"no {sign} ones" if math.isnan(rate) else f"{rate:.1%} of the {sign} ones"
-            for sign, rate in [
-                ("positive", self.fdr_positive),
-                ("negative", self.fdr_negative),
-            ]
-        ]
-        zero = f"{self.share_zero:.1%}, an upper bound, from p above {self.cutoff:g}"
-        luck = f"of the alphas with p under {self.alpha:g}, {' and '.join(rates)}"
-        return [
-            ("Assets", self.n_assets),
-            ("Zero alpha", zero),
-            ("Positive alpha", f"{self.share_positive:.1%}"),
-            ("Negative alpha", f"{self.share_negative:.1%}"),
-            ("Due to luck", luck),
-            *(("Note", note) for note in (_CAUTION, *self.notes)),
-        ]
-
-    def _row(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "notes"}
-
-
-def adjusted_tests(
-    alphas: Alphas,
-    method: str,
-    level: float,
-    alternative: str,
-    min_periods: int | None,
-    plan: Plan,
-    units: Units,
-) -> Table:
-    """One row an asset. Those that are left out have no adjusted p-value."""
-    code, level = _method_code(method), fraction("alpha", level)
-    check_choice("alternative", alternative, FOLDS)
-    adjusted = np.full(len(alphas.nobs), np.nan)
-    reject = np.zeros(len(adjusted), bool)
-    if code == "romano-wolf":
-        bootstrap, kept, notes = alphas.for_bootstrap(min_periods)
-        adjusted[kept], note = _romano_wolf(bootstrap, alternative, plan)
-        reject, notes = adjusted <= level, [note, *notes]
-        # The table shows the t-statistics that were tested, and none of another kind.
-        ratios = np.where(alphas.cov_type == "nonrobust", alphas.tvalues, np.nan)
-        ratios[kept] = bootstrap.actual
-        alphas = replace(alphas, tvalues=ratios, use_t=True)
-    else:
-        kept, notes = alphas.for_pvalues(min_periods)
-        with np.errstate(divide="ignore"):  # some methods divide by 1 - p
-            reject[kept], adjusted[kept], *_ = multitest.multipletests(
-                alphas.pvalues(alternative)[kept], level, code
-            )
-    columns = {
-        "alpha": alphas.estimates,
-        "tvalue": alphas.tvalues,
-        "pvalue": alphas.pvalues(alternative),
-        "adjusted_pvalue": adjusted,
-        "reject": reject,
-    }
-    rate = "false discovery rate" if "fdr" in code else "familywise level"
-    verdict = (
-        f"At a {rate} of {100 * level:g}%, {reject.sum()} of the {kept.sum()} alphas "
-        f"tested {_CLAIMS[alternative]} zero."
-    )
-    frame = pd.DataFrame(columns, label_index(alphas.study.sample.assets))
-    name = multitest.multitest_methods_names.get(code, "Romano-Wolf")
-    title = f"Tests of the alphas: {name}"
-    return reader_table(frame, title, [verdict, *notes], units=units)
 
 
 def _method_code(method: str) -> str:
-    """Statsmodels' own name for any spelling of one of its methods."""
+    """Return statsmodels' own name for any spelling of one of its methods."""
     codes = {"romano-wolf": "romano-wolf", **multitest.multitest_alias}
     if str(method).lower() not in codes:
         spelt_out = {codes[name]: name for name in sorted(codes, key=len)}
@@ -287,34 +385,18 @@ def _method_code(method: str) -> str:
     return str(codes[method.lower()])
 
 
-def _romano_wolf(
-    bootstrap: DateBootstrap, alternative: str, plan: Plan
-) -> tuple[Array, str]:
-    actual, fold = bootstrap.actual, FOLDS[alternative]
-    plan.check_memory(len(actual) // bootstrap.batch_size + 1)
-    count = partial(stepdown_counts, actual=actual, fold=fold)
-    counts = np.asarray(sum(bootstrap.run(count, plan)))
-    return stepdown_pvalues(counts, actual, fold), draws_note(int(counts[-1]), plan)
-
-
-def false_discoveries(
-    alphas: Alphas, cutoff: float, level: float, min_periods: int | None
-) -> FalseDiscoveries:
-    """The shares of zero, positive and negative alphas."""
-    cutoff, level = fraction("cutoff", cutoff), fraction("alpha", level)
-    kept, notes = alphas.for_pvalues(min_periods)
-    pvalues, ratios = alphas.pvalues("two-sided")[kept], alphas.tvalues[kept]
-    zero, significant = zero_share(pvalues, cutoff), pvalues < level
-    positive, fdr_positive = tail_shares(significant & (ratios > 0), zero, level)
-    negative, fdr_negative = tail_shares(significant & (ratios < 0), zero, level)
-    return FalseDiscoveries(
-        share_zero=zero,
-        share_positive=positive,
-        share_negative=negative,
-        fdr_positive=fdr_positive,
-        fdr_negative=fdr_negative,
-        n_assets=len(pvalues),
-        cutoff=cutoff,
-        alpha=level,
-        notes=tuple(notes),
-    )
+def _percents(percentiles: Any) -> Array:
+    given = percentiles if pd.api.types.is_list_like(percentiles) else [percentiles]
+    percents = np.array([real_number("Each percentile", each) for each in given])
+    inside = (percents >= 0) & (percents <= 100)
+    if not percents.size or not inside.all() or len(set(percents)) < len(percents):
+        raise ValueError(
+            "percentiles must be different numbers from 0 to 100, such as [5, 50, 95]; "
+            f"got {percentiles!r}."
+        )
+    if percents.max() <= 1 and (percents % 1).any():
+        warn(
+            f"Percentiles run from 0 to 100, so {percentiles!r} are all in the far "
+            "lower tail. For the 95th, write 95."
+        )
+    return percents

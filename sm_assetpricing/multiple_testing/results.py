@@ -1,173 +1,164 @@
-"""Which alphas are real: what the balanced and the unbalanced market results share."""
+"""The results of the luck table and of the false discovery rates."""
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from .._options import explains_keywords
-from .._typing import Seed
-from ..core.market_fit import MarketFit
-from ..core.summary import study_units
-from ..inference.simulation import Plan
+import numpy as np
+import pandas as pd
+
+from .._compat import public
+from .._typing import Array
+from ..report.grid import Advice
+from ..report.results import Facts, SmallResult
 from ..report.table import Table
-from .alphas import Alphas, FalseDiscoveries, adjusted_tests, false_discoveries
-from .luck import LuckTable, luck_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# The percentiles of the draws between which the plot shades.
+BAND = (5, 95)
+_CAUTION = Advice(
+    "Small alphas pass for zero ones, so the other two shares tend to be too low. "
+    "Correlated residuals make all three noisy, and these are estimates, not tests."
+)
 
 
-class RealAlphas:
-    """A mixin for results whose first row of ``params`` holds least-squares alphas."""
+@public
+class LuckTable(Table):
+    """The Table that ``luck_table`` returns, with a row for each percentile.
 
-    _fit: MarketFit
+    Its columns are ``actual``, ``simulated`` and ``pvalue``.
 
-    @explains_keywords
-    def test_alphas(
-        self,
-        method: str = "holm",
-        *,
-        alpha: float = 0.05,
-        alternative: str = "two-sided",
-        min_periods: int | None = None,
-        percent: bool = False,
-        annualize: bool | float = False,
-        n_resamples: int = 9999,
-        rng: Seed = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> Table:
-        """Test each alpha, allowing for how many there are.
+    Examples
+    --------
+    >>> from sm_assetpricing import MarketModel, datasets
+    >>> data = datasets.load_french()
+    >>> assets = data.loc[:, "NoDur":"S5M5"]
+    >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
+    >>> figure = results.luck_table(n_resamples=199).plot()
+    """
 
-        Parameters
-        ----------
-        method : str
-            Any method of statsmodels' ``multipletests``, applied to this fit's
-            p-values: ``"holm"`` limits the chance of any false rejection, and
-            ``"fdr_bh"`` the expected share of false ones. ``"romano-wolf"`` does the
-            first with the bootstrap of ``luck_table``, and so allows for correlated
-            assets and changing volatility. It uses OLS t-statistics for any ``cov_type``.
-        alpha : float
-            That chance or that share.
-        alternative : {"two-sided", "greater", "less"}
-        min_periods : int, optional
-            Assets with fewer periods keep their row, but are not tested. The default
-            tests all, except that ``"romano-wolf"`` has the default of ``luck_table``.
-        percent, annualize
-            The units of the alphas, as for ``summary``.
-        n_resamples, rng, n_jobs, progress
-            As for ``luck_table``. Only ``"romano-wolf"`` draws anything.
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "_band"]
+    _band: Mapping[float, Sequence[float]] = {}  # empty where pandas joins tables
 
-        Returns
-        -------
-        Table
-            ``alpha``, ``tvalue``, ``pvalue``, ``adjusted_pvalue`` and ``reject``.
+    @property
+    def _constructor(self) -> type[Table]:
+        return LuckTable
 
-        Examples
-        --------
-        >>> from sm_assetpricing import MarketModel, datasets
-        >>> data = datasets.load_french()
-        >>> assets = data.loc[:, "S1V1":"S5V5"]
-        >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
-        >>> table = results.test_alphas("holm")
-        >>> table.index[table["reject"]].tolist()
-        ['S1V1', 'S1V5', 'S3V5']
-        """
-        alphas = Alphas.of(self._fit)
-        units = study_units(alphas.study, percent, annualize)
-        plan = Plan(n_resamples, rng, n_jobs, progress)
-        return adjusted_tests(
-            alphas, method, alpha, alternative, min_periods, plan, units
-        )
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Plot the actual t-statistics against the simulated ones.
 
-    @explains_keywords
-    def luck_table(
-        self,
-        *,
-        percentiles: Any = None,
-        alternative: str = "outward",
-        min_periods: int | None = None,
-        n_resamples: int = 9999,
-        rng: Seed = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> LuckTable:
-        """Compare the alphas' t-statistics with those that luck alone would give.
-
-        This is the bootstrap of Fama and French (2010). Every alpha is set to zero,
-        dates are drawn with replacement, the same for all assets and the factors, and
-        each asset is refitted on those that it has, if at least 8 are distinct. The
-        t-statistics are those of OLS for any ``cov_type``.
+        A point outside the shaded band is beyond luck in a one-sided test at 5%.
 
         Parameters
         ----------
-        percentiles : sequence of float, optional
-            From 0, the worst asset, to 100, the best. The default has the deciles, and
-            steps of one in the last five of each tail.
-        alternative : {"outward", "greater", "less"}
-            The side of each p-value. The default asks whether a percentile under 50 is
-            lower than luck explains, and whether any other is higher.
-        min_periods : int, optional
-            Assets with fewer periods are left out, and counted in the notes. The
-            default is 60, or the longest history if that is less.
-        n_resamples : int
-            The number of draws.
-        rng : int or numpy.random.Generator, optional
-            The seed.
-        n_jobs : int, optional
-            The number of joblib's workers. The answer does not depend on it.
-        progress : bool, optional
-            Whether to show progress. By default a run of over two seconds shows it in a
-            terminal or a notebook.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. The default is those of a new figure.
 
         Returns
         -------
-        LuckTable
-            ``actual``, ``simulated`` and ``pvalue``, one row a percentile. Its ``plot``
-            draws the first against the second.
-
-        Examples
-        --------
-        >>> from sm_assetpricing import MarketModel, datasets
-        >>> data = datasets.load_french()
-        >>> assets = data.loc[:, "NoDur":"S5M5"]
-        >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
-        >>> table = results.luck_table(n_resamples=199)
-        >>> float(table.loc[95, "pvalue"])
-        0.005
+        matplotlib.figure.Figure
         """
-        plan = Plan(n_resamples, rng, n_jobs, progress)
-        return luck_table(
-            Alphas.of(self._fit), percentiles, alternative, min_periods, plan
-        )
+        from ..report.plots.axes import GUIDE, axes_for, finish
 
-    @explains_keywords
-    def false_discoveries(
-        self, *, cutoff: float = 0.5, alpha: float = 0.4, min_periods: int | None = None
-    ) -> FalseDiscoveries:
-        """Estimate the shares of assets with zero, positive and negative alphas.
+        if not {"actual", "simulated"} <= set(self.columns) or not all(
+            label in self._band for label in self.index
+        ):
+            raise ValueError(
+                "This plot needs the table's own percentiles, and its columns actual "
+                "and simulated. For pandas' plots, call as_frame().plot()."
+            )
+        ax, rows = axes_for(ax, 5.0), self.as_frame().sort_index()
+        actual, simulated = rows["actual"].to_numpy(), rows["simulated"].to_numpy()
+        low, high = np.transpose([self._band[label] for label in rows.index])
+        label = f"{BAND[1] - BAND[0]}% of the draws"
+        ax.fill_between(simulated, low, high, color="C0", alpha=0.2, lw=0, label=label)
+        ax.plot(simulated, simulated, label="Luck alone", **GUIDE)
+        ax.plot(simulated, actual, "o-", color="C3", ms=4, lw=1, label="Actual")
+        _name_percentiles(ax, simulated, rows.index)
+        xlabel = "Simulated t-statistic, with every alpha zero"
+        return finish(ax, "Alphas against luck", xlabel, "Actual t-statistic")
 
-        These are the shares of Barras, Scaillet and Wermers (2010), from this fit's
-        two-sided p-values. The zero share is an upper bound.
 
-        Parameters
-        ----------
-        cutoff : float
-            Lambda: p-values above it are taken to come from zero alphas.
-        alpha : float
-            Gamma: the level at which each tail's significant alphas are counted. It is
-            high by default, so that few true alphas are missed.
-        min_periods : int, optional
-            Assets with fewer periods are left out. The default keeps all.
+def _name_percentiles(ax: Axes, places: Array, percents: pd.Index) -> None:
+    """Mark them along the top, the round ones first and then any that have room."""
+    room, named = np.ptp(places) / 22, list[int]()
+    for each in np.lexsort([percents % 5 != 0, percents % 10 != 0, percents % 50 != 0]):
+        if all(abs(places[each] - places[other]) > room for other in named):
+            named.append(each)
+    top = ax.secondary_xaxis("top")
+    top.set_ticks(places[named], [f"{each:g}" for each in percents[named]])
+    top.set_xlabel("Percentile")
 
-        Returns
-        -------
-        FalseDiscoveries
 
-        Examples
-        --------
-        >>> from sm_assetpricing import MarketModel, datasets
-        >>> data = datasets.load_french()
-        >>> assets = data.loc[:, "NoDur":"S5M5"]
-        >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
-        >>> round(results.false_discoveries().share_zero, 2)
-        0.47
-        """
-        return false_discoveries(Alphas.of(self._fit), cutoff, alpha, min_periods)
+@public
+@dataclass(frozen=True, repr=False)
+class FalseDiscoveries(SmallResult):
+    """The shares of assets with zero, positive and negative alphas.
+
+    Attributes
+    ----------
+    share_zero : float
+        The share with no alpha. It estimates an upper bound, because an alpha that is
+        too small to detect counts as zero.
+    share_positive, share_negative : float
+        The shares with a true alpha of each sign. The three are estimated separately, and
+        need not add up to one.
+    fdr_positive, fdr_negative : float
+        Among the alphas that are significant at level ``alpha`` in each tail, the
+        share that luck explains; NaN if there are none.
+    n_assets : int
+    cutoff, alpha : float
+        As given to ``false_discoveries``.
+    notes : tuple of str
+        What was left out.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import MarketModel, datasets
+    >>> data = datasets.load_french()
+    >>> assets = data.loc[:, "NoDur":"S5M5"]
+    >>> results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
+    >>> results.false_discoveries().n_assets
+    30
+    """
+
+    share_zero: float
+    share_positive: float
+    share_negative: float
+    fdr_positive: float
+    fdr_negative: float
+    n_assets: int
+    cutoff: float
+    alpha: float
+    notes: tuple[str, ...]
+
+    def _title(self) -> str:
+        return "False discoveries among the alphas"
+
+    def _facts(self) -> Facts:
+        rates = [
+            f"no {sign} ones" if math.isnan(rate) else f"{rate:.1%} of the {sign} ones"
+            for sign, rate in [
+                ("positive", self.fdr_positive),
+                ("negative", self.fdr_negative),
+            ]
+        ]
+        zero = f"{self.share_zero:.1%}, an upper bound, from p above {self.cutoff:g}"
+        luck = f"of the alphas with p under {self.alpha:g}, {' and '.join(rates)}"
+        return [
+            ("Assets", self.n_assets),
+            ("Zero alpha", zero),
+            ("Positive alpha", f"{self.share_positive:.1%}"),
+            ("Negative alpha", f"{self.share_negative:.1%}"),
+            ("Due to luck", luck),
+            *(("Note", note) for note in (_CAUTION, *self.notes)),
+        ]
+
+    def _row(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "notes"}

@@ -59,7 +59,7 @@ def _alpha_and_ratio(returns, design):
 
 
 def refitted_ratios(returns, factors, draws):
-    """Draws x funds: the t-statistic of each fund, less its alpha, on the drawn rows."""
+    """Draws x funds: each fund's t-statistic, less its alpha, on the drawn rows."""
     design = np.column_stack([np.ones(len(factors)), factors])
     ratios = np.full((len(draws), returns.shape[1]), np.nan)
     for fund, column in enumerate(returns.T):
