@@ -84,9 +84,12 @@ __all__ = [
 # methods, and are listed so that pickles can find them here.
 _MODULES = {
     "_messages": ("DataWarning",),
-    "base.alphas": ("AlphaResults", "AlphaResultsWrapper"),
-    "base.multivariate": ("MultivariateResultsWrapper",),
-    "base.results": ("VectorResultsWrapper",),
+    "base.alphas": ("AlphaResults",),
+    "base.wrappers": (
+        "MultivariateResultsWrapper",
+        "TangencyResultsWrapper",
+        "VectorResultsWrapper",
+    ),
     "bayes.result_types": ("CredibleRegion", "Inefficiency", "PosteriorSample"),
     "bayes.results": ("Posterior",),
     "cross_section.fama_macbeth": ("FamaMacBeth", "FamaMacBethResults"),
@@ -129,11 +132,7 @@ _MODULES = {
     "tables.alphas": ("alpha_table",),
     "tables.layout": ("GridEstimates", "StackedEstimates"),
     "tables.spanning": ("spanning_regressions",),
-    "tangency.model": (
-        "TangencyRegression",
-        "TangencyResults",
-        "TangencyResultsWrapper",
-    ),
+    "tangency.model": ("TangencyRegression", "TangencyResults"),
     "windows.leave_one_out": ("LeaveOneOutTable",),
     "windows.results": ("WindowResults",),
     "zero_beta.model": ("ZeroBetaModel", "ZeroBetaResults"),

@@ -23,7 +23,7 @@ _OLD_MODULES = {
     "models._two_pass": "cross_section.model",
     "models._two_pass_windows": "cross_section.model",
     "models._unbalanced": "market.unbalanced",
-    "models._vector": "base.results",
+    "models._vector": "base.wrappers",
     "models._windows": "windows.results",
     "models._zero_beta": "zero_beta.model",
     "report._answers": "report.results",

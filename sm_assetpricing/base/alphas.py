@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,9 @@ from ..core.summary import study_units
 from ..report.summary import Summary
 from .coefficient_tests import CoefficientTests
 from .summary import alpha_summary
-from .wrappers import Wrapper
+from .wrappers import VectorResultsWrapper
+
+AlphaResultsWrapper = VectorResultsWrapper  # its name in pickles of formats 1 and 2
 
 
 @public
@@ -89,16 +91,3 @@ class AlphaResults(CoefficientTests):
     @property
     def _names(self) -> Names:
         return list(self._parent.model.endog_names)
-
-
-@public
-class AlphaResultsWrapper(Wrapper):
-    """Labels the alphas by asset."""
-
-    _wrap_attrs: ClassVar[dict[str, str]] = dict.fromkeys(
-        ("params", "bse", "tvalues", "pvalues"), "columns"
-    )
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The confidence intervals, in columns 0 and 1 as for OLS."""
-        return pd.DataFrame(self._results.conf_int(alpha), self.model.exog_names)

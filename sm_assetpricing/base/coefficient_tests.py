@@ -13,12 +13,10 @@ from statsmodels.stats.contrast import ContrastResults, WaldTestResults
 from .._options import check_size, explains_keywords
 from .._typing import Array
 from ..core.constraints import linear_constraint, picks
-from ..core.fit import Fit, of_contrasts
+from ..core.fit import Fit
 from ..core.matching import Names, in_order
 from ..inference.covariance import covariance_root, quadratic_form
 from ..inference.regression import column_squares
-
-Hypothesis = tuple[Array, Array]  # (R, q)
 
 
 class CoefficientTests(LikelihoodModelResults):
@@ -73,7 +71,8 @@ class CoefficientTests(LikelihoodModelResults):
         if cov_p is not None:
             block = super().cov_params(left, None, None, self._square(cov_p), right)
         else:
-            block = covariance_block(self._fit, left, right)
+            root = self._fit.cov_root(left)
+            block = root.T @ (root if right is None else self._fit.cov_root(right))
             block *= 1.0 if scale is None else scale
         return block[0, 0] if column is not None and np.ndim(column) == 0 else block
 
@@ -94,9 +93,7 @@ class CoefficientTests(LikelihoodModelResults):
             raise IndexError(f"column must hold positions from 0 to {size - 1}.")
         return positions
 
-    def _square(self, cov_p: Any) -> Array | None:
-        if cov_p is None:
-            return None
+    def _square(self, cov_p: Any) -> Array:
         names = self._names
         return np.asarray(in_order(cov_p, names, "cov_p", columns=names), dtype=float)
 
@@ -122,10 +119,14 @@ class CoefficientTests(LikelihoodModelResults):
         -------
         statsmodels.stats.contrast.ContrastResults
         """
-        use_t = self.use_t if use_t is None else use_t
-        return t_test(
-            self._fit, self._constraint(r_matrix), self._square(cov_p), use_t=use_t
-        )
+        rows, values = self._constraint(r_matrix)
+        effect, root = self._contrast(rows, cov_p)
+        bse = np.sqrt(column_squares(root))
+        tvalues = (effect - values) / bse
+        shared = {"effect": effect, "sd": bse, "df_denom": self._fit.df_resid}
+        if self.use_t if use_t is None else use_t:
+            return ContrastResults(t=tvalues, **shared)
+        return ContrastResults(statistic=tvalues, distribution="norm", **shared)
 
     @explains_keywords
     def wald_test(
@@ -165,11 +166,43 @@ class CoefficientTests(LikelihoodModelResults):
                 "These results take neither invcov nor df_constraints. Pass a "
                 "covariance as cov_p, and leave out restrictions that repeat others."
             )
-        fit, use_f = self._fit, self.use_t if use_f is None else use_f
+        fit = self._fit
+        per_asset = len(fit.coef) if fit.coef.ndim == 2 else 1
         if cov_p is None and isinstance(r_matrix, Mapping | pd.Series):
-            fit.check_rank(len(r_matrix), per_equation(fit))  # before R is built
-        hypothesis, covariance = self._constraint(r_matrix), self._square(cov_p)
-        return wald_test(fit, hypothesis, covariance, use_f=use_f, scalar=scalar)
+            fit.check_rank(len(r_matrix), per_asset)  # before R is built
+        rows, values = self._constraint(r_matrix)
+        count = len(rows)
+        if cov_p is None:
+            involved = rows.any(axis=0).reshape(-1, per_asset).any(axis=0)
+            fit.check_rank(count, max(int(involved.sum()), 1))
+        effect, root = self._contrast(rows, cov_p)
+        fit.check_joint(rows)
+        value: Any = quadratic_form(root, effect - values, "restrictions")
+        value = value if scalar else np.array([[value]])
+        if not (self.use_t if use_f is None else use_f):
+            chi2 = {"distribution": "chi2", "distargs": (count,), "df_denom": count}
+            return ContrastResults(chi2=value, statistic=value, **chi2)
+        exact = cov_p is None and fit.is_hotelling(rows)
+        df_denom = fit.df_resid - (count - 1 if exact else 0)
+        value = value / count * df_denom / fit.df_resid
+        return ContrastResults(F=value, df_denom=df_denom, df_num=count)
+
+    def _contrast(self, rows: Array, cov_p: Any) -> tuple[Array, Array]:
+        """The contrasts and their covariance root, from ``cov_p`` if it is given."""
+        effect = rows @ self._fit.coef.ravel(order="F")
+        if cov_p is not None:
+            return effect, covariance_root(self._square(cov_p)) @ rows.T
+        root = self._fit.cov_root(rows)
+        # What is left of a restriction that the estimates obey anyway is rounding.
+        variances = np.ravel(self._fit.bse, order="F") ** 2
+        rounding = 1e-10 * np.sqrt(np.einsum("ij,ij,j->i", rows, rows, variances))
+        if (np.sqrt(column_squares(root)) <= rounding).any():
+            raise ValueError(
+                "A row of the hypothesis restricts nothing: it is zero, or the model "
+                "imposes it already. Remove it. A zero-beta model's free estimates "
+                "are in .unrestricted."
+            )
+        return effect, root
 
     def _term_tests(
         self, labels: Any, hypotheses: Iterable[Any], scalar: bool
@@ -192,81 +225,5 @@ class CoefficientTests(LikelihoodModelResults):
     def t_test_pairwise(self, *args: Any, **kwargs: Any) -> Any:
         """Not available, because these models have no categorical terms."""
         raise NotImplementedError(
-            "t_test_pairwise compares the levels of a categorical term, and these "
-            "models have none. Compare assets with t_test."
+            "t_test_pairwise is not available. Compare two coefficients with t_test."
         )
-
-
-def covariance_block(fit: Fit, left: Array | None, right: Array | None) -> Array:
-    """That of some contrasts, by default all, with others or with themselves."""
-    root = fit.cov_root(left)
-    return root.T @ (root if right is None else fit.cov_root(right))
-
-
-def t_test(
-    fit: Fit, hypothesis: Hypothesis, covariance: Array | None, *, use_t: bool
-) -> ContrastResults:
-    """Each restriction on its own. A given covariance replaces the fit's."""
-    rows, values = hypothesis
-    effect, root = _contrast(fit, rows, covariance)
-    errors = np.sqrt(column_squares(root))
-    ratios = (effect - values) / errors
-    shared = {"effect": effect, "sd": errors, "df_denom": fit.df_resid}
-    if use_t:
-        return ContrastResults(t=ratios, **shared)
-    return ContrastResults(statistic=ratios, distribution="norm", **shared)
-
-
-def wald_test(
-    fit: Fit,
-    hypothesis: Hypothesis,
-    covariance: Array | None,
-    *,
-    use_f: bool,
-    scalar: bool,
-) -> ContrastResults:
-    """All the restrictions jointly. A given covariance replaces the fit's."""
-    rows, values = hypothesis
-    count = len(rows)
-    if covariance is None:
-        involved = rows.any(axis=0).reshape(-1, per_equation(fit)).any(axis=0)
-        fit.check_rank(count, max(int(involved.sum()), 1))
-    effect, root = _contrast(fit, rows, covariance)
-    fit.check_joint(rows)
-    value: Any = quadratic_form(root, effect - values, "restrictions")
-    value = value if scalar else np.array([[value]])
-    if not use_f:
-        return ContrastResults(
-            chi2=value,
-            df_denom=count,
-            statistic=value,
-            distribution="chi2",
-            distargs=(count,),
-        )
-    exact = covariance is None and fit.is_hotelling(rows)
-    df_denom = fit.df_resid - (count - 1 if exact else 0)
-    value = value / count * df_denom / fit.df_resid
-    return ContrastResults(F=value, df_denom=df_denom, df_num=count)
-
-
-def per_equation(fit: Fit) -> int:
-    """The coefficients of each asset; one-dimensional ones each stand alone."""
-    return len(fit.coef) if fit.coef.ndim == 2 else 1
-
-
-def _contrast(fit: Fit, rows: Array, covariance: Array | None) -> tuple[Array, Array]:
-    """The contrasts' estimates and their covariance root."""
-    effect = rows @ fit.coef.ravel(order="F")
-    if covariance is not None:
-        return effect, of_contrasts(covariance_root(covariance), rows)
-    root = fit.cov_root(rows)
-    # What is left of a restriction that the estimates obey anyway is rounding.
-    variances = np.ravel(fit.bse, order="F") ** 2
-    rounding = 1e-10 * np.sqrt(np.einsum("ij,ij,j->i", rows, rows, variances))
-    if (np.sqrt(column_squares(root)) <= rounding).any():
-        raise ValueError(
-            "A row of the hypothesis restricts nothing: it is zero, or the model "
-            "imposes it already. Remove it. A zero-beta model's free estimates "
-            "are in .unrestricted."
-        )
-    return effect, root

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import pandas as pd
 
@@ -14,7 +14,9 @@ from ..core.saved import State, pack_study, unpack_study
 from ..core.study import Study
 from ..core.suite import Suite
 from ..data.formula.wide import caller_scope, read_formula
-from ..windows.results import WindowResults
+
+if TYPE_CHECKING:
+    from ..windows.results import WindowResults
 
 AnyModel = TypeVar("AnyModel", bound="StudyModel")
 
@@ -131,8 +133,9 @@ class StudyModel:
         >>> model.fit_windows(240).test_efficiency()["pvalue"].round(2).tolist()
         [0.65, 0.65, 0.22]
         """
-        windows = WindowResults(
-            self, window, step, {"cov_type": cov_type, "cov_kwds": cov_kwds}
-        )
+        from ..windows.results import WindowResults
+
+        options = {"cov_type": cov_type, "cov_kwds": cov_kwds}
+        windows = WindowResults(self, window, step, options)
         covariance_rule(cov_type, cov_kwds, int(windows.nobs.max()))
         return windows

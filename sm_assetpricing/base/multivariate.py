@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from itertools import product
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,8 @@ from statsmodels.base.model import LikelihoodModel
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.contrast import WaldTestResults
 
-from .._compat import public
-from .._messages import user_frame
 from .._options import explains_keywords
 from .._typing import Array, Seed
-from ..core.alpha_plots import AssetGrid, plot_mispricing
 from ..core.constraints import linear_constraint
 from ..core.fit import ols_options
 from ..core.market_fit import MarketFit
@@ -30,18 +27,18 @@ from ..efficiency import monte_carlo
 from ..inference.covariance import CovarianceRule
 from ..inference.simulation import Plan
 from ..report.hypothesis_tests import NormalityTests
-from ..report.plots import estimates
 from ..report.results import DegreesOfFreedomSet
-from .alphas import AlphaResults, AlphaResultsWrapper
+from .alphas import AlphaResults
 from .model import StudyModel
 from .results import FitResults, StudyResults
-from .wrappers import LabelledData, Wrapper
+from .wrappers import LabelledData, MultivariateResultsWrapper, VectorResultsWrapper
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 AnyModel = TypeVar("AnyModel", bound="MultivariateModel")
+AnyResults = TypeVar("AnyResults", bound="MultivariateResults")
 
 
 class MultivariateModel(StudyModel, LikelihoodModel):
@@ -167,9 +164,8 @@ class MultivariateResults(StudyResults, FitResults):
     @property
     def resid(self) -> Any:
         """The T x N residuals, or None after ``remove_data``."""
-        return (
-            None if self.model.endog is None else self.model.endog - self.fittedvalues
-        )
+        returns = self.model.endog
+        return None if returns is None else returns - self.fittedvalues
 
     @property
     def llf(self) -> float:
@@ -188,7 +184,6 @@ class MultivariateResults(StudyResults, FitResults):
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """Each coefficient's confidence interval, one row an asset and regressor."""
-        _refuse_summary_col()
         return super().conf_int(alpha).transpose(2, 0, 1)
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
@@ -210,13 +205,11 @@ class MultivariateResults(StudyResults, FitResults):
         sample = self._study.sample
         if exog is None:
             return self.model.data.wrap_output(sample.design @ self.params, "rows")
-        factors, index = regressors_from(
-            exog, sample.factors, sample, transform=transform
-        )
+        factors, index = regressors_from(exog, sample.factors, sample, transform)
         predicted = self.params[0] + factors @ self.params[1:]
-        return (
-            predicted if index is None else pd.DataFrame(predicted, index, self._assets)
-        )
+        if index is None:
+            return predicted
+        return pd.DataFrame(predicted, index, self._assets)
 
     @explains_keywords
     def wald_test_terms(
@@ -266,7 +259,7 @@ class MultivariateResults(StudyResults, FitResults):
 
         This is what ``summary_col``, stargazer, maketables and ``multipletests`` take.
         """
-        return AlphaResultsWrapper(AlphaResults(self))
+        return VectorResultsWrapper(AlphaResults(self))
 
     @explains_keywords
     def test_normality(
@@ -352,6 +345,8 @@ class MultivariateResults(StudyResults, FitResults):
         percent, annualize
             As for ``summary``.
         """
+        from ..core.alpha_plots import AssetGrid, plot_mispricing
+
         layout = AssetGrid.of(self._assets, grid, row_labels, column_labels)
         units = study_units(self._study, percent, annualize)
         return plot_mispricing(self._fit.mispricing(), alpha, units, layout, ax)
@@ -365,6 +360,8 @@ class MultivariateResults(StudyResults, FitResults):
         annualize: bool | float = False,
     ) -> Figure:
         """Plot mean returns against what the null predicts, and return the figure."""
+        from ..report.plots import estimates
+
         means, predicted = self._fit.means()
         units = study_units(self._study, percent, annualize)
         return estimates.mean_against_prediction(means, predicted, ax, units)
@@ -404,40 +401,14 @@ class MultivariateResults(StudyResults, FitResults):
         return label_index(self._study.sample.assets)
 
 
-def _refuse_summary_col() -> None:
-    """Forestall numpy's error about dimensions, which would follow ``conf_int``."""
-    if user_frame()[0].f_globals.get("__name__") == "statsmodels.iolib.summary2":
-        raise ValueError(
-            "summary_col takes results of one equation, and these have one for each "
-            "asset. Give it results.equation(asset) for an asset's regression, or "
-            "results.alpha_results() for all the alphas. alpha_table(results) "
-            "tabulates a market model's alphas with their tests."
-        )
-
-
-@public
-class MultivariateResultsWrapper(Wrapper):
-    """Labels the standard attributes, when the input had labels."""
-
-    _wrap_attrs: ClassVar[dict[str, str]] = {
-        **dict.fromkeys(("params", "bse", "tvalues", "pvalues"), "columns_eq"),
-        **dict.fromkeys(("resid", "fittedvalues"), "rows"),
-    }
-
-    def conf_int(self, alpha: float = 0.05) -> Any:
-        """Each coefficient's confidence interval, one row an asset and regressor."""
-        intervals = self._results.conf_int(alpha)
-        return self.model.data.wrap_output(intervals, "multivariate_confint")
-
-
 def fitted(
-    kind: type[MultivariateResults],
+    kind: type[AnyResults],
     model: MultivariateModel,
     rule: CovarianceRule,
     use_t: bool | None,
     *,
     exact: bool,
-) -> Any:
+) -> AnyResults:
     """Wrapped results. Their tests use t where that is exact, as those of OLS do."""
     use_t = exact and not rule.robust if use_t is None else use_t
-    return MultivariateResultsWrapper(kind(model, rule, use_t))
+    return cast(AnyResults, MultivariateResultsWrapper(kind(model, rule, use_t)))

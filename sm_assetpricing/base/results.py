@@ -10,14 +10,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.contrast import WaldTestResults
 
-from .._compat import public
 from .._typing import Array
 from ..core.fit import Fit, ols_options
 from ..core.saved import State
 from ..data.columns import label_index, labelled_series
 from ..inference.covariance import CovarianceRule
 from .coefficient_tests import CoefficientTests
-from .wrappers import Wrapper
 
 
 class FitResults(CoefficientTests):
@@ -89,22 +87,3 @@ class VectorResults(FitResults):
         picks, terms = np.eye(len(self.params)), self._terms
         hypotheses = (picks[list(positions)] for positions in terms.values())
         return self._term_tests(label_index(list(terms)), hypotheses, scalar)
-
-    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> Any:
-        """Not available: name the two coefficients in ``t_test``."""
-        raise NotImplementedError(
-            "t_test_pairwise is not available. Compare two coefficients with t_test."
-        )
-
-
-@public
-class VectorResultsWrapper(Wrapper):
-    """Labels the standard attributes, when the input had labels."""
-
-    _wrap_attrs: ClassVar[dict[str, str]] = dict.fromkeys(
-        ("params", "bse", "tvalues", "pvalues"), "columns"
-    )
-
-    def conf_int(self, alpha: float = 0.05) -> Any:
-        """The confidence intervals, in columns 0 and 1 as for OLS."""
-        return self.model.data.wrap_output(self._results.conf_int(alpha))

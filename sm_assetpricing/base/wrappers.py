@@ -1,26 +1,37 @@
-"""The labels and wrappers through which statsmodels presents results."""
+"""The labels and wrappers through which statsmodels presents results.
+
+This is the one place that relies on statsmodels' private parts, since it has no public
+way to label the output of a model: a wrapper's ``_wrap_attrs`` and ``_results``, and
+the ``_cache`` of ``ModelData``. Its table makers take only wrapped results. Models hand
+over these data objects through ``_handle_data``, because the default would check the
+sample a second time and squeeze one asset to one dimension.
+"""
+# ruff: noqa: D102
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from statsmodels.base.data import ModelData
 from statsmodels.base.wrapper import ResultsWrapper
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
+from .._compat import public
+from .._messages import user_frame
 from ..core.saved import State
 from ..data.columns import label_index
 from ..data.sample import Sample
+from .coefficient_tests import CoefficientTests
+
+_ESTIMATES = ("params", "bse", "tvalues", "pvalues")
 
 
 class LabelledData(ModelData):
-    """statsmodels' view of a sample that has been checked already.
-
-    The base class would check it again, and squeeze one asset to one dimension.
-    """
+    """statsmodels' view of a sample that has been checked already."""
 
     k_constant = 1
     const_idx = 0
@@ -106,8 +117,12 @@ class VectorData(ModelData):
         return pd.DataFrame(obj, index, index if how == "cov" else None, copy=True)
 
 
-class Wrapper(ResultsWrapper):
-    """Labels the arrays of results, and saves nothing but the results."""
+@public
+class VectorResultsWrapper(ResultsWrapper):
+    """Labels one-dimensional results, and saves nothing but the results."""
+
+    _wrap_attrs: ClassVar[dict[str, str]] = dict.fromkeys(_ESTIMATES, "columns")
+    _wrap_intervals: ClassVar[str] = "columns"
 
     def __getattribute__(self, name: str) -> Any:
         # Before pandas 3, a labelled array is a view through which results can change.
@@ -124,15 +139,51 @@ class Wrapper(ResultsWrapper):
     def __repr__(self) -> str:
         return repr(self._results)
 
+    @wraps(CoefficientTests.conf_int)
+    def conf_int(self, *args: Any, **options: Any) -> Any:
+        intervals = self._results.conf_int(*args, **options)
+        return self.model.data.wrap_output(intervals, self._wrap_intervals)
+
+    @wraps(CoefficientTests.cov_params)
     def cov_params(
-        self,
-        r_matrix: Any = None,
-        column: Any = None,
-        scale: float | None = None,
-        cov_p: Any = None,
-        other: Any = None,
+        self, r_matrix: Any = None, column: Any = None, *args: Any, **options: Any
     ) -> Any:
-        """The covariance of ``params.ravel(order="F")``, or of some contrasts."""
-        covariance = self._results.cov_params(r_matrix, column, scale, cov_p, other)
+        covariance = self._results.cov_params(r_matrix, column, *args, **options)
         whole = r_matrix is None and column is None
         return self.model.data.wrap_output(covariance, "cov") if whole else covariance
+
+
+@public
+class MultivariateResultsWrapper(VectorResultsWrapper):
+    """Labels results with (K+1) x N parameters."""
+
+    _wrap_attrs: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(_ESTIMATES, "columns_eq"),
+        **dict.fromkeys(("resid", "fittedvalues"), "rows"),
+    }
+    _wrap_intervals = "multivariate_confint"
+
+    @wraps(CoefficientTests.conf_int)
+    def conf_int(self, *args: Any, **options: Any) -> Any:
+        # summary_col would fail next with numpy's error about dimensions. It has no
+        # hook for results to object through, so only the caller's name can tell.
+        if user_frame()[0].f_globals.get("__name__") == "statsmodels.iolib.summary2":
+            raise ValueError(
+                "summary_col takes results of one equation, and these have one for "
+                "each asset. Give it results.equation(asset) for an asset's "
+                "regression, or results.alpha_results() for all the alphas. "
+                "alpha_table(results) tabulates the alphas with their tests."
+            )
+        return super().conf_int(*args, **options)
+
+
+@public
+class TangencyResultsWrapper(VectorResultsWrapper, RegressionResultsWrapper):
+    """Labels the attributes of OLS."""
+
+    # To statsmodels, `weights` are those of the rows, and it would label them by date.
+    _wrap_attrs: ClassVar[dict[str, str]] = {
+        name: how
+        for name, how in RegressionResultsWrapper._wrap_attrs.items()
+        if name != "weights"
+    }

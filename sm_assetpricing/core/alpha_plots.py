@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,8 @@ import pandas as pd
 from .._messages import listing
 from .._options import fraction, whole_number
 from ..data.columns import labelled_series
-from ..report.plots import estimates as _estimates
-from ..report.plots.estimates import heat_map
 from ..report.units import Units
-from .fit import Coefficients
+from .market_fit import Mispricing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,9 +44,8 @@ class AssetGrid:
             raise TypeError(
                 f"grid must be (rows, columns), such as (5, 5); got {grid!r}."
             )
-        n_rows, n_columns = (
-            whole_number("Each side of grid", n, minimum=1) for n in grid
-        )
+        side = "Each side of grid"
+        n_rows, n_columns = (whole_number(side, each, minimum=1) for each in grid)
         assets = list(assets)
         if n_rows * n_columns != len(assets):
             raise ValueError(
@@ -62,9 +59,7 @@ class AssetGrid:
     def arrange(self, values: pd.Series) -> pd.DataFrame:
         """One value an asset, matched by name, in the shape of the grid."""
         by_name = dict(zip(values.index, values, strict=True))
-        cells = np.reshape(
-            [by_name[each] for each in self.assets], (len(self.rows), -1)
-        )
+        cells = np.reshape([by_name[a] for a in self.assets], (len(self.rows), -1))
         return pd.DataFrame(cells, self.rows, self.columns)
 
     @property
@@ -92,15 +87,6 @@ def _labels(option: str, given: Sequence[Hashable] | None, count: int) -> pd.Ind
     return labels
 
 
-class Mispricing(NamedTuple):
-    """What a model leaves of each asset's mean return, per period."""
-
-    name: str
-    assets: Sequence[Hashable]
-    estimates: Coefficients
-    remark: str = ""
-
-
 def plot_mispricing(
     found: Mispricing,
     alpha: float,
@@ -109,23 +95,16 @@ def plot_mispricing(
     ax: Axes | None,
 ) -> Figure:
     """Plot confidence intervals, or with a grid a heat map."""
-    level = fraction("alpha", alpha)
-    estimates = (
-        labelled_series(found.estimates.values, found.assets, found.name)
-        * units.scale()
-    )
+    from ..report.plots.estimates import heat_map, intervals
+
+    level, label = fraction("alpha", alpha), units.label(found.name)
+    values = found.estimates.values * units.scale()
     margins = found.estimates.margins(level) * units.scale()
-    label = units.label(found.name)
+    estimates = labelled_series(values, found.assets, found.name)
     if grid is not None:
         title = f"{found.name}s, starred where significant at {100 * level:g}%"
-        marked = grid.arrange(estimates.abs() > margins)
-        return heat_map(
-            grid.arrange(estimates), marked, title + found.remark, label, ax
-        )
-    sets = [
-        [pair] for pair in zip(estimates - margins, estimates + margins, strict=True)
-    ]
+        cells, marked = grid.arrange(estimates), grid.arrange(estimates.abs() > margins)
+        return heat_map(cells, marked, title + found.remark, label, ax)
+    sets = [[pair] for pair in zip(values - margins, values + margins, strict=True)]
     title = f"{found.name}s with {100 * (1 - level):g}% confidence intervals"
-    return _estimates.intervals(
-        estimates, sets, title=title + found.remark, xlabel=label, ax=ax
-    )
+    return intervals(estimates, sets, title=title + found.remark, xlabel=label, ax=ax)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,20 @@ from .._typing import Array
 from ..data.columns import label_index, labelled_series
 from ..inference.covariance import CoefficientNoise, CovarianceRule, Noise
 from ..inference.regression import column_squares, triangular_root
-from .alpha_plots import Mispricing
 from .fit import Coefficients, Fit, of_contrasts
 from .study import Study
 
 # remove_data keeps a robust covariance of up to this many coefficients.
 _LARGEST_KEPT_COVARIANCE = 500
+
+
+class Mispricing(NamedTuple):
+    """What a model leaves of each asset's mean return, per period."""
+
+    name: str
+    assets: Sequence[Hashable]
+    estimates: Coefficients
+    remark: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +91,9 @@ class MarketFit(Fit):
 
     def cov_root(self, contrasts: Array | None) -> Array:
         """The covariance root of some contrasts, or of all the coefficients."""
-        kept = self._stand_in
-        return (
-            self.noise.root(contrasts)
-            if kept is None
-            else of_contrasts(kept, contrasts)
-        )
+        if (kept := self._stand_in) is None:
+            return self.noise.root(contrasts)
+        return of_contrasts(kept, contrasts)
 
     def alpha_root(self) -> Array:
         """The covariance root of the alphas."""

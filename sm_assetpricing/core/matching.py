@@ -129,7 +129,7 @@ def by_period(values: Any, sample: Sample, option: str) -> Any:
 
 
 def regressors_from(
-    data: Any, names: Names, sample: Sample, *, transform: bool
+    data: Any, names: Names, sample: Sample, transform: bool
 ) -> tuple[Array, pd.Index | None]:
     """New values of a model's right-hand side, matched by name if it has names."""
     data = _as_table(data, names, sample)

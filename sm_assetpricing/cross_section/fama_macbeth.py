@@ -11,8 +11,8 @@ from statsmodels.base.model import Model
 
 from .._compat import public
 from .._options import explains_keywords
-from ..base.results import VectorResults, VectorResultsWrapper
-from ..base.wrappers import VectorData
+from ..base.results import VectorResults
+from ..base.wrappers import VectorData, VectorResultsWrapper
 from ..core import saved
 from ..core.matching import in_order
 from ..core.saved import State

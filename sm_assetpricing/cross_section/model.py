@@ -15,8 +15,7 @@ from .._messages import check_choice, listing, warn, warn_of
 from .._options import explains_keywords
 from .._typing import Array
 from ..base.model import StudyModel
-from ..base.results import VectorResultsWrapper
-from ..base.wrappers import VectorData
+from ..base.wrappers import VectorData, VectorResultsWrapper
 from ..core.fit import check_keys, lag_count
 from ..core.matching import in_order, regressors_from
 from ..core.saved import State, pack_array, pack_study, unpack_array, unpack_study

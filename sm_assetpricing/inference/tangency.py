@@ -47,20 +47,15 @@ def split_space(rows: Array) -> tuple[Array, Array]:
     return rotation[:rank].T, rotation[rank:].T
 
 
-def as_market_model(allowed: Array, excluded: Array) -> Array:
-    """The columns that turn [1, returns] into [1, allowed mixes, excluded mixes].
+def market_regression(fit: Regression, allowed: Array, excluded: Array) -> Regression:
+    """The regression of the excluded mixes on the allowed ones.
 
     The weights lie in the allowed span exactly when the excluded mixes have zero
     alphas on the allowed ones, which makes the regression's F test a GRS test.
     """
     columns = np.eye(len(allowed) + 1)
     columns[1:, 1:] = np.hstack([allowed, excluded])
-    return columns
-
-
-def market_regression(fit: Regression, allowed: Array, excluded: Array) -> Regression:
-    """The regression of the excluded mixes on the allowed ones."""
-    return fit.recombined(as_market_model(allowed, excluded), allowed.shape[1] + 1)
+    return fit.recombined(columns, allowed.shape[1] + 1)
 
 
 def robust_wald(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .._options import explains_keywords
 from .._typing import CovType, GMMCovType, Lags, Seed
 from ..base.multivariate import MultivariateModel, MultivariateResults, fitted
 from ..bayes import odds
-from ..bayes.results import Posterior
 from ..core.fit import covariance_rule
 from ..core.market_fit import MarketFit
 from ..core.study import Study
@@ -44,13 +43,14 @@ from ..report.hypothesis_tests import (
 from ..report.results import Bounds, PosteriorOdds
 from ..report.summary import Summary
 from ..report.table import Table
-from .plots import plot_frontier
 from .power import grs_periods_needed, grs_power
 from .summary import market_summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from ..bayes.results import Posterior
 
 MARKET = Suite(
     "Market model",
@@ -165,8 +165,7 @@ class MarketModel(MultivariateModel):
         MarketResults
         """
         rule = covariance_rule(cov_type, cov_kwds, self._study.sample.nobs)
-        results = fitted(MarketResults, self, rule, use_t, exact=True)
-        return cast(MarketResults, results)
+        return fitted(MarketResults, self, rule, use_t, exact=True)
 
 
 @public
@@ -476,6 +475,8 @@ class MarketResults(RealAlphas, MultivariateResults):
         -------
         Posterior
         """
+        from ..bayes.results import Posterior
+
         return Posterior(self.model, prior, Plan(n_resamples, rng))
 
     @explains_keywords
@@ -579,19 +580,17 @@ class MarketResults(RealAlphas, MultivariateResults):
             Another number of periods than this sample's.
         """
         nobs = self.nobs if nobs is None else nobs
-        return grs_power(sharpe, nobs=nobs, alpha=alpha, **self._design_of_test)
+        return grs_power(sharpe, nobs=nobs, alpha=alpha, **self._design)
 
     @explains_keywords
     def periods_needed(
         self, sharpe: float, *, power: float = 0.8, alpha: float = 0.05
     ) -> int:
         """The fewest periods at which ``power(sharpe)`` reaches a stated power."""
-        return grs_periods_needed(
-            sharpe, power=power, alpha=alpha, **self._design_of_test
-        )
+        return grs_periods_needed(sharpe, power=power, alpha=alpha, **self._design)
 
     @property
-    def _design_of_test(self) -> dict[str, Any]:
+    def _design(self) -> dict[str, Any]:
         fit = self._study.regression
         sharpe = float(np.sqrt(fit.factor_sharpe_squared))
         return {
@@ -609,4 +608,6 @@ class MarketResults(RealAlphas, MultivariateResults):
         annualize: bool | float = False,
     ) -> Figure:
         """Plot the two Sharpe ratios that GRS compares, and return the figure."""
+        from .plots import plot_frontier
+
         return plot_frontier(self._study, None, 0.0, ax, percent, annualize)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._typing import Array
 from ..core.study import Study, ZeroBetaStudy
@@ -13,13 +12,25 @@ from ..core.summary import study_units
 from ..data.columns import label_index
 from ..inference.tangency import Frontier
 from ..report.plots.axes import axes_for, finish, name_assets, scatter_assets
-from ..report.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FEW_ASSETS = 15
+# The name, colour, marker and marker size of each portfolio.
+_TANGENCY = ("Tangency portfolio", "C2", "*", 12)
+_TESTED = ("Tested portfolio", "C3", "D", 6)
+
+
+class _Best(NamedTuple):
+    """The portfolio with the largest Sharpe ratio among some, per period."""
+
+    sharpe: float
+    volatility: float
+    mean: float
+    short: bool = False  # whether its weights sum to -1
+    scaled: bool = False  # whether it has no cost to fix its size
 
 
 def plot_frontier(
@@ -32,10 +43,6 @@ def plot_frontier(
 ) -> Figure:
     """Plot all traded columns, and the best of the tested mixes or of the factors."""
     units = study_units(study, percent, annualize)
-    return frontier(_picture(study, tested, rate), units, ax)
-
-
-def _picture(study: Study, tested: Array | None, rate: float) -> Picture:
     sample, fit, everything = study.sample, study.joint, study.frontier
     columns = np.eye(len(fit.means))
     factors, assets = columns[:, study.traded_factors], columns[:, fit.n_factors :]
@@ -49,35 +56,41 @@ def _picture(study: Study, tested: Array | None, rate: float) -> Picture:
     # do not depend on it, but a frontier of fully invested portfolios would.
     costed = isinstance(study, ZeroBetaStudy) or fit.n_factors < 2
     whole = everything.of(np.hstack([factors, assets]))
-    best, own = (
-        _best(each, rate, points, costed=costed)
-        for each in (whole, everything.of(tested))
-    )
-    marks = np.array(
-        [(b.volatility, rate + b.sharpe * b.volatility) for b in (own, best)]
-    )
-    reach, heights = _view(points, marks, rate)
+    best = _best(whole, rate, points, costed=costed)
+    own = _best(everything.of(tested), rate, points, costed=costed)
+    reach, heights = _view(points, np.array([own[1:3], best[1:3]]), rate)
+
+    ax = axes_for(ax, 6.4)
+    scales = np.array([units.scale("volatility"), units.scale("return")])
     drawn = whole if costed else everything.of(assets)
-    return Picture(
-        pd.DataFrame(points, label_index(sample.assets)),
-        _curve(drawn, heights, marks[1, 1]),
-        "Sample frontier" if costed else "Frontier of the assets alone",
-        rate,
-        best,
-        own,
-        reach,
-        heights,
-        f"Mean {'' if sample.raw else 'excess '}return",
-    )
+    if len(drawn.means) > 1:
+        means = np.union1d(np.linspace(*heights, 400), best.mean)
+        curve = np.column_stack([drawn.least_volatility(means), means]) * scales
+        label = "Sample frontier" if costed else "Frontier of the assets alone"
+        ax.plot(*curve.T, color="C0", label=label)
+    points = points * scales
+    scatter_assets(ax, points)
+    for portfolio, style in ((best, _TANGENCY), (own, _TESTED)):
+        _draw_line(ax, portfolio, style, rate, (reach, heights[1]), scales)
+    ax.set(xlim=(0, reach * scales[0]), ylim=np.multiply(heights, scales[1]))
+    xlabel = units.label("Standard deviation", "volatility")
+    ylabel = units.label("Mean return" if sample.raw else "Mean excess return")
+    figure = finish(ax, "Mean-variance frontier", xlabel, ylabel, legend=False)
+    ax.legend(fontsize="small", loc="lower right")
+    spreads = np.maximum(points.std(axis=0), 1e-300)
+    oddness = np.linalg.norm((points - np.median(points, axis=0)) / spreads, axis=1)
+    name_assets(ax, points, label_index(sample.assets), oddness)
+    return figure
 
 
-def _best(payoffs: Frontier, rate: float, points: Array, *, costed: bool) -> Best:
+def _best(payoffs: Frontier, rate: float, points: Array, *, costed: bool) -> _Best:
     sharpe, cost = payoffs.steepest(rate)
     if costed and abs(cost) * points[:, 0].max() > 1e-9:
-        return Best(sharpe, 1 / abs(cost), short=cost < 0)
+        return _Best(sharpe, 1 / abs(cost), rate + sharpe / abs(cost), short=cost < 0)
     # Any multiple has the same Sharpe ratio, so draw one that lies beside the assets.
     level = np.abs(points[:, 1] - rate).max() / max(sharpe, 1e-300)
-    return Best(sharpe, float(min(0.6 * points[:, 0].min(), level)), scaled=True)
+    volatility = float(min(0.6 * points[:, 0].min(), level))
+    return _Best(sharpe, volatility, rate + sharpe * volatility, scaled=True)
 
 
 def _view(
@@ -94,87 +107,29 @@ def _view(
     return 1.15 * float(shown[:, 0].max()), heights
 
 
-def _curve(payoffs: Frontier, heights: tuple[float, float], through: float) -> Array:
-    if len(payoffs.means) < 2:
-        return np.empty((0, 2))
-    means = np.union1d(np.linspace(*heights, 400), through)
-    return np.column_stack([payoffs.least_volatility(means), means])
-
-
-class Best(NamedTuple):
-    """The portfolio with the largest Sharpe ratio among some, per period."""
-
-    sharpe: float
-    volatility: float
-    short: bool = False  # whether its weights sum to -1
-    scaled: bool = False  # whether it has no cost to fix its size
-
-
-class Picture(NamedTuple):
-    """All that is drawn, per period."""
-
-    assets: pd.DataFrame  # volatility and mean
-    curve: Array  # the same, along the frontier
-    curve_label: str
-    rate: float
-    tangency: Best
-    tested: Best
-    reach: float
-    heights: tuple[float, float]
-    mean_label: str
-
-
-def frontier(picture: Picture, units: Units, ax: Axes | None) -> Figure:
-    """The frontier, the assets, and a line from the rate through each portfolio."""
-    ax = axes_for(ax, 6.4)
-    scales = np.array([units.scale("volatility"), units.scale("return")])
-    if len(picture.curve):
-        ax.plot(*(picture.curve * scales).T, color="C0", label=picture.curve_label)
-    points = picture.assets.to_numpy() * scales
-    scatter_assets(ax, points)
-    _ray(ax, picture, scales, picture.tangency, "Tangency portfolio", "C2", "*")
-    _ray(ax, picture, scales, picture.tested, "Tested portfolio", "C3", "D")
-    ax.set(
-        xlim=(0, picture.reach * scales[0]),
-        ylim=np.multiply(picture.heights, scales[1]),
-    )
-    figure = finish(
-        ax,
-        "Mean-variance frontier",
-        units.label("Standard deviation", "volatility"),
-        units.label(picture.mean_label),
-        legend=False,
-    )
-    ax.legend(fontsize="small", loc="lower right")
-    spreads = np.maximum(points.std(axis=0), 1e-300)
-    oddness = np.linalg.norm((points - np.median(points, axis=0)) / spreads, axis=1)
-    name_assets(ax, points, picture.assets.index, oddness)
-    return figure
-
-
-def _ray(
+def _draw_line(
     ax: Axes,
-    picture: Picture,
+    best: _Best,
+    style: tuple[str, str, str, int],
+    rate: float,
+    corner: tuple[float, float],
     scales: Array,
-    best: Best,
-    name: str,
-    color: str,
-    marker: str,
 ) -> None:
-    def point(volatility: float, sign: int = 1) -> Array:
-        return scales * (volatility, picture.rate + sign * best.sharpe * volatility)
+    """Mark a portfolio, on the line from the rate to the chart's right edge."""
 
-    size = 12 if marker == "*" else 6
-    ax.plot(*np.transpose([point(0), point(picture.reach)]), "--", color=color, lw=0.9)
+    def point(volatility: float, sign: int = 1) -> Array:
+        return scales * (volatility, rate + sign * best.sharpe * volatility)
+
+    name, color, marker, size = style
+    ax.plot(*np.transpose([point(0), point(corner[0])]), "--", color=color, lw=0.9)
     if best.short:  # the line to its reverse, which is fully invested
         ends = [point(0), point(best.volatility, -1)]
         ax.plot(*np.transpose(ends), ":", color=color, lw=0.7)
         ax.plot(*ends[1], marker, color=color, markerfacecolor="none", markersize=size)
-    top = picture.rate + best.sharpe * best.volatility
     remarks = {
         "held short": best.short,
         "at any scale": best.scaled,
-        "off the chart": best.volatility > picture.reach or top > picture.heights[1],
+        "off the chart": best.volatility > corner[0] or best.mean > corner[1],
     }
     words = [f"Sharpe {best.sharpe * scales[1] / scales[0]:.3f}"]
     words += [remark for remark, holds in remarks.items() if holds]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from bisect import bisect_left
+from typing import Any
+
+from scipy import stats
 
 from .._options import fraction, real_number, whole_number
-from ..inference import grs
+from ..inference.statistic import critical_ratio
 
 
 def grs_power(
@@ -42,19 +45,20 @@ def grs_power(
     n_assets = whole_number("n_assets", n_assets, minimum=1)
     n_factors = whole_number("n_factors", n_factors, minimum=0)
     nobs = whole_number("nobs", nobs, minimum=n_assets + n_factors + 1)
-    best, own = (
-        real_number("sharpe", sharpe),
-        abs(real_number("factor_sharpe", factor_sharpe)),
-    )
+    best = real_number("sharpe", sharpe)
+    own = abs(real_number("factor_sharpe", factor_sharpe))
     if not own <= best < math.inf:
         raise ValueError(
             f"sharpe is {best:g}, but the tangency portfolio's Sharpe ratio is finite "
             f"and at least that of the factors, {own:.4g}. Both are per period."
         )
     level = fraction("alpha", alpha)
-    return grs.power(
-        nobs, n_assets, n_factors, sharpe=best, factor_sharpe=own, level=level
-    )
+    noncentrality = nobs * (best**2 - own**2) / (1 + own**2)
+    if noncentrality == 0:
+        return level
+    df = (n_assets, nobs - n_assets - n_factors)
+    critical = critical_ratio(level, *df) * df[1] / df[0]
+    return float(stats.ncf.sf(critical, *df, noncentrality))
 
 
 def grs_periods_needed(
@@ -81,24 +85,23 @@ def grs_periods_needed(
     >>> grs_periods_needed(0.3, factor_sharpe=0.12, n_assets=12)
     244
     """
-    fewest = (
-        whole_number("n_assets", n_assets, minimum=1)
-        + whole_number("n_factors", n_factors, minimum=0)
-        + 1
-    )
-    power_at = partial(
-        grs_power,
-        sharpe,
-        factor_sharpe=factor_sharpe,
-        n_assets=n_assets,
-        n_factors=n_factors,
-        alpha=alpha,
-    )
-    if power_at(nobs=fewest) >= fraction("power", power):
+    fewest = 1 + whole_number("n_assets", n_assets, minimum=1)
+    fewest += whole_number("n_factors", n_factors, minimum=0)
+    fixed: dict[str, Any] = {"n_assets": n_assets, "n_factors": n_factors}
+
+    def power_at(nobs: int) -> float:
+        return grs_power(
+            sharpe, factor_sharpe=factor_sharpe, nobs=nobs, alpha=alpha, **fixed
+        )
+
+    if power_at(fewest) >= fraction("power", power):
         return fewest
     if sharpe**2 - factor_sharpe**2 < 1e-12:
         raise ValueError(
             "sharpe equals the factors' own Sharpe ratio, so the null is true and no "
             "number of periods gives power above alpha. State a higher one."
         )
-    return grs.first_reaching(power, lambda nobs: power_at(nobs=nobs), fewest)
+    enough = fewest
+    while power_at(enough) < power:
+        enough *= 2
+    return bisect_left(range(enough), power, lo=enough // 2, key=power_at)

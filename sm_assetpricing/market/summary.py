@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..base.summary import alpha_frame, estimate_grids, fit_facts
 from ..core.market_fit import MarketFit
 from ..core.summary import grid_of_test, input_facts
-from ..core.unbalanced import PanelFit
 from ..efficiency import classical
 from ..efficiency.bootstrap import bootstrap_lines
 from ..report.grid import Column, Grid
 from ..report.summary import Summary
 from ..report.units import Units
+
+if TYPE_CHECKING:
+    from ..core.unbalanced import PanelFit
 
 _MANY_ALPHAS = (
     "Each p-value is for one asset alone: among many, some are small by luck. "

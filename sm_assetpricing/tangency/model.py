@@ -3,38 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
-from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
+from statsmodels.regression.linear_model import OLS
 
 from .._compat import public
 from .._messages import warn_of
-from .._options import explains_keywords
+from .._options import explains_keywords, fraction
 from .._typing import Array, CovType, GMMCovType, Lags
 from ..base.model import StudyModel
-from ..base.wrappers import Wrapper
+from ..base.wrappers import TangencyResultsWrapper
 from ..core.fit import covariance_rule, ols_options
 from ..core.matching import by_period, regressors_from
-from ..core.saved import State
 from ..core.study import Study, TangencyStudy
-from ..core.suite import Suite
+from ..core.suite import Suite, as_test
 from ..core.summary import study_units
-from ..data.columns import label_index
+from ..data.columns import label_index, labelled_series, positions_of
 from ..data.inputs import Inputs
 from ..efficiency import sharpe as _sharpe
 from ..efficiency.sharpe import IntervalEstimate
 from ..inference import grs, tangency
-from ..market.plots import plot_frontier
+from ..inference.statistic import critical_value
 from ..report.hypothesis_tests import GMMTest, HypothesisTest
-from ..report.plots import estimates
-from ..report.results import Bounds
+from ..report.results import Bounds, ConfidenceSet
 from ..report.summary import Summary
 from . import portfolios
-from .ols import LabelledOLS, LabelledOLSResults, inference_df, pack_ols, unpack_ols
+from .ols import LabelledOLS, LabelledOLSResults
 from .summary import tangency_summary
-from .weights import WeightEstimates, negative_sum_doubt
+from .weights import negative_sum_warnings, wald_statistic, weight_hypothesis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +55,7 @@ TANGENCY = _PortfolioSuite(
         "sign-flip": portfolios.sign_flip,
         "bootstrap": portfolios.bootstrap,
     },
-    {"exact": portfolios.efficient_portfolio},
+    {"exact": portfolios.stacked_exact},
     portfolios.exact_bounds,
 )
 
@@ -126,27 +124,23 @@ class TangencyRegression(StudyModel, LabelledOLS):
                     "each row of the returns. Pass the returns alone, and a risk-free "
                     "rate as risk_free=."
                 )
-        inputs = Inputs.of_returns(
-            returns if exog is None else exog, risk_free, missing
-        )
-        sample, doubts = inputs.to_sample()
-        self._attach(TangencyStudy(sample).checked(doubts))
+            returns = exog
+        sample, messages = Inputs.of_returns(returns, risk_free, missing).to_sample()
+        self._attach(TangencyStudy(sample).checked(messages))
         if offset is not None:
             self.offset = by_period(offset, sample, "offset")
 
     def _attach(self, study: Study) -> None:
         self._study, sample = study, study.sample
         # Without the data, any with the same moments serve to set up OLS.
-        present = sample.stored is not None
-        returns: Any = (
-            sample.returns.copy() if present else tangency.stand_in(study.regression)
+        absent = sample.stored is None
+        returns = (
+            tangency.stand_in(study.regression) if absent else sample.returns.copy()
         )
         ones: Any = np.ones(sample.nobs)
         if sample.labelled:
-            returns = pd.DataFrame(
-                returns, sample.output_index, label_index(sample.assets)
-            )
             ones = pd.Series(ones, sample.output_index, name="ones")
+            returns = pd.DataFrame(returns, ones.index, label_index(sample.assets))
         OLS.__init__(self, ones, returns, hasconst=False)
 
     def _solve(self) -> tuple[Array, Array]:
@@ -178,7 +172,7 @@ class TangencyRegression(StudyModel, LabelledOLS):
         results = TangencyResults(
             self, *self._solve(), use_t=use_t, **ols_options(rule)
         )
-        warn_of(negative_sum_doubt(results.params))
+        warn_of(negative_sum_warnings(results.params))
         return cast(TangencyResults, TangencyResultsWrapper(results))
 
 
@@ -203,22 +197,19 @@ class TangencyResults(LabelledOLSResults):
     """
 
     @property
-    def _estimates(self) -> WeightEstimates:
-        df = int(inference_df(self)) if self.use_t else None
-        covariance = self.cov_params()
-        kind, lags = self.cov_type, self.cov_kwds.get("maxlags")
-        label = kind if lags is None else f"{kind}, {lags} lags"
-        return WeightEstimates(self._study, self.params, covariance, label, df)
+    def _covariance_name(self) -> str:
+        lags = self.cov_kwds.get("maxlags")
+        return self.cov_type if lags is None else f"{self.cov_type}, {lags} lags"
 
     @property
     def weights(self) -> pd.Series:
         """The tangency portfolio's weights, which sum to one."""
-        return self._by_asset(self._estimates.weights, "weights")
+        return self._by_asset(self.params / self.params.sum(), "weights")
 
     @property
     def weights_se(self) -> pd.Series:
         """The paper's standard errors, weight / t, which hold at a zero weight only."""
-        return self._by_asset(self._estimates.weight_errors, "weights_se")
+        return self._by_asset(self.bse / abs(self.params.sum()), "weights_se")
 
     @property
     def sharpe_ratio(self) -> float:
@@ -292,7 +283,16 @@ class TangencyResults(LabelledOLSResults):
         ConfidenceSet or Series
             The asset's set, or a Series of sets.
         """
-        return self._estimates.conf_sets(asset, alpha)
+        assets, level = self._study.sample.assets, fraction("alpha", alpha)
+        critical = critical_value(level, self._df)
+        found = tangency.weight_sets(self.params, self.cov_params(), critical)
+        sets = [ConfidenceSet(intervals, 1 - level) for intervals in found]
+        if asset is None:
+            return labelled_series(sets, assets, "conf_set")
+        (place,) = positions_of(
+            [asset], assets, option="weights_conf_set", kind="assets"
+        )
+        return sets[place]
 
     def test_weights(self, hypothesis: Any) -> HypothesisTest:
         """Test linear restrictions on the weights.
@@ -309,7 +309,15 @@ class TangencyResults(LabelledOLSResults):
         -------
         HypothesisTest
         """
-        return self._estimates.test(hypothesis)
+        study, df = self._study, self._df and int(self._df)
+        spans = weight_hypothesis(study.sample.assets, hypothesis)
+        if self.cov_type == "nonrobust":
+            return portfolios.f_test(study, spans)
+        found = wald_statistic(
+            study, self.params, self.cov_params(), spans.excluded, df
+        )
+        name = f"Wald test ({self._covariance_name})"
+        return as_test(HypothesisTest, found, name, spans.null)
 
     def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
         """Test that a portfolio of the assets is efficient.
@@ -365,13 +373,8 @@ class TangencyResults(LabelledOLSResults):
         -------
         GMMTest
         """
-        return portfolios.robust(
-            self._study,
-            portfolio=portfolio,
-            method=method,
-            cov_type=cov_type,
-            maxlags=maxlags,
-        )
+        options = {"method": method, "cov_type": cov_type, "maxlags": maxlags}
+        return TANGENCY.run(self._study, "gmm", options | {"portfolio": portfolio})
 
     @explains_keywords
     def summary(
@@ -389,33 +392,25 @@ class TangencyResults(LabelledOLSResults):
         returns, so only the Sharpe ratios change their units.
         """
         units = study_units(self._study, percent, annualize)
-        return tangency_summary(self._estimates, alpha, max_rows, portfolio, units)
+        return tangency_summary(self, alpha, max_rows, portfolio, units)
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
         """The unscaled portfolio b's returns, for excess returns matched by name."""
         sample = self._study.sample
         if exog is None:
-            values, index = (
-                sample.returns,
-                sample.output_index if sample.labelled else None,
-            )
+            values, index = sample.returns, self.model.data.row_labels
         else:
-            values, index = regressors_from(
-                exog, sample.assets, sample, transform=transform
-            )
-        return (
-            values @ self.params
-            if index is None
-            else pd.Series(values @ self.params, index)
-        )
+            values, index = regressors_from(exog, sample.assets, sample, transform)
+        predicted = values @ self.params
+        return predicted if index is None else pd.Series(predicted, index)
 
     def plot_weights(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Figure:
         """Plot the weights with their confidence sets, and return the figure."""
+        from ..report.plots.estimates import intervals
+
         sets = [each.intervals for each in self.weights_conf_set(alpha=alpha)]
         title = f"Tangency weights with {100 * (1 - alpha):g}% confidence sets"
-        return estimates.intervals(
-            self.weights, sets, title=title, xlabel="Weight", ax=ax
-        )
+        return intervals(self.weights, sets, title=title, xlabel="Weight", ax=ax)
 
     @explains_keywords
     def plot_frontier(
@@ -427,32 +422,11 @@ class TangencyResults(LabelledOLSResults):
         annualize: bool | float = False,
     ) -> Figure:
         """Plot the frontier with the tested portfolio, and return the figure."""
+        from ..market.plots import plot_frontier
+
         spans = portfolios.portfolio_hypothesis(self._study.sample.assets, portfolio)
         return plot_frontier(self._study, spans.allowed, 0.0, ax, percent, annualize)
 
     def remove_data(self) -> None:
         """Drop the data, and keep the weights and the tests that need no more."""
         self._load_without_data(self.__getstate__())
-
-    def __getstate__(self) -> State:
-        return pack_ols(self)
-
-    def __setstate__(self, state: State) -> None:
-        unpack_ols(self, state)
-
-
-@public
-class TangencyResultsWrapper(Wrapper, RegressionResultsWrapper):
-    """Labels the attributes of OLS, when the input had labels."""
-
-    # To statsmodels, `weights` are those of the rows, and it would label them by date.
-    _wrap_attrs: ClassVar[dict[str, str]] = {
-        name: how
-        for name, how in RegressionResultsWrapper._wrap_attrs.items()
-        if name != "weights"
-    }
-
-    def conf_int(self, *args: Any, **options: Any) -> Any:
-        """The confidence intervals of ``params``, which are not the weights."""
-        intervals = self._results.conf_int(*args, **options)
-        return self.model.data.wrap_output(intervals, "columns")

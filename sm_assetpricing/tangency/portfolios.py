@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._messages import check_choice, listing, warn
-from .._typing import Array, GMMCovType, Seed
-from ..core.constraints import linear_constraint
+from .._messages import check_choice, listing
+from .._typing import Array, GMMCovType, Lags, Seed
 from ..core.study import Study
 from ..core.suite import Columns, as_test
 from ..data.columns import positions_of
@@ -32,8 +31,7 @@ from ..report.hypothesis_tests import (
 from ..report.results import Bounds
 
 
-@dataclass(frozen=True, eq=False)
-class WeightHypothesis:
+class WeightHypothesis(NamedTuple):
     """The tangency weights lie in one span, and so are orthogonal to the other."""
 
     allowed: Array
@@ -56,10 +54,7 @@ def portfolio_hypothesis(
         mixes, name = _weights(portfolio, assets), "the given portfolio"
     else:
         chosen = positions_of(portfolio, assets, option="portfolio", kind="assets")
-        mixes, name = (
-            np.eye(len(assets))[chosen],
-            listing(assets[each] for each in chosen),
-        )
+        mixes, name = np.eye(len(assets))[chosen], listing(assets[n] for n in chosen)
         name = f"some mix of {name}" if len(chosen) > 1 else name
     if not mixes.any():
         raise ValueError("portfolio holds nothing. Name an asset, or give it a weight.")
@@ -85,9 +80,7 @@ def _is_weights(portfolio: Any, assets: Sequence[Hashable]) -> bool:
 
 def _weights(portfolio: Any, assets: Sequence[Hashable]) -> Array:
     if isinstance(portfolio, Mapping | pd.Series):
-        names, values = (
-            zip(*portfolio.items(), strict=True) if len(portfolio) else ((), ())
-        )
+        names, values = list(portfolio.keys()), [v for _, v in portfolio.items()]
         weights = np.zeros(len(assets))
         weights[positions_of(names, assets, option="portfolio", kind="assets")] = values
     else:
@@ -100,61 +93,11 @@ def _weights(portfolio: Any, assets: Sequence[Hashable]) -> Array:
     return weights[None]
 
 
-def weight_hypothesis(assets: Sequence[Hashable], hypothesis: Any) -> WeightHypothesis:
-    """R w = v, for weights w that sum to one."""
-    rows, values = linear_constraint(hypothesis, assets)
-    homogeneous = rows - values[:, None]
-    homogeneous[
-        np.abs(homogeneous) < 1e-12 * np.abs(rows).max(axis=1, keepdims=True)
-    ] = 0
-    excluded, allowed = tangency.split_space(homogeneous)
-    if not excluded.size:
-        raise ValueError(
-            "The hypothesis restricts nothing: it holds for any weights that sum to "
-            "one."
-        )
-    if np.linalg.norm(allowed.sum(axis=0)) < 1e-8:
-        raise ValueError(
-            "No weights that sum to one satisfy the hypothesis. Check that its "
-            "equations agree with each other. If it fixes every weight, leave one "
-            "out."
-        )
-    is_vector = isinstance(hypothesis, list | np.ndarray) and np.ndim(hypothesis) == 1
-    if (
-        is_vector
-        and not values.any()
-        and np.isclose(rows.sum(), 1)
-        and (rows % 1).any()
-    ):
-        warn(
-            "A vector is read as one row of R in R w = 0, but this one sums to 1, as "
-            "weights do. To test a portfolio, call test_efficiency(portfolio=...). "
-            "To test this equation, pass it as a matrix, [[...]]."
-        )
-    words = (
-        hypothesis if isinstance(hypothesis, str) else _equations(rows, values, assets)
-    )
-    return WeightHypothesis(allowed, excluded, f"the tangency weights satisfy {words}")
-
-
-def _equations(rows: Array, values: Array, assets: Sequence[Hashable]) -> str:
-    def side(row: Array) -> str:
-        held = np.flatnonzero(row)
-        terms = [f"{row[each]:+.3g} {assets[each]}" for each in held[:4]]
-        return " ".join(terms + ["..."] * (len(held) > 4)).removeprefix("+")
-
-    pairs = zip(rows, values, strict=True)
-    return listing((f"{side(row)} = {value:.3g}" for row, value in pairs), limit=3)
-
-
 def f_test(study: Study, hypothesis: WeightHypothesis) -> HypothesisTest:
     """The regression's exact F test."""
-    fit = tangency.market_regression(
-        study.joint, hypothesis.allowed, hypothesis.excluded
-    )
-    return as_test(
-        HypothesisTest, grs.grs_test(fit), "Britten-Jones F test", hypothesis.null
-    )
+    allowed, excluded, null = hypothesis
+    found = grs.grs_test(tangency.market_regression(study.joint, allowed, excluded))
+    return as_test(HypothesisTest, found, "Britten-Jones F test", null)
 
 
 def exact(study: Study, *, portfolio: Any = None) -> HypothesisTest:
@@ -174,38 +117,20 @@ def robust(
     portfolio: Any = None,
     method: str = "analytic",
     cov_type: GMMCovType = "HC0",
-    maxlags: int | None = None,
+    maxlags: Lags = None,
 ) -> GMMTest:
     """The robust Wald test, with its covariance estimated under the null or not."""
     check_choice("method", method, ("analytic", "wald"))
-    sample, hypothesis = (
-        study.sample,
-        portfolio_hypothesis(study.sample.assets, portfolio),
-    )
+    sample = study.sample
+    allowed, excluded, null = portfolio_hypothesis(sample.assets, portfolio)
     if method == "analytic":
-        values = sample.values @ tangency.as_market_model(
-            hypothesis.allowed, hypothesis.excluded
-        )
-        split, names = hypothesis.allowed.shape[1], tuple(range(len(sample.assets)))
-        recast = replace(
-            sample, stored=values, factors=names[:split], assets=names[split:]
-        )
-        return gmm(
-            Study(recast, hypothesis=hypothesis.null),
-            cov_type=cov_type,
-            maxlags=maxlags,
-        )
-    rule, count = gmm_rule(cov_type, maxlags, sample.nobs), hypothesis.excluded.shape[1]
+        market = _recast(study, allowed, excluded, null)
+        return gmm(market, cov_type=cov_type, maxlags=maxlags)
+    rule, count = gmm_rule(cov_type, maxlags, sample.nobs), excluded.shape[1]
     check_moments(count, sample.nobs, rule)
-    value = tangency.robust_wald(sample.returns, study.joint, hypothesis.excluded, rule)
-    name = f"GMM Wald test ({rule})"
-    return as_test(
-        GMMTest,
-        chi2_statistic(value, count),
-        name,
-        hypothesis.null,
-        **rule_fields(rule),
-    )
+    value = tangency.robust_wald(sample.returns, study.joint, excluded, rule)
+    found, name = chi2_statistic(value, count), f"GMM Wald test ({rule})"
+    return as_test(GMMTest, found, name, null, **rule_fields(rule))
 
 
 def sign_flip(
@@ -242,24 +167,21 @@ def market_study(study: Study, portfolio: Any) -> Study:
     The residuals may be dependent, which the shrunk covariance allows. Dropping one
     more asset instead would make the answer depend on their order.
     """
-    sample = study.sample
-    hypothesis = portfolio_hypothesis(sample.assets, portfolio)
-    outside = np.flatnonzero(column_squares(hypothesis.excluded.T) > 1e-20)
-    mixes = sample.returns @ hypothesis.allowed
-    recast = replace(
-        sample,
-        stored=np.hstack([sample.design, mixes, sample.returns[:, outside]]),
-        factors=tuple(range(mixes.shape[1])),
-        assets=tuple(sample.assets[each] for each in outside),
-    )
-    return Study(recast, hypothesis=hypothesis.null)
+    allowed, excluded, null = portfolio_hypothesis(study.sample.assets, portfolio)
+    outside = column_squares(excluded.T) > 1e-20
+    return _recast(study, allowed, np.eye(len(allowed))[:, outside], null)
 
 
-def efficient_portfolio(
-    study: Study, fits: Regression, *, portfolio: Any = None
-) -> Columns:
-    """The F test that a portfolio is efficient."""
-    spans = portfolio_hypothesis(study.sample.assets, portfolio)
-    return stacked_grs(
-        study, tangency.market_regression(fits, spans.allowed, spans.excluded)
-    )
+def _recast(study: Study, factors: Array, assets: Array, null: str) -> Study:
+    """The market model of some mixes of the assets on others, given as columns."""
+    sample, split = study.sample, factors.shape[1]
+    mixes = sample.returns @ np.hstack([factors, assets])
+    names, values = tuple(range(mixes.shape[1])), np.hstack([sample.design, mixes])
+    sample = replace(sample, stored=values, factors=names[:split], assets=names[split:])
+    return Study(sample, hypothesis=null)
+
+
+def stacked_exact(study: Study, fits: Regression, *, portfolio: Any = None) -> Columns:
+    """The F test that a portfolio is efficient, on a stack of samples."""
+    allowed, excluded, _ = portfolio_hypothesis(study.sample.assets, portfolio)
+    return stacked_grs(study, tangency.market_regression(fits, allowed, excluded))

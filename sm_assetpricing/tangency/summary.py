@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.fit import Coefficients
 from ..core.summary import grid_of_test, input_facts
 from ..data.columns import label_index
 from ..efficiency.bootstrap import bootstrap_lines
@@ -16,26 +17,29 @@ from ..report.summary import Summary
 from ..report.table import Described, described_table
 from ..report.units import Units
 from . import portfolios
-from .weights import WeightEstimates, negative_sum_doubt
+from .weights import negative_sum_warnings
 
 
 def tangency_summary(
-    estimates: WeightEstimates,
+    results: Any,
     alpha: float,
     max_rows: int | None,
     portfolio: Any,
     units: Units,
 ) -> Summary:
     """The summary of a TangencyRegression."""
-    study, coefficients = estimates.study, estimates.coefficients
+    study, coefficients = (
+        results._study,
+        Coefficients(results.params, results.bse, results._df),
+    )
     letter = coefficients.letter
-    facts = [*input_facts(study), ("Covariance", estimates.cov_type)]
+    facts = [*input_facts(study), ("Covariance", results._covariance_name)]
     # The coefficient and the weight have opposite signs when the sum is negative.
-    ratios = np.sign(estimates.coef.sum()) * coefficients.ratios
-    sets, header = estimates.conf_sets(None, alpha), f"{100 * (1 - alpha):g}% set"
+    ratios = np.sign(results.params.sum()) * coefficients.ratios
+    sets, header = results.weights_conf_set(alpha=alpha), f"{100 * (1 - alpha):g}% set"
     columns: Described = {
-        "weight": (estimates.weights, "plain"),
-        "std err": (estimates.weight_errors, "plain"),
+        "weight": (results.weights.to_numpy(), "plain"),
+        "std err": (results.weights_se.to_numpy(), "plain"),
         letter: (ratios, "ratio"),
         f"P>|{letter}|": (coefficients.pvalues, "probability"),
         header: (list(map(str, sets)), "plain"),
@@ -61,7 +65,7 @@ def tangency_summary(
     notes = [
         *units.notes("sharpe"),
         *study.sample.notes,
-        *negative_sum_doubt(estimates.coef),
+        *negative_sum_warnings(results.params),
         f"A standard error is weight / {letter}, and holds only for testing a zero "
         "weight. For any other value use the confidence set.",
         *advice,

@@ -1,106 +1,87 @@
-"""Tests and confidence sets for tangency weights, under the covariance of a fit."""
+"""Tests of linear restrictions on the tangency weights."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._messages import SingularError
-from .._options import fraction
+from .._messages import SingularError, listing, warn
 from .._typing import Array
-from ..core.fit import Coefficients
+from ..core.constraints import linear_constraint
 from ..core.study import Study
-from ..core.suite import as_test
-from ..data.columns import labelled_series, positions_of
 from ..inference import tangency
 from ..inference.covariance import covariance_root, quadratic_form
 from ..inference.regression import SINGULAR_LIMIT, column_squares
-from ..inference.statistic import chi2_statistic, critical_value, f_statistic
-from ..report.hypothesis_tests import HypothesisTest
-from ..report.results import ConfidenceSet
-from . import portfolios
+from ..inference.statistic import Statistic, chi2_statistic, f_statistic
+from .portfolios import WeightHypothesis
 
 
-@dataclass(frozen=True, eq=False)
-class WeightEstimates:
-    """The unscaled coefficients, with what a fit says of their variation."""
-
-    study: Study
-    coef: Array
-    covariance: Array
-    cov_type: str  # with the number of lags, if it has any
-    df: int | None  # of t and F tests; None for their normal and chi-squared limits
-
-    @property
-    def coefficients(self) -> Coefficients:
-        """The coefficients with their errors."""
-        return Coefficients(self.coef, np.sqrt(np.diag(self.covariance)), self.df)
-
-    @property
-    def weights(self) -> Array:
-        """The coefficients, scaled to sum to one."""
-        return np.asarray(self.coef / self.coef.sum())
-
-    @property
-    def weight_errors(self) -> Array:
-        """Weight / t, which is a standard error at a zero weight only."""
-        return np.asarray(self.coefficients.errors / abs(self.coef.sum()))
-
-    def conf_sets(self, asset: Hashable | None, alpha: float) -> Any:
-        """One asset's confidence set, or those of all."""
-        assets, level = self.study.sample.assets, fraction("alpha", alpha)
-        chosen = None if asset is None else [asset]
-        positions = positions_of(
-            chosen, assets, option="weights_conf_set", kind="assets"
+def weight_hypothesis(assets: Sequence[Hashable], hypothesis: Any) -> WeightHypothesis:
+    """R w = v, for weights w that sum to one."""
+    rows, values = linear_constraint(hypothesis, assets)
+    homogeneous = rows - values[:, None]
+    rounding = 1e-12 * np.abs(rows).max(axis=1, keepdims=True)
+    homogeneous[np.abs(homogeneous) < rounding] = 0
+    excluded, allowed = tangency.split_space(homogeneous)
+    if not excluded.size:
+        raise ValueError(
+            "The hypothesis restricts nothing: it holds for any weights that sum to "
+            "one."
         )
-        found = tangency.weight_sets(
-            self.coef, self.covariance, critical_value(level, self.df)
+    if np.linalg.norm(allowed.sum(axis=0)) < 1e-8:
+        raise ValueError(
+            "No weights that sum to one satisfy the hypothesis. Check that its "
+            "equations agree with each other. If it fixes every weight, leave one "
+            "out."
         )
-        sets = [ConfidenceSet(intervals, 1 - level) for intervals in found]
-        return (
-            sets[positions[0]] if chosen else labelled_series(sets, assets, "conf_set")
+    is_vector = isinstance(hypothesis, list | np.ndarray) and np.ndim(hypothesis) == 1
+    like_weights = np.isclose(rows.sum(), 1) and (rows % 1).any()
+    if is_vector and like_weights and not values.any():
+        warn(
+            "A vector is read as one row of R in R w = 0, but this one sums to 1, as "
+            "weights do. To test a portfolio, call test_efficiency(portfolio=...). "
+            "To test this equation, pass it as a matrix, [[...]]."
         )
-
-    @property
-    def _largest_error(self) -> Array:
-        """The largest standard error, in the units of each asset's coefficient."""
-        variances = column_squares(self.study.regression.centred_root)
-        return np.sqrt((np.diag(self.covariance) * variances).max() / variances)
-
-    def test(self, hypothesis: Any) -> HypothesisTest:
-        """The exact F test, or the Wald test under a robust covariance."""
-        spans = portfolios.weight_hypothesis(self.study.sample.assets, hypothesis)
-        if self.cov_type == "nonrobust":
-            return portfolios.f_test(self.study, spans)
-        block = spans.excluded.T @ self.covariance @ spans.excluded
-        _refuse_singular(block, self._largest_error @ np.abs(spans.excluded))
-        root = covariance_root(block)
-        value = quadratic_form(root, self.coef @ spans.excluded, "restrictions")
-        found = (
-            chi2_statistic(value, len(root))
-            if self.df is None
-            else f_statistic(value / self.df, len(root), self.df)
-        )
-        name = f"Wald test ({self.cov_type})"
-        return as_test(HypothesisTest, found, name, spans.null)
+    is_text = isinstance(hypothesis, str)
+    words = hypothesis if is_text else _equations(rows, values, assets)
+    return WeightHypothesis(allowed, excluded, f"the tangency weights satisfy {words}")
 
 
-def _refuse_singular(covariance: Array, scales: Array) -> None:
-    """Judged at the scale of its rounding, which taking a root would magnify."""
-    least = np.linalg.eigvalsh(covariance / np.outer(scales, scales))[0]
-    if not least > SINGULAR_LIMIT**2:
+def _equations(rows: Array, values: Array, assets: Sequence[Hashable]) -> str:
+    def side(row: Array) -> str:
+        held = np.flatnonzero(row)
+        terms = [f"{row[each]:+.3g} {assets[each]}" for each in held[:4]]
+        return " ".join(terms + ["..."] * (len(held) > 4)).removeprefix("+")
+
+    pairs = zip(rows, values, strict=True)
+    return listing((f"{side(row)} = {value:.3g}" for row, value in pairs), limit=3)
+
+
+def wald_statistic(
+    study: Study, coef: Array, covariance: Array, excluded: Array, df: int | None
+) -> Statistic:
+    """The Wald test of ``excluded' coef = 0``: an F test if ``df`` is given."""
+    block = excluded.T @ covariance @ excluded
+    # Judge the rank at the scale of the rounding, which taking a root would magnify.
+    variances = column_squares(study.regression.centred_root)
+    largest = np.sqrt((np.diag(covariance) * variances).max() / variances)
+    scales = largest @ np.abs(excluded)
+    if not np.linalg.eigvalsh(block / np.outer(scales, scales))[0] > SINGULAR_LIMIT**2:
         raise SingularError(
-            f"The covariance of the {len(covariance)} restrictions is singular, or not "
+            f"The covariance of the {len(block)} restrictions is singular, or not "
             "positive. Test fewer restrictions than there are clusters, or use another "
             "cov_type."
         )
+    value = quadratic_form(covariance_root(block), coef @ excluded, "restrictions")
+    if df is None:
+        return chi2_statistic(value, len(block))
+    return f_statistic(value / df, len(block), df)
 
 
-def negative_sum_doubt(coef: Array) -> list[str]:
-    """A doubt if the weights that sum to one are those of an inefficient portfolio."""
+def negative_sum_warnings(coef: Array) -> list[str]:
+    """A warning if the weights that sum to one are an inefficient portfolio."""
     if coef.sum() > 0:
         return []
     return [

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from ..core.alpha_plots import Mispricing
 from ..core.fit import Coefficients
-from ..core.market_fit import MarketFit
+from ..core.market_fit import MarketFit, Mispricing
 from ..core.study import Study, ZeroBetaStudy
 from ..efficiency.classical import weak_identification
 from ..inference import pricing as _pricing

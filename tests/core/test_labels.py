@@ -185,14 +185,16 @@ CASES = {
 NO_LABELS = {
     # In any method.
     "self", "cls", "args", "kwargs", "options", "fname", "ax", "rng", "eval_env",
-    "scalar", "percentiles",
+    "scalar", "percentiles", "use_t", "use_f", "cutoff", "df_constraints",
     # Names, positions and fitted results, in any method.
     "assets", "regressors", "exclude", "drop_cols", "alternatives", "combine_terms", "column", "cols",
     "results", "prior_results", "restricted",
     # A test's law is the same in whatever order the errors' columns come.
     "dist", "dist_class",
     # In one method.
-    "FactorScan.probability(factors)", "LabelledOLSResults.el_test(param_nums)",
+    "FactorScan.probability(factors)", "OLSResults.el_test(param_nums)",
+    "OLS.loglike(scale)", "OLS.score(scale)", "OLS.hessian(scale)",
+    "LikelihoodModelResults.cov_params(scale)",
     # Whole methods, which take plain numbers or make no use of their arguments.
     "LikelihoodModel.hessian", "LikelihoodModel.information", "OLS.hessian_factor",
     "OLS.whiten", "OLSResults.conf_int_el", "RegressionResults.info_criteria",
@@ -248,7 +250,7 @@ def test_shuffled_labels_give_the_same_answer(name, seed):
 
 
 def public_functions():
-    for public in map(vars(ap).get, ap.__all__):
+    for public in (getattr(ap, name) for name in ap.__all__):
         if inspect.isfunction(public):
             yield public
         elif inspect.isclass(public):
@@ -286,13 +288,22 @@ def holds_labels(value):
 
 @pytest.mark.filterwarnings("ignore:el_test currently returns")
 def test_every_argument_that_takes_labels_is_in_the_table():
-    functions = {inspect.unwrap(each) for each in public_functions()}
-    untried = {each.__code__: (each, set(open_arguments(each))) for each in functions}
+    functions = set(public_functions())
+    untried = {f: set(open_arguments(f)) for f in map(inspect.unwrap, functions)}
+    # Labels reach the outermost function, which may pass on arrays to the one it wraps.
+    by_code = {f.__code__: inspect.unwrap(f) for f in [*functions, *untried]}
 
     def watch(frame, event, _):
-        if event == "call" and frame.f_code in untried:
-            names = untried[frame.f_code][1]
-            names -= {name for name in names if holds_labels(frame.f_locals[name])}
+        if event == "call" and frame.f_code in by_code:
+            given = dict(frame.f_locals)
+            function = by_code[frame.f_code]
+            if callable(given.get("method")):  # a decorator, whose code many share
+                function = inspect.unwrap(given["method"])
+                positional = inspect.signature(function).parameters
+                given = dict(zip(positional, (None, *given["args"]), strict=False))
+                given |= frame.f_locals.get("options", {})
+            names = untried.get(function, set())
+            names -= {name for name in names if holds_labels(given.get(name))}
 
     previous = sys.getprofile()
     sys.setprofile(watch)
@@ -301,5 +312,5 @@ def test_every_argument_that_takes_labels_is_in_the_table():
             case(unshuffled)
     finally:
         sys.setprofile(previous)
-    missing = [f"{f.__qualname__}({n})" for f, names in untried.values() for n in names]
+    missing = [f"{f.__qualname__}({n})" for f, names in untried.items() for n in names]
     assert not missing, "Add to CASES or NO_LABELS: " + ", ".join(sorted(missing))
