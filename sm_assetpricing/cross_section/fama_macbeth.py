@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -10,25 +11,37 @@ import pandas as pd
 from statsmodels.base.model import Model
 
 from .._compat import public
+from .._messages import import_optional, listing
 from .._options import explains_keywords
 from ..base.results import VectorResults
 from ..base.wrappers import VectorData, VectorResultsWrapper
 from ..core import saved
+from ..core.fit import covariance_rule
 from ..core.matching import in_order
-from ..core.saved import State
-from ..data.columns import label_index
+from ..data.columns import as_columns, label_index, positions_of
 from ..data.formula.long import LongFormula
+from ..data.formula.terms import select
 from ..data.formula.wide import caller_scope
-from ..data.long_panel import LongPanel, panel_of_arrays, panel_of_formula
+from ..data.frames import as_pandas
+from ..data.long_panel import long_table, panel_of_arrays, panel_of_formula
+from ..data.rows import as_times, span
+from ..report.cells import number
+from ..report.grid import Grid
+from ..report.results import Facts
 from ..report.summary import Summary
-from . import fama_macbeth_fit
-from .fama_macbeth_fit import MeanSlopes, Slopes
+from ..report.table import Table
+from .fama_macbeth_fit import INTERCEPTS, MeanSlopes, Slopes, regress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _ARRAYS = ("sizes", "values", "rsquared")
+_MOST_MARKERS = 60
+_LIMITS = (
+    "The standard errors allow for any correlation within a period, but not for a "
+    "firm effect, even with lags, nor for the sampling error of estimated betas."
+)
 
 
 @public
@@ -80,13 +93,7 @@ class FamaMacBeth(Model):
         intercept: bool = True,
     ) -> None:
         options = {"time": time, "weights": weights, "missing": missing}
-        ready = isinstance(endog, LongPanel)
-        panel = (
-            endog
-            if ready
-            else panel_of_arrays(endog, exog, intercept=intercept, **options)
-        )
-        self._attach(fama_macbeth_fit.regress(panel), panel.formula)
+        self._attach(regress(panel_of_arrays(endog, exog, intercept, **options)))
 
     @classmethod
     @explains_keywords
@@ -116,9 +123,10 @@ class FamaMacBeth(Model):
             As for ``MarketModel.from_formula``.
         """
         options = {"time": time, "weights": weights, "missing": missing}
-        scope = caller_scope(eval_env)
-        panel = panel_of_formula(formula, data, subset=subset, scope=scope, **options)
-        return cls(panel, None, time=time)
+        model, parsed = cls.__new__(cls), LongFormula(formula, caller_scope(eval_env))
+        panel = panel_of_formula(parsed, data, subset, **options)
+        model._attach(regress(panel), parsed)
+        return model
 
     def _attach(self, slopes: Slopes, formula: LongFormula | None = None) -> None:
         self._study, self._formula = slopes, formula
@@ -128,7 +136,7 @@ class FamaMacBeth(Model):
         slopes = self._study
         return VectorData(slopes.outcome, slopes.names, slopes.centred, slopes.labelled)
 
-    def __getstate__(self) -> State:
+    def __getstate__(self) -> saved.State:
         slopes = self._study
         return {
             **vars(slopes),
@@ -137,11 +145,12 @@ class FamaMacBeth(Model):
             "format": saved.FORMAT,
         }
 
-    def __setstate__(self, state: State) -> None:
+    def __setstate__(self, state: saved.State) -> None:
         saved.check_format(state)
         fields = state | {name: saved.unpack_array(state[name]) for name in _ARRAYS}
         fields["periods"] = saved.unpack_index(state["periods"])
-        del fields["format"]
+        if fields.pop("format") < 3:
+            fields["warnings"] = fields.pop("doubts", ())
         self._attach(Slopes(**fields))
 
     @explains_keywords
@@ -168,14 +177,54 @@ class FamaMacBeth(Model):
         -------
         FamaMacBethResults
         """
-        rule = fama_macbeth_fit.error_rule(self._study, cov_type, cov_kwds)
+        slopes, types = self._study, ("nonrobust", "HAC")
+        rule = covariance_rule(cov_type, cov_kwds, int(slopes.kept.sum()), types)
+        if rule.maxlags and not slopes.in_order:
+            raise ValueError(
+                "Lags need the order of the periods, but "
+                f"{listing(slopes.periods, limit=3)} are not dates or numbers. Convert "
+                "them, or make them an ordered Categorical."
+            )
+        if (cov_kwds or {}).get("use_correction") is None:
+            rule = replace(rule, use_correction=True)
         results = FamaMacBethResults(self, rule, use_t is None or bool(use_t))
         return cast(FamaMacBethResults, VectorResultsWrapper(results))
 
     def predict(self, params: Any, exog: Any) -> Any:
-        """The outcome that some slopes imply for the rows of ``exog``."""
-        params = np.asarray(in_order(params, self._study.names, "params"), dtype=float)
-        return fama_macbeth_fit.predict(self._study, self._formula, params, exog)
+        """The outcome that given slopes imply.
+
+        Parameters
+        ----------
+        params : Series or array_like
+            One slope for each regressor.
+        exog : DataFrame or array_like
+            As for ``FamaMacBethResults.predict``.
+
+        Returns
+        -------
+        Series or ndarray
+        """
+        names, exog = self._study.names, as_pandas(exog)
+        params = np.asarray(in_order(params, names, "params"), dtype=float)
+        if isinstance(exog, pd.Series):
+            exog = exog.to_frame() if exog.name in names else exog.to_frame().T
+        if not isinstance(exog, pd.DataFrame):
+            values = as_columns(exog, "regressors", "x").values
+            if values.shape[1] == len(params) - 1 and names[0] in INTERCEPTS:
+                values = np.column_stack([np.ones(len(values)), values])
+            if values.shape[1] != len(params):
+                raise ValueError(f"predict needs a column each for {listing(names)}.")
+            return values @ params
+        table = long_table(exog)
+        if self._formula is not None:
+            return pd.Series(self._formula.regressors(table) @ params, exog.index)
+        table = table.assign(**{name: 1.0 for name in INTERCEPTS if name not in table})
+        if absent := [name for name in names if name not in table]:
+            raise ValueError(
+                f"predict needs columns named {listing(absent)}. Saved results do not "
+                "keep their formula: to have its terms evaluated, fit the model again."
+            )
+        return pd.Series(select(table, names, "regressors").values @ params, exog.index)
 
 
 @public
@@ -205,15 +254,15 @@ class FamaMacBethResults(VectorResults):
     @property
     def slopes(self) -> pd.DataFrame:
         """The coefficients, with a row for each period that was not skipped."""
-        slopes, kept = self._fit.study, self._fit.study.kept
-        return pd.DataFrame(
-            slopes.values[kept], slopes.periods[kept], label_index(slopes.names)
-        )
+        study = self._fit.study
+        frame = pd.DataFrame(study.values, study.periods, label_index(study.names))
+        return frame[study.kept]
 
     @property
     def skipped(self) -> pd.Series:
         """The reason for each period that has no regression."""
-        return self._fit.study.skipped
+        study = self._fit.study
+        return pd.Series(study.reasons, study.periods, name="reason")[~study.kept]
 
     @property
     def period_rsquared(self) -> pd.Series:
@@ -228,7 +277,7 @@ class FamaMacBethResults(VectorResults):
     @property
     def rsquared(self) -> float:
         """The mean of the periods' R-squared; uncentred if there is no constant."""
-        return self._fit.study.mean_rsquared
+        return float(self.period_rsquared.mean())
 
     @property
     def nobs(self) -> int:
@@ -252,14 +301,22 @@ class FamaMacBethResults(VectorResults):
 
     @property
     def df_resid(self) -> int:
-        """T - 1, the degrees of freedom of the t-statistics."""
+        """The degrees of freedom of the t-statistics, T - 1."""
         return self._fit.df_resid
 
     def predict(self, exog: Any) -> Any:
         """The outcome that the mean slopes predict for the rows of a table.
 
-        Columns are matched by name, and go through the formula. Results that were
-        loaded from a file no longer have it, and need a column for each coefficient.
+        Parameters
+        ----------
+        exog : DataFrame or array_like
+            The regressors, which are matched by name and go through the formula.
+            Results that were loaded from a file no longer have the formula, and need
+            a column for each coefficient.
+
+        Returns
+        -------
+        Series or ndarray
         """
         return self.model.predict(self.params, exog)
 
@@ -272,13 +329,48 @@ class FamaMacBethResults(VectorResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """The panel, the mean slopes, and at most ``max_rows`` skipped periods.
+        """Summarize the panel, the mean slopes and the skipped periods.
 
-        The other arguments are those of ``MarketResults.summary``. They change the
-        units of the outcome, and so of every slope.
+        Parameters
+        ----------
+        alpha : float
+            The significance level of the confidence intervals.
+        max_rows : int or None
+            The most skipped periods to print, or None for all.
+        percent : bool
+            Show the outcome, and so every slope, in percent.
+        annualize : bool or float
+            Multiply them by the periods in a year, which True takes from the dates.
+
+        Returns
+        -------
+        Summary
         """
-        units = self._fit.study.units(percent, annualize)
-        return fama_macbeth_fit.summary(self._fit, alpha, max_rows, units)
+        study = self._fit.study
+        units = study.units(percent, annualize)
+        table = self._fit.coefficients.table(study.names, alpha, units, kind="slope")
+        reasons = Table(self.skipped.rename_axis(None), headers={"reason": "Reason"})
+        grids = [
+            Grid.of_facts(self._facts()),
+            Grid.of_frame(table, "Mean slopes"),
+            Grid.of_frame(reasons, "Skipped periods").ends(max_rows),
+        ]
+        notes = [*units.notes("slope"), *study.warnings, _LIMITS]
+        return Summary("Fama-MacBeth Regression Results", grids, notes, table)
+
+    def _facts(self) -> Facts:
+        study, sizes = self._fit.study, self.period_nobs
+        spread = f"{sizes.mean():.1f} a period, from {sizes.min()} to {sizes.max()}"
+        uncentred = "" if study.centred else ", uncentred"
+        return [
+            ("Outcome", study.outcome),
+            ("Periods", f"{len(sizes)}, {span(sizes.index)}"),
+            ("Rows", f"{sizes.sum()}; {spread}"),
+            ("Incomplete rows", f"{study.n_dropped} dropped for missing values"),
+            ("Weights", study.weight_name or "none"),
+            ("Covariance", str(self._fit.rule)),
+            ("Mean R-squared", number(self.rsquared) + uncentred),
+        ]
 
     @explains_keywords
     def plot_slopes(
@@ -289,13 +381,59 @@ class FamaMacBethResults(VectorResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Figure:
-        """Plot the slopes over time with their means, and return the figure.
+        """Plot the slopes over time, with their means.
 
-        ``regressors`` is a name or a list; by default, all but the intercept and the
-        dummies. Each has a panel of its own, unless they are to share ``ax``.
+        Parameters
+        ----------
+        regressors : label or list, optional
+            By default, all but the intercept and the dummies.
+        ax : matplotlib.axes.Axes, optional
+            One set of axes for all. By default each has a panel of a new figure.
+        percent, annualize
+            As for ``summary``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
-        units = self._fit.study.units(percent, annualize)
-        return fama_macbeth_fit.plot_slopes(self._fit.study, regressors, units, ax)
+        study, names = self._fit.study, self._fit.study.names
+        units = study.units(percent, annualize)
+        shown = positions_of(regressors, names, option="plot_slopes", kind="regressors")
+        if not shown:
+            own = [n for n, name in enumerate(names) if name not in INTERCEPTS]
+            shown = [n for n in own if names[n] in study.terms] or own or [0]
+        times = as_times(study.periods)
+        slopes = pd.DataFrame(study.values, study.periods if times is None else times)
+        slopes = slopes.set_axis(label_index(names), axis=1)
+        slopes = slopes.iloc[study.kept.argmax() :, shown] * units.scale("slope")
+        return _plot_over_time(slopes, units.label("Slope"), ax)
 
     def remove_data(self) -> None:
         """Nothing to do: these results hold the periods' slopes, and not the panel."""
+
+
+def _plot_over_time(slopes: pd.DataFrame, ylabel: str, ax: Axes | None) -> Figure:
+    from ..report.plots.axes import GUIDE, axes_for, finish, plain_name
+
+    index, count = slopes.index, slopes.shape[1]
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    first = axes_for(ax, height=1.4 + 1.7 * count)
+    figure, panels = cast("Figure", first.figure), [first] * count
+    if ax is None:
+        first.remove()
+        panels = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
+    style = ".-" if len(slopes) <= _MOST_MARKERS else "-"
+    for position, (panel, name) in enumerate(zip(panels, slopes, strict=True)):
+        values, color = slopes.iloc[:, position], f"C{position}"
+        label = f"{plain_name(name)} (mean {values.mean():.3g})"
+        panel.axhline(0, **GUIDE)
+        panel.plot(times, values.to_numpy(), style, color=color, lw=0.7, label=label)
+        panel.axhline(values.mean(), color="k" if ax is None else color, ls="--", lw=1)
+        finish(panel, "", "", ylabel)
+    if isinstance(times, pd.DatetimeIndex):  # whole dates would overlap
+        dates = import_optional("matplotlib.dates", extra="plot", purpose="Plotting")
+        axis = panels[-1].xaxis
+        axis.set_major_formatter(dates.ConciseDateFormatter(axis.get_major_locator()))
+    panels[0].set_title("Slopes by period")
+    panels[-1].set_xlabel("Period")
+    return figure

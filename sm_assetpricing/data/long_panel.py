@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._messages import check_choice, listing
 from .._typing import Array
-from .checks.panel import (
-    coded_values,
-    has_distinct_keys,
-    repeated_keys,
-    repeated_rows,
-    split_periods,
-)
+from .checks.panel import code_warnings, repeat_warnings
 from .checks.returns import hidden_gap_warnings
-from .columns import as_columns, positions_of
+from .columns import as_columns
+from .dates.calendar import timeline
 from .formula.long import Design, LongFormula, Variables, absent, on_rows
-from .frames import as_index, as_pandas, date_columns
+from .frames import as_pandas, date_columns
 from .inputs import MissingValuesError
-from .long import entity_columns, flat_table
-from .rows import as_times, time_order
+from .long import entity_columns, flat_table, named_columns, time_warnings
 
 _NONE_LEFT = (
     "No row is complete. Remove the emptiest variables. One NaN spoils all of "
@@ -32,21 +26,28 @@ _NONE_LEFT = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class LongPanel:
-    """Complete rows in runs, one run a period."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PanelLabels:
+    """What results keep of a long panel: its names, its periods and its counts."""
 
-    design: Design
-    weights: Array | None
-    sizes: Array
     periods: pd.Index
+    sizes: Array  # the number of complete rows in each period
     in_order: bool  # whether the periods' labels tell their order
-    n_dropped: int
+    names: tuple[Hashable, ...]
+    terms: dict[Hashable, tuple[int, ...]]
     outcome: str
     weight_name: str | None
-    labelled: bool = True
-    formula: LongFormula | None = None
-    doubts: tuple[str, ...] = ()
+    n_dropped: int
+    labelled: bool
+    warnings: tuple[str, ...]
+
+
+class LongPanel(NamedTuple):
+    """The complete rows of a long panel, sorted by period."""
+
+    labels: PanelLabels
+    values: Array  # [regressors, outcome]
+    weights: Array | None
 
 
 def long_table(data: Any) -> pd.DataFrame:
@@ -61,27 +62,17 @@ def long_table(data: Any) -> pd.DataFrame:
 
 
 def panel_of_formula(
-    text: str,
-    data: Any,
-    *,
-    subset: Any,
-    time: Any,
-    weights: Any,
-    missing: str,
-    scope: Mapping[str, Any],
+    formula: LongFormula, data: Any, subset: Any, **options: Any
 ) -> LongPanel:
     """The panel that a formula picks from a table."""
     table = long_table(data)
     table = table if subset is None else table.loc[subset]
-    formula = LongFormula(text, scope)
     variables = formula.variables(table)
-    panel, rows = _panel(table, variables, formula.design, time, weights, missing)
-    doubts = (*panel.doubts, *hidden_gap_warnings(formula.codes, table, rows))
-    return replace(panel, formula=formula, doubts=doubts)
+    return _panel(table, variables, formula.design, formula.codes, **options)
 
 
 def panel_of_arrays(
-    endog: Any, exog: Any, *, time: Any, weights: Any, missing: str, intercept: bool
+    endog: Any, exog: Any, intercept: bool, *, time: Any, **options: Any
 ) -> LongPanel:
     """The panel of an outcome and its regressors."""
     endog, exog = as_pandas(endog), as_pandas(exog)
@@ -97,9 +88,9 @@ def panel_of_arrays(
     count, index = len(outcome.values), frames[0].index if frames else None
     names, values = _regressors(on_rows(exog, index, count, "exog"), intercept)
 
-    def design(variables: Variables, rows: Array, largest: int) -> Design:
-        matrix = np.hstack([each[rows] for each in variables.values()])
-        return Design(matrix, names, {name: (n,) for n, name in enumerate(names)})
+    def design(variables: Variables, largest: int) -> Design:
+        terms = {name: (n,) for n, name in enumerate(names)}
+        return Design(np.hstack(list(variables.values())), names, terms)
 
     variables = {str(name): values[:, [n]] for n, name in enumerate(names)}
     variables[str(outcome.names[0])] = outcome.values
@@ -108,11 +99,8 @@ def panel_of_arrays(
             "The outcome and the regressors need distinct names; got "
             f"{listing([*outcome.names, *names], limit=12)}. Rename or remove some."
         )
-    table = long_table(
-        pd.DataFrame(index=pd.RangeIndex(count) if index is None else index)
-    )
-    panel, _ = _panel(table, variables, design, time, weights, missing, bool(frames))
-    return panel
+    table = long_table(pd.DataFrame(index=range(count) if index is None else index))
+    return _panel(table, variables, design, labelled=bool(frames), time=time, **options)
 
 
 def _regressors(exog: Any, intercept: bool) -> tuple[tuple[Hashable, ...], Array]:
@@ -132,8 +120,7 @@ def _column(table: pd.DataFrame, given: Any, option: str, labelled: bool) -> pd.
     """A column or an index level by its name, or values beside the table."""
     given = as_pandas(given)
     if not pd.api.types.is_list_like(given):
-        names, kind = table.columns.tolist(), "columns and index levels"
-        return table.iloc[:, positions_of([given], names, option=option, kind=kind)[0]]
+        return table[named_columns(table, [given], option)[0]]
     if np.ndim(given) != 1:
         raise ValueError(f"{option} must be a name, or one value a row.")
     index = table.index if labelled else None
@@ -143,77 +130,57 @@ def _column(table: pd.DataFrame, given: Any, option: str, labelled: bool) -> pd.
 def _panel(
     table: pd.DataFrame,
     variables: Variables,
-    design: Callable[[Variables, Array, int], Design],
+    design: Callable[[Variables, int], Design],
+    expressions: Sequence[str] = (),
+    *,
+    labelled: bool = True,
     time: Any,
     weights: Any,
     missing: str,
-    labelled: bool = True,
-) -> tuple[LongPanel, Array]:
-    """The panel of some variables, the last of them the outcome, and its rows."""
+) -> LongPanel:
+    """The panel of some variables on a table's rows. The last is the outcome."""
     check_choice("missing", missing, ("raise", "drop"))
-    codes, periods, in_order = _periods(_column(table, time, "time", labelled))
-    gaps = {name: absent(each) for name, each in variables.items()} | {
-        "time=": codes < 0
-    }
-    shares, weight_name = None, None
+    line = timeline(_column(table, time, "time", labelled))
+    outcome, periods = list(variables)[-1], line.labels
+    gaps = {name: absent(each) for name, each in variables.items()}
+    gaps["time="], shares, weight_name = line.codes < 0, None, None
     if weights is not None:
         column = _column(table, weights, "weights", labelled)
         shares, weight_name = _positive(column), str(column.name or "given")
         gaps["weights="] = np.isnan(shares)
     rows = _complete_rows(gaps, missing)
     # numpy sorts 16-bit integers by radix, in linear time.
-    keys = codes[rows].astype(np.min_scalar_type(len(periods)))
-    rows, sizes = (
-        rows[keys.argsort(kind="stable")],
-        np.bincount(keys, None, len(periods)),
-    )
-    found, outcome = design(variables, rows, sizes.max()), list(variables)[-1]
-    if not np.isfinite(found.values).all():
-        spoilt = np.flatnonzero(~np.isfinite(found.values).all(axis=0))
-        bad = [(*found.names, outcome)[each] for each in spoilt]
+    keys = line.codes[rows].astype(np.min_scalar_type(len(periods)))
+    rows = rows[keys.argsort(kind="stable")]
+    sizes = np.bincount(keys, minlength=len(periods))
+    chosen = {name: each.take(rows, axis=0) for name, each in variables.items()}
+    values, names, terms = design(chosen, sizes.max())
+    if not (finite := np.isfinite(values).all(axis=0)).all():
+        bad = [(*names, outcome)[each] for each in np.flatnonzero(~finite)]
         raise ValueError(
             f"There are infinite values in {listing(bad)}. "
             "The logarithm of zero does this. Correct them, or set them to NaN."
         )
-    panel = LongPanel(
-        found,
-        None if shares is None else shares[rows],
-        sizes,
-        periods,
-        in_order,
-        n_dropped=len(table) - len(rows),
+    messages = (
+        *code_warnings(values, (*names, outcome), sizes, periods),
+        *repeat_warnings(table, rows, values, sizes, periods),
+        *time_warnings(line, table),
+        *hidden_gap_warnings(expressions, table, rows),
+    )
+    labels = PanelLabels(
+        periods=periods,
+        sizes=sizes,
+        in_order=line.in_order,
+        names=names,
+        terms=terms,
         outcome=outcome,
         weight_name=weight_name,
+        n_dropped=len(table) - len(rows),
         labelled=labelled,
+        warnings=messages,
     )
-    doubts = _doubts(panel, table, rows, time)
-    _refuse_factor_returns(panel, table, time)
-    return replace(panel, doubts=doubts), rows
-
-
-def _doubts(
-    panel: LongPanel, table: pd.DataFrame, rows: Array, time: Any
-) -> tuple[str, ...]:
-    design, sizes, periods = panel.design, panel.sizes, panel.periods
-    repeats: list[str] = []
-    if not has_distinct_keys(table.index):
-        repeats = repeated_keys(table.index, rows, time) or repeated_rows(
-            table, rows, design.values, sizes, periods
-        )
-    codes = coded_values(design, panel.outcome, sizes, periods)
-    return (*codes, *repeats, *split_periods(periods[sizes > 0]))
-
-
-def _periods(column: pd.Series) -> tuple[Array, pd.Index, bool]:
-    """Each row's period or -1, the periods, and whether their order is known."""
-    codes, labels = pd.factorize(column, sort=True)
-    ranked = getattr(column.dtype, "ordered", False)
-    periods = as_index(labels).rename(column.name)
-    order = None if ranked else time_order(periods)
-    if order is not None:
-        codes, periods = np.append(order.argsort(), -1)[codes], periods[order]
-    dated = periods.dtype.kind in "fiu" or as_times(periods) is not None
-    return codes, periods, bool(ranked or dated)
+    _check_not_factor_returns(labels, values[:, :-1], table)
+    return LongPanel(labels, values, None if shares is None else shares[rows])
 
 
 def _positive(column: pd.Series) -> Array:
@@ -241,9 +208,11 @@ def _complete_rows(gaps: Mapping[str, Array], missing: str) -> Array:
     return np.flatnonzero(~incomplete)
 
 
-def _refuse_factor_returns(panel: LongPanel, table: pd.DataFrame, time: Any) -> None:
-    """Refuse regressors that vary over time alone."""
-    values, sizes = panel.design.values[:, :-1], panel.sizes[panel.sizes > 0]
+def _check_not_factor_returns(
+    panel: PanelLabels, values: Array, table: pd.DataFrame
+) -> None:
+    """Raise ValueError for regressors that vary over time alone."""
+    sizes, terms = panel.sizes[panel.sizes > 0], panel.terms
     starts, largest = np.cumsum(sizes) - sizes, sizes.argmax()
     # One period clears most columns.
     flat = np.ptp(values[starts[largest] :][: sizes[largest]], axis=0) == 0
@@ -252,11 +221,10 @@ def _refuse_factor_returns(panel: LongPanel, table: pd.DataFrame, time: Any) -> 
         flat[position] = np.ptp(levels) > 0 and np.array_equal(
             np.repeat(levels, sizes), values[:, position]
         )
-    terms = panel.design.terms
     names = [term for term in terms if terms[term] and flat[list(terms[term])].all()]
     if not names or sizes[largest] == 1:
         return
-    date = time if isinstance(time, str) else "date"
+    date = panel.periods.name or "date"
     entity = [*entity_columns(table, [date, *terms]), "asset"][0]
     raise ValueError(
         f"These regressors are the same for every asset within a period: "

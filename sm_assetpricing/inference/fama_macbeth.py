@@ -31,7 +31,7 @@ class PeriodFits(NamedTuple):
 def regress_by_period(
     values: Array, weights: Array | None, sizes: Array, *, centred: bool
 ) -> PeriodFits:
-    """Regress the last column on the others, in runs of rows of the given sizes."""
+    """Regress the last column on the others, in blocks of rows of the given sizes."""
     count = values.shape[1] - 1
     fits = PeriodFits(
         np.full((len(sizes), count), np.nan), np.full(len(sizes), np.nan), {}

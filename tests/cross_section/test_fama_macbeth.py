@@ -196,7 +196,7 @@ def test_a_level_with_no_complete_row_gets_no_dummy():
         results.predict(long)
 
 
-def test_factor_returns_are_refused_with_the_call_that_was_meant():
+def test_factor_returns_raise_with_the_call_that_was_meant():
     data = panel(n_periods=60, n_assets=6)
     market = np.random.default_rng(1).normal(0.01, 0.05, 60).repeat(6)
     data = data.assign(Mkt=market, ret=data["ret"] + market * data["firm"])
@@ -428,6 +428,6 @@ def test_the_summary_repeats_the_warnings_after_saving_too():
     assert all(str(each.message)[:60] in text for each in caught)
 
 
-def test_a_formula_too_long_for_patsy_is_refused_with_the_mend():
+def test_a_formula_too_long_for_patsy_raises_with_advice():
     with pytest.raises(ValueError, match="Pass the regressors as a frame"):
         fit(panel(), "ret ~ " + " + ".join(f"x{each}" for each in range(5000)))

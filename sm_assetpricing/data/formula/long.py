@@ -17,16 +17,10 @@ import patsy
 from ..._messages import listing
 from ..._options import check_size
 from ..._typing import Array
-from ..columns import as_columns, positions_of
+from ..columns import as_columns
+from ..long import named_columns
 from . import syntax
-from .syntax import (
-    as_code,
-    column_named_by,
-    shortened,
-    split_terms,
-    unevaluable,
-    uses_order,
-)
+from .syntax import column_named_by, shortened
 
 _CATEGORIES = ("string", "categorical", "boolean")
 _KEEP_ALL = patsy.NAAction(NA_types=[])
@@ -43,7 +37,7 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Category:
-    """What C() stands for in a formula."""
+    """A categorical variable, as C() gives it in a formula."""
 
     data: Any
     contrast: Any = None
@@ -83,7 +77,7 @@ class LongFormula:
     def __init__(self, text: str, scope: Mapping[str, Any]) -> None:
         _check_text(text)
         try:
-            parsed = patsy.ModelDesc.from_formula(as_code(text))
+            parsed = patsy.ModelDesc.from_formula(syntax.as_code(text))
         except patsy.PatsyError as error:
             raise ValueError(
                 f"Cannot read {shortened(text)!r}: {error.message}."
@@ -121,9 +115,8 @@ class LongFormula:
         """The text of the outcome and of each variable among the regressors."""
         return [each.name() for each in (self._outcome, *self._regressors)]
 
-    def design(self, variables: Variables, rows: Array, largest: int) -> Design:
+    def design(self, chosen: Variables, largest: int) -> Design:
         """The matrix of some complete rows, of which ``largest`` share a period."""
-        chosen = {name: each.take(rows, axis=0) for name, each in variables.items()}
         for name, each in chosen.items():
             if isinstance(each, pd.Categorical):
                 used = np.bincount(each.codes, minlength=len(each.categories)) > 0
@@ -142,7 +135,8 @@ class LongFormula:
         except patsy.PatsyError as error:
             raise ValueError(f"Cannot code the formula: {error.message}.") from error
         names = tuple(self._info.column_names[:-1])
-        check_size((len(rows), len(names)), "The regressors", "Use fewer categories.")
+        shape = (len(chosen[self.outcome]), len(names))
+        check_size(shape, "The regressors", "Use fewer categories.")
         spans = list(self._info.term_name_slices.items())[:-1]
         positions = {term: tuple(range(len(names))[span]) for term, span in spans}
         return Design(self._matrix(chosen), names, positions)
@@ -151,9 +145,7 @@ class LongFormula:
         """The regressors of another table. An incomplete row is NaN."""
         found = {_name(each): self._variable(each, table) for each in self._regressors}
         found[self.outcome] = np.zeros((len(table), 1))
-        rows = np.flatnonzero(
-            ~np.any([absent(each) for each in found.values()], axis=0)
-        )
+        rows = np.flatnonzero(~np.any(list(map(absent, found.values())), axis=0))
         chosen = {name: each.take(rows, axis=0) for name, each in found.items()}
         for name, levels in self._levels.items():
             chosen[name] = _with_levels(chosen[name], levels, name)
@@ -180,13 +172,10 @@ class LongFormula:
     def _value(self, factor: Any, table: pd.DataFrame) -> Any:
         code = factor.name()
         if (column := column_named_by(code)) is not None:
-            labels = [str(label) for label in table.columns]
-            kind = "columns and index levels"
-            (position,) = positions_of(
-                [column], labels, option="The formula", kind=kind
-            )
-            return table.iloc[:, position]
-        if uses_order(code) and "groupby" not in code:
+            header = table.iloc[:0].rename(columns=str)
+            (name,) = named_columns(header, column, "The formula")
+            return table.iloc[:, header.columns.tolist().index(name)]
+        if syntax.uses_order(code) and "groupby" not in code:
             raise ValueError(
                 f"The formula's term {code} would run from one asset's rows into the "
                 "next one's. Make it a column first, with data.groupby(asset)."
@@ -196,13 +185,13 @@ class LongFormula:
                 self._states[factor] = self._learn(factor, table)
             value = factor.eval(self._states[factor], table)
         except (patsy.PatsyError, SyntaxError) as error:
-            raise unevaluable(code, error) from error
+            raise syntax.unevaluable(code, error) from error
         if isinstance(value, _Category):
             return value
         return on_rows(value, table.index, len(table), code)
 
     def _learn(self, factor: Any, table: pd.DataFrame) -> dict[str, Any]:
-        """What a term's transforms keep, such as the mean of center(x)."""
+        """The state of a term's transforms, such as the mean of center(x)."""
         state: dict[str, Any] = {}
         for turn in range(factor.memorize_passes_needed(state, self._environment)):
             factor.memorize_chunk(state, turn, table)
@@ -237,7 +226,7 @@ def _check_levels(name: str, count: int, largest: int) -> None:
 def _check_text(text: str) -> None:
     if not isinstance(text, str):
         raise TypeError(f"The formula must be a string; got {type(text).__name__}.")
-    sides = split_terms(text)
+    sides = syntax.split_terms(text)
     syntax.check_size([term.text for side in sides for term in side])
     if len(sides) != 2 or len(sides[0]) != 1 or sides[0][0].operators or not sides[1]:
         raise ValueError(

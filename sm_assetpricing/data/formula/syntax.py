@@ -69,7 +69,7 @@ def uses_order(term: str) -> bool:
 
 
 def hides_gaps(term: str) -> bool:
-    """Whether the term compares values, which gives an answer for a NaN too."""
+    """Whether the term compares values, which gives a result for a NaN too."""
     code = re.sub(f"{QUOTED.pattern}|{_TEXT}", "x", term)
     return bool(_COMPARES.search(code)) and not _HEEDS_GAPS.search(code)
 
@@ -80,7 +80,7 @@ def shortened(text: str) -> str:
 
 
 def unevaluable(term: str, error: Exception) -> ValueError:
-    """The error for a term that patsy or Python refused."""
+    """The error for a term that patsy or Python cannot evaluate."""
     reason = getattr(error, "message", "it is not valid Python")
     return ValueError(
         f"The formula's term {term} cannot be evaluated: {reason}. "
@@ -89,21 +89,21 @@ def unevaluable(term: str, error: Exception) -> ValueError:
 
 
 def check_size(terms: Sequence[str]) -> None:
-    """Refuse terms that would take patsy minutes, or overflow Python's stack."""
+    """Raise ValueError for terms that would take minutes, or overflow the stack."""
     expressions = [term for term in terms if column_named_by(term) is None]
-    mend = "Compute the columns in the table first, and name them in the formula."
+    advice = "Compute the columns in the table first, and name them in the formula."
     if len(expressions) > MOST_EXPRESSIONS:
         raise ValueError(
             f"The formula has {len(expressions):,} expressions, and the limit is "
-            f"{MOST_EXPRESSIONS:,}; plain names have none. {mend} For excess returns, "
-            "pass risk_free."
+            f"{MOST_EXPRESSIONS:,}; plain names have none. {advice} For excess "
+            "returns, pass risk_free."
         )
     for term in expressions:
         count = len(_OPERATION.findall(QUOTED.sub("x", term)))
         if count > MOST_OPERATIONS:
             raise ValueError(
                 f"The formula's term {shortened(term)} has {count:,} operations, and "
-                f"the limit is {MOST_OPERATIONS:,}. {mend}"
+                f"the limit is {MOST_OPERATIONS:,}. {advice}"
             )
     if sum(map(_most_columns, expressions)) > len(expressions) + MOST_PRODUCTS:
         raise ValueError(

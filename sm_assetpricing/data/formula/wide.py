@@ -67,13 +67,15 @@ def read_formula(
         "." not in left or str(date) in names_in(left + right)
     )
     left = _spell_out(left, right, [*rate_names, *map(str, {date} - {None})], data)
-    doubts = check_not_stacked(data, _used(left, data), _used(right, data, *rate_names))
+    messages = check_not_stacked(
+        data, _used(left, data), _used(right, data, *rate_names)
+    )
     asset_terms = Terms.of(left, data, scope, "assets")
     factor_terms = Terms.of(right, data, scope, "factors")
     assets = _dated(asset_terms.evaluate(data, "assets", scope), data, date)
     factors = without_constant(factor_terms.evaluate(data, "factors", scope))
     gaps = np.isnan((factors if has_factors else assets).values).any(axis=1)
-    doubts += hidden_gap_warnings(left + right, data, np.flatnonzero(~gaps))
+    messages += hidden_gap_warnings(left + right, data, np.flatnonzero(~gaps))
     if has_factors:
         factors, terms = _without(factors, drop_cols), factor_terms
     else:
@@ -84,7 +86,7 @@ def read_formula(
         rate,
         missing,
         terms=terms,
-        warnings=tuple(doubts),
+        warnings=tuple(messages),
         keeps_row_labels=keeps_row_labels,
     )
 
