@@ -157,6 +157,11 @@ class MultivariateResults(StudyResults, FitResults):
         return self._by_asset(self._fit.rsquared, "rsquared")
 
     @property
+    def rsquared_adj(self) -> pd.Series:
+        """Each asset's adjusted R-squared, 1 - (1 - R2) (T - 1) / (T - K - 1)."""
+        return self._by_asset(self._fit.rsquared_adj, "rsquared_adj")
+
+    @property
     def fittedvalues(self) -> Any:
         """The T x N fitted returns, or None after ``remove_data``."""
         return None if self.model.exog is None else self.model.exog @ self.params

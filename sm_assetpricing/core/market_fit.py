@@ -140,6 +140,11 @@ class MarketFit(Fit):
         total = self.nobs * column_squares(fit.centred_root[:, fit.n_factors :])
         return np.asarray(1 - column_squares(fit.resid_root_at(self.coef)) / total)
 
+    @property
+    def rsquared_adj(self) -> Array:
+        """Each asset's R-squared, adjusted for its degrees of freedom."""
+        return np.asarray(1 - (1 - self.rsquared) * (self.nobs - 1) / self.df_resid)
+
     @cached_property
     def llf(self) -> float:
         """The log-likelihood."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._messages import SingularError, listing, warn_of
 from .._typing import Array
+from ..data.checks.returns import find_spreads, spread_message
 from ..data.sample import Sample
 from ..inference.pricing import Pricing, Solution, solve
 from ..inference.regression import (
@@ -29,8 +30,7 @@ AnyStudy = TypeVar("AnyStudy", bound="Study")
 _FEWER_ASSETS = "Use more periods, or group the assets into fewer portfolios."
 _MANY_ASSETS = (
     "Use more periods or fewer assets, or a test for many assets: "
-    "test_efficiency('bootstrap'), test_efficiency('sign-flip'), or "
-    "test_efficiency('pesaran-yamagata') if volatility is constant."
+    "test_efficiency('bootstrap'), or test_efficiency('sign-flip') in short samples."
 )
 
 
@@ -257,7 +257,12 @@ def _dependence_message(sample: Sample, column: int, mixed: list[int]) -> str:
             "residuals are zero and the covariance is singular. A factor cannot also "
             "be a test asset: remove it from the assets."
         )
+    advice, returns = "Remove one of them.", sample.returns
+    if spreads := find_spreads(returns - returns.mean(axis=0), sample.assets):
+        subtracted = sample.risk_free not in (None, "0")
+        has_alphas = bool(sample.factors) and not sample.raw
+        advice = spread_message(spreads, subtracted, has_alphas)
     return (
         f"{subject} is redundant: it is a linear combination of {partners}, so the "
-        "covariance is singular. Remove one of them."
+        f"covariance is singular. {advice}"
     )

@@ -8,6 +8,7 @@ unless it is asked for.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,15 @@ class CovarianceRule:
     def robust(self) -> bool:
         """Whether it needs the data, beyond their cross products."""
         return self.kind != "nonrobust"
+
+    def scale_resid(
+        self, resid: Array, nobs: int, n_regressors: int, room: Any
+    ) -> Array:
+        """Apply the small-sample factors of OLS; ``room`` is 1 - leverage."""
+        if self.kind == "HC1" or self.use_correction:
+            return np.asarray(resid * np.sqrt(nobs / (nobs - n_regressors)))
+        power = {"HC2": 0.5, "HC3": 1.0}.get(self.kind)
+        return resid / room**power if power else resid
 
     def __str__(self) -> str:
         return f"HAC, {self.maxlags} lags" if self.kind == "HAC" else self.kind
@@ -73,8 +83,7 @@ class Noise:
         if not rule.robust:
             error_root = triangular_root(resid) / np.sqrt(nobs)
             return cls.homoskedastic(triangular_root(design), error_root)
-        if rule.kind == "HC1" or rule.use_correction:
-            resid = resid * np.sqrt(nobs / (nobs - n_regressors))
+        room = np.ones(1)
         if rule.kind in ("HC2", "HC3"):
             room = 1 - column_squares(whiten(triangular_root(design), design.T))
             if room.min() < 1e-10:
@@ -83,7 +92,7 @@ class Noise:
                     f"{room.argmin()} of the sample exactly, as a one-period dummy "
                     "does. Use HC0 or HC1, or drop that factor."
                 )
-            resid = resid / room[:, None] ** (0.5 if rule.kind == "HC2" else 1.0)
+        resid = rule.scale_resid(resid, nobs, n_regressors, room[:, None])
         return cls(design, resid, design, rule.maxlags)
 
     def root(self, scores: Array) -> Array:

@@ -43,6 +43,7 @@ from ..report.hypothesis_tests import (
 from ..report.results import Bounds, PosteriorOdds
 from ..report.summary import Summary
 from ..report.table import Table
+from ..windows.leave_one_out import LeaveOneOut
 from .power import grs_periods_needed, grs_power
 from .summary import market_summary
 
@@ -169,7 +170,7 @@ class MarketModel(MultivariateModel):
 
 
 @public
-class MarketResults(RealAlphas, MultivariateResults):
+class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     """The results of a MarketModel.
 
     Attributes

@@ -1,4 +1,4 @@
-"""What the summaries of the market models say, balanced or not."""
+"""The summaries of the balanced and the unbalanced market model."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ from ..core.market_fit import MarketFit
 from ..core.summary import grid_of_test, input_facts
 from ..efficiency import classical
 from ..efficiency.bootstrap import bootstrap_lines
-from ..report.grid import Column, Grid
+from ..report.grid import Advice, Column, Grid
 from ..report.summary import Summary
 from ..report.units import Units
 
 if TYPE_CHECKING:
     from ..core.unbalanced import PanelFit
 
-_MANY_ALPHAS = (
+_MANY_ALPHAS = Advice(
     "Each p-value is for one asset alone: among many, some are small by luck. "
     "test_alphas(), luck_table() and false_discoveries() allow for that. GRS needs a "
-    "balanced panel."
+    "balanced panel.",
+    on_paper="The p-values are not adjusted for multiple testing.",
 )
 
 
@@ -32,16 +33,16 @@ def market_summary(
     study = fit.study
     facts = input_facts(study) + fit_facts(fit, str(fit.rule))
     grids, frame = estimate_grids(fit, alpha_frame(fit, alpha, units), max_rows)
-    shortage = study.sample_size_error(study.sample.nobs)
-    exact = None if shortage else classical.grs(study)
-    more, notes = bootstrap_lines(exact, study)
-    if exact is None:
-        reasons = [("Null", study.null), ("Not available", shortage)]
-        test = Grid.of_facts([*reasons, *more], "GRS F test")
+    if too_short := study.sample_size_error(study.sample.nobs):
+        more, notes = bootstrap_lines(None, study)
+        reason = ("Not available", Advice(too_short, on_paper="too few periods"))
+        test = Grid.of_facts([("Null", study.null), reason, *more], "GRS F test")
     else:
+        exact = classical.grs(study)
+        more, notes = bootstrap_lines(exact, study)
         test = grid_of_test(exact, more)
     grids = [Grid.of_facts(facts), *grids, test]
-    notes = [*units.notes("return"), *study.sample.notes, *notes]
+    notes = [*units.notes("return"), *map(Advice, study.sample.notes), *notes]
     return Summary("Market Model Results", grids, notes, frame)
 
 
@@ -63,6 +64,6 @@ def unbalanced_summary(
     left_out = Grid.of_frame(excluded, excluded._title).limited(
         excluded["nobs"].to_numpy(), max_rows, "the longest"
     )
-    notes = [*units.notes("return"), *study.sample.notes, _MANY_ALPHAS]
+    notes = [*units.notes("return"), *map(Advice, study.sample.notes), _MANY_ALPHAS]
     grids = [Grid.of_facts(facts), *grids, left_out]
     return Summary("Unbalanced Market Model Results", grids, notes, frame)

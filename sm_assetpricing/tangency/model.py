@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from functools import wraps
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
-from statsmodels.regression.linear_model import OLS
+from statsmodels.regression.linear_model import OLS, OLSResults
 
 from .._compat import public
 from .._messages import warn_of
@@ -22,6 +23,7 @@ from ..core.suite import Suite, as_test
 from ..core.summary import study_units
 from ..data.columns import label_index, labelled_series, positions_of
 from ..data.inputs import Inputs
+from ..efficiency import bootstrap, sign_flip
 from ..efficiency import sharpe as _sharpe
 from ..efficiency.sharpe import IntervalEstimate
 from ..inference import grs, tangency
@@ -29,9 +31,10 @@ from ..inference.statistic import critical_value
 from ..report.hypothesis_tests import GMMTest, HypothesisTest
 from ..report.results import Bounds, ConfidenceSet
 from ..report.summary import Summary
+from ..windows.leave_one_out import LeaveOneOut
 from . import portfolios
 from .ols import LabelledOLS, LabelledOLSResults
-from .summary import tangency_summary
+from .summary import EscapedSummary, tangency_summary
 from .weights import negative_sum_warnings, wald_statistic, weight_hypothesis
 
 if TYPE_CHECKING:
@@ -52,8 +55,8 @@ TANGENCY = _PortfolioSuite(
     {
         "exact": portfolios.exact,
         "gmm": portfolios.robust,
-        "sign-flip": portfolios.sign_flip,
-        "bootstrap": portfolios.bootstrap,
+        "sign-flip": portfolios.on_portfolio(sign_flip.zero_alphas),
+        "bootstrap": portfolios.on_portfolio(bootstrap.bootstrap),
     },
     {"exact": portfolios.stacked_exact},
     portfolios.exact_bounds,
@@ -177,7 +180,7 @@ class TangencyRegression(StudyModel, LabelledOLS):
 
 
 @public
-class TangencyResults(LabelledOLSResults):
+class TangencyResults(LeaveOneOut, LabelledOLSResults):
     """The results of a TangencyRegression: those of OLS, and the weights.
 
     ``params`` are the unscaled coefficients b. The inherited ``t_test`` and ``f_test``
@@ -393,6 +396,12 @@ class TangencyResults(LabelledOLSResults):
         """
         units = study_units(self._study, percent, annualize)
         return tangency_summary(self, alpha, max_rows, portfolio, units)
+
+    @wraps(OLSResults.summary2)
+    def summary2(self, *args: Any, **options: Any) -> EscapedSummary:  # noqa: D102
+        escaped = EscapedSummary()
+        vars(escaped).update(vars(super().summary2(*args, **options)))
+        return escaped
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
         """The unscaled portfolio b's returns, for excess returns matched by name."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -11,22 +12,18 @@ import numpy as np
 import pandas as pd
 
 from .._messages import check_choice, listing
-from .._typing import Array, GMMCovType, Lags, Seed
+from .._typing import Array, GMMCovType, Lags
 from ..core.study import Study
 from ..core.suite import Columns, as_test
 from ..data.columns import positions_of
-from ..efficiency import bootstrap as _bootstrap
-from ..efficiency import sign_flip as _sign_flip
 from ..efficiency.classical import stacked_grs
 from ..efficiency.gmm import check_moments, gmm, gmm_rule, rule_fields
 from ..inference import grs, tangency
 from ..inference.regression import Regression, column_squares
 from ..inference.statistic import chi2_statistic
 from ..report.hypothesis_tests import (
-    BootstrapTest,
     GMMTest,
     HypothesisTest,
-    SignFlipTest,
 )
 from ..report.results import Bounds
 
@@ -133,32 +130,16 @@ def robust(
     return as_test(GMMTest, found, name, null, **rule_fields(rule))
 
 
-def sign_flip(
-    study: Study, *, portfolio: Any = None, n_groups: int | None = None
-) -> SignFlipTest:
-    """The sign-flip test that a portfolio is efficient."""
-    return _sign_flip.zero_alphas(market_study(study, portfolio), n_groups=n_groups)
+def on_portfolio(test: Callable[..., Any]) -> Callable[..., Any]:
+    """A test of zero alphas, as a test that the option ``portfolio`` is efficient."""
 
+    def recast(study: Study, *, portfolio: Any = None, **options: Any) -> Any:
+        return test(market_study(study, portfolio), **options)
 
-def bootstrap(
-    study: Study,
-    *,
-    portfolio: Any = None,
-    block_size: int | None = None,
-    n_resamples: int = 9999,
-    rng: Seed = 0,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-) -> BootstrapTest:
-    """The bootstrap test that a portfolio is efficient."""
-    return _bootstrap.bootstrap(
-        market_study(study, portfolio),
-        block_size=block_size,
-        n_resamples=n_resamples,
-        rng=rng,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    # Options are checked against the signature, so it must name the test's own.
+    own, its = (list(inspect.signature(f).parameters.values()) for f in (recast, test))
+    vars(recast)["__signature__"] = inspect.Signature(own[:2] + its[1:])
+    return recast
 
 
 def market_study(study: Study, portfolio: Any) -> Study:

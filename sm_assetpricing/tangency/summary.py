@@ -1,10 +1,13 @@
-"""What the summary of a tangency regression says."""
+"""The summaries of a tangency regression."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from pandas.api.types import is_float
+from statsmodels.iolib import summary2
 
 from ..core.fit import Coefficients
 from ..core.summary import grid_of_test, input_facts
@@ -12,7 +15,8 @@ from ..data.columns import label_index
 from ..efficiency.bootstrap import bootstrap_lines
 from ..efficiency.sharpe import sharpe_grid
 from ..report.cells import aligned_sets
-from ..report.grid import Grid
+from ..report.grid import Advice, Grid
+from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Described, described_table
 from ..report.units import Units
@@ -52,22 +56,48 @@ def tangency_summary(
         Grid.of_facts(facts),
         grid.limited(np.abs(ratios), max_rows, "the most significant weights"),
     ]
-    more: list[Any] = []
     advice: list[str] = []
     if len(frame) > 1:
         exact = portfolios.exact(study, portfolio=portfolio)
+        more: Facts = []
         if study.sample.stored is not None:
-            study_of_portfolio = portfolios.market_study(study, portfolio)
-            more, advice = bootstrap_lines(exact, study_of_portfolio)
+            market = portfolios.market_study(study, portfolio)
+            more, advice = bootstrap_lines(exact, market)
         grids.append(grid_of_test(exact, more))
     # Last, because programs find the weights and the test in `tables` by position.
     grids.append(sharpe_grid(study, units))
     notes = [
         *units.notes("sharpe"),
-        *study.sample.notes,
+        *map(Advice, study.sample.notes),
         *negative_sum_warnings(results.params),
-        f"A standard error is weight / {letter}, and holds only for testing a zero "
-        "weight. For any other value use the confidence set.",
+        f"A standard error is weight / {letter}, and is valid only for testing a zero "
+        "weight. The confidence set is valid for any value.",
         *advice,
     ]
     return Summary("Tangency Regression Results", grids, notes, frame)
+
+
+class EscapedSummary(summary2.Summary):
+    """The result of statsmodels' ``summary2``, with names that stay text in exports."""
+
+    def as_html(self) -> str:
+        """The tables and the notes as HTML."""
+        return self._exports().as_html()
+
+    def as_latex(self, label: str = "") -> str:
+        """The tables and the notes as a LaTeX table, with the title as its caption."""
+        return self._exports().as_latex(caption=self.title or None, label=label or None)
+
+    def _exports(self) -> Summary:
+        grids = list(map(_grid_of, self.tables, self.settings))
+        notes = [" ".join(note.split()) for note in self.extra_txt]
+        return Summary(self.title or "", grids, notes, pd.DataFrame())
+
+
+def _grid_of(table: pd.DataFrame, settings: dict[str, Any]) -> Grid:
+    def text(value: Any) -> str:
+        return settings["float_format"] % value if is_float(value) else str(value)
+
+    header = [str(name) if settings["header"] else "" for name in table.columns]
+    rows = [list(map(text, row)) for row in table.itertuples(index=settings["index"])]
+    return Grid("", tuple([""] * settings["index"] + header), rows)
