@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -14,7 +15,8 @@ import pandas as pd
 from .._messages import SingularError, listing, warn_of
 from .._options import whole_number
 from .._typing import Array
-from ..data.columns import label_index
+from ..data.columns import label_index, labelled_series
+from ..data.dates.calendar import timeline
 from ..data.inputs import Inputs
 from ..data.sample import Sample
 from ..inference import unbalanced
@@ -127,6 +129,20 @@ def read_study(inputs: Inputs, min_periods: int | None) -> PanelStudy:
     return study
 
 
+def calendar_positions(sample: Sample) -> Array:
+    """Each row's place in the calendar, from 0, counting absent and dropped periods."""
+    steps = np.ones(sample.nobs - 1, dtype=int)
+    if sample.input_rows is not None:  # dropped rows show even where dates do not
+        moves = np.diff(sample.input_rows)
+        if (moves > 0).all() or (moves < 0).all():
+            steps = np.abs(moves)
+    with suppress(ValueError):  # the labels have no order, or no regular distance
+        line = timeline(sample.index.to_flat_index().to_series())
+        if (np.diff(line.codes) == 1).all():
+            steps = np.maximum(steps, np.diff(line.positions()))
+    return np.cumsum(np.append(0, steps))
+
+
 def refuse_joint(*args: Any, **options: Any) -> NoReturn:
     """Stands in for whatever needs the covariance between the assets."""
     raise ValueError(NEEDS_BALANCE)
@@ -198,6 +214,13 @@ class PanelFit(MarketFit):
     def rsquared(self) -> Array:
         """Each asset's R-squared."""
         return self.study.rsquared
+
+    def means(self) -> tuple[pd.Series, Array]:
+        """Each asset's mean on its own periods, and what the null predicts for them."""
+        first_row = self.study.triangle[:, 0]
+        means = first_row[:, -1] / first_row[:, 0]
+        labelled = labelled_series(means, self.study.sample.assets, "mean")
+        return labelled, means - self.coef[0]
 
     def rule_for(self, nobs: int) -> CovarianceRule:
         """The rule for an asset, whose length sets the lags if the user did not."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._typing import Array
 from . import unbalanced
-from .regression import orthonormal
+from .regression import column_squares, orthonormal
 from .simulation import Plan, run_batches
 
 Result = TypeVar("Result")
@@ -24,6 +24,9 @@ Result = TypeVar("Result")
 _SINGULAR_SHARE = 1e-5
 _LARGEST_BATCH = 64
 _BATCH_VALUES = 2**21
+_LARGEST_AUTOCORRELATION = 0.9
+# The pairs of so many assets stand for those of all.
+_MOST_PAIRED = 300
 
 
 def fewest_dates(n_regressors: int) -> int:
@@ -38,10 +41,14 @@ class DateBootstrap:
     actual: Array
     regressors: Array  # the constant is last, which spares a back-substitution
     resid: Array  # they give the same refits as the returns less their alphas
+    block_size: int = 1
 
     @classmethod
-    def of(cls, design: Array, returns: Array) -> DateBootstrap:
-        """Fit assets, each regular on its own periods, on the dates that any has."""
+    def of(cls, design: Array, returns: Array, blocks: bool = False) -> DateBootstrap:
+        """Fit assets, each regular on its own periods, on the dates that any has.
+
+        With ``blocks``, the draws are circular blocks of about sqrt(T) dates.
+        """
         present = ~np.isnan(returns)
         if not (dates := present.any(axis=1)).all():
             design, returns = design[dates], returns[dates]
@@ -56,7 +63,9 @@ class DateBootstrap:
             factors = orthonormal(factors) * np.sqrt(len(design))
         resid = returns - design @ coef
         resid *= np.sqrt(present.sum(axis=0)) / triangles[:, -1, -1]
-        return cls(coef[0] / errors[0], np.column_stack([factors, design[:, 0]]), resid)
+        regressors = np.column_stack([factors, design[:, 0]])
+        block_size = round(len(design) ** 0.5) if blocks else 1
+        return cls(coef[0] / errors[0], regressors, resid, block_size)
 
     def null_ratios(self, counts: Array) -> Array:
         """Draws x assets, from how often each draw holds each date.
@@ -105,10 +114,10 @@ class DateBootstrap:
     def _batch(
         self, summarise: Callable[[Array], Result], rng: np.random.Generator, count: int
     ) -> Result:
-        nobs = len(self.regressors)
-        cells = (
-            rng.integers(nobs, size=(count, nobs)) + nobs * np.arange(count)[:, None]
-        )
+        nobs, size = len(self.regressors), self.block_size
+        firsts = rng.integers(nobs, size=(count, -(-nobs // size), 1))
+        dates = (firsts + np.arange(size)).reshape(count, -1)[:, :nobs] % nobs
+        cells = dates + nobs * np.arange(count)[:, None]
         counts = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)
         ratios = self.null_ratios(counts.astype(float))
         return summarise(ratios[~np.isnan(ratios).all(axis=1)])
@@ -148,6 +157,45 @@ def stepdown_pvalues(
     order = np.argsort(fold(actual), kind="stable")
     adjusted[order] = np.maximum.accumulate(steps[::-1])[::-1]
     return adjusted
+
+
+def autocorrelations(
+    design: Array, returns: Array, coef: Array, adjacent: Array
+) -> Array:
+    """The first autocorrelation of each asset's residuals, corrected for its bias.
+
+    ``adjacent`` says whether each row after the first directly follows the one before.
+    """
+    found = np.empty(returns.shape[1])
+    for block in unbalanced.blocks(len(found), len(design)):
+        resid, present = _filled(returns[:, block] - design @ coef[:, block])
+        first = adjacent @ (resid[1:] * resid[:-1]) / column_squares(resid)
+        found[block] = first + (1 + 3 * first) / present.sum(axis=0)
+    return found.clip(-_LARGEST_AUTOCORRELATION, _LARGEST_AUTOCORRELATION)
+
+
+def mean_autocorrelation_se(
+    design: Array, returns: Array, coef: Array, assets: Array
+) -> float:
+    """The standard error of some assets' mean autocorrelation, if the true ones are 0.
+
+    It is sqrt(sum of c_ij^2 / n_ij) / N, for residuals with correlations c_ij that
+    overlap in n_ij periods.
+    """
+    count = len(assets)
+    paired = assets[np.random.default_rng(0).permutation(count)[:_MOST_PAIRED]]
+    resid, present = _filled(returns[:, paired] - design @ coef[:, paired])
+    resid /= np.sqrt(column_squares(resid))
+    overlaps = present.T @ present.astype(float)
+    terms = (resid.T @ resid) ** 2 / np.maximum(overlaps, 1)
+    own, pairs = np.trace(terms), terms.sum() - np.trace(terms)
+    total = own + pairs * (count - 1) / max(len(paired) - 1, 1)
+    return float(np.sqrt(total / len(paired) / count))
+
+
+def _filled(resid: Array) -> tuple[Array, Array]:
+    present = ~np.isnan(resid)
+    return np.where(present, resid, 0.0), present
 
 
 def alpha_shares(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any
 
@@ -17,7 +17,7 @@ from .._options import explains_keywords, fraction, real_number, whole_number
 from .._typing import Array, Seed
 from ..core.market_fit import MarketFit
 from ..core.summary import study_units
-from ..core.unbalanced import PanelStudy, short
+from ..core.unbalanced import PanelStudy, calendar_positions, short
 from ..data.columns import label_index
 from ..inference import multiple_testing
 from ..inference.covariance import CovarianceRule
@@ -31,6 +31,8 @@ from .results import BAND, FalseDiscoveries, LuckTable
 _LONG_HISTORY = 60
 # With fewer, robust t-statistics are far from normal in the tail that matters here.
 _ASYMPTOTIC_HISTORY = 240
+# Most balanced panels of portfolios have a mean autocorrelation below this.
+_MILD_AUTOCORRELATION = 0.15
 # For each alternative, what makes the evidence against the null large.
 _FOLDS: dict[str, Callable[[Array], Array]] = {
     "two-sided": np.abs,
@@ -44,6 +46,10 @@ _TAILS = {
     "greater": "at least as high",
     "less": "at least as low",
 }
+_TWO_ADJUSTMENTS = (
+    "The adjusted p-values come from resampling the OLS t-statistics. Those shown, and "
+    "their own p-values, are adjusted for each asset's first autocorrelation."
+)
 _CHOOSE = Advice("Each row is a test of its own: choose yours before you look.")
 _LUCK_COLUMNS: dict[Hashable, Column] = {
     "percentile": Column("Percentile"),
@@ -64,6 +70,7 @@ class RealAlphas:
         *,
         alpha: float = 0.05,
         alternative: str = "two-sided",
+        autocorrelated: bool = False,
         min_periods: int | None = None,
         percent: bool = False,
         annualize: bool | float = False,
@@ -87,6 +94,12 @@ class RealAlphas:
             The familywise error rate or the false discovery rate.
         alternative : {"two-sided", "greater", "less"}
             The alternative to each zero alpha.
+        autocorrelated : bool
+            Whether to allow for autocorrelated residuals, as of hedge funds' smoothed
+            returns. Each OLS t-statistic is divided by sqrt((1 + rho) / (1 - rho)),
+            where rho is the first autocorrelation of the asset's residuals, and keeps
+            a third of its degrees of freedom. ``"romano-wolf"`` draws blocks of dates
+            instead. Neither depends on ``cov_type``.
         min_periods : int, optional
             Assets with fewer periods keep their row, but are not tested. The default
             tests all, except that ``"romano-wolf"`` has the default of ``luck_table``.
@@ -99,6 +112,11 @@ class RealAlphas:
         -------
         Table
             ``alpha``, ``tvalue``, ``pvalue``, ``adjusted_pvalue`` and ``reject``.
+
+        Warns
+        -----
+        DataWarning
+            If the residuals are autocorrelated and ``autocorrelated`` is False.
 
         Examples
         --------
@@ -115,15 +133,17 @@ class RealAlphas:
         units = study_units(self._fit.study, percent, annualize)
         plan = Plan(n_resamples, rng, n_jobs, progress)
         select = _Alphas.for_bootstrap if code == "romano-wolf" else _Alphas.for_pvalues
-        alphas = select(self._fit, min_periods)
+        alphas = select(self._fit, min_periods, autocorrelated)
         (tvalues, pvalues), kept = alphas.tests(alternative), alphas.kept
         adjusted, reject = np.full(len(kept), np.nan), np.zeros(len(kept), bool)
         if code == "romano-wolf":
-            adjusted[kept], usable = alphas.bootstrap().romano_wolf(
+            adjusted[kept], usable = alphas.bootstrap.romano_wolf(
                 _FOLDS[alternative], plan
             )
             reject = adjusted <= level
             alphas.notes.insert(0, alphas.draws_note(usable, plan))
+            if autocorrelated:
+                alphas.notes.insert(1, _TWO_ADJUSTMENTS)
         else:
             with np.errstate(divide="ignore"):  # some methods divide by 1 - p
                 found = multitest.multipletests(pvalues[kept], level, code)
@@ -149,6 +169,7 @@ class RealAlphas:
         *,
         percentiles: Any = None,
         alternative: str = "outward",
+        autocorrelated: bool = False,
         min_periods: int | None = None,
         n_resamples: int = 9999,
         rng: Seed = 0,
@@ -170,6 +191,9 @@ class RealAlphas:
         alternative : {"outward", "greater", "less"}
             The side of each p-value. The default asks whether a percentile under 50 is
             lower than luck explains, and whether any other is higher.
+        autocorrelated : bool
+            Whether to allow for autocorrelated residuals, by drawing circular blocks
+            of about sqrt(T) dates.
         min_periods : int, optional
             Assets with fewer periods are left out, and counted in the notes. The
             default is 60, or the longest history if that is less.
@@ -189,6 +213,11 @@ class RealAlphas:
             ``actual``, ``simulated`` and ``pvalue``, one row a percentile. Its ``plot``
             draws the first against the second.
 
+        Warns
+        -----
+        DataWarning
+            If the residuals are autocorrelated and ``autocorrelated`` is False.
+
         Examples
         --------
         >>> from sm_assetpricing import MarketModel, datasets
@@ -203,8 +232,8 @@ class RealAlphas:
         percents = _percents(_PERCENTILES if percentiles is None else percentiles)
         check_choice("alternative", alternative, _TAILS)
         plan.check_memory(2 * len(percents))
-        alphas = _Alphas.for_bootstrap(self._fit, min_periods)
-        bootstrap = alphas.bootstrap()
+        alphas = _Alphas.for_bootstrap(self._fit, min_periods, autocorrelated)
+        bootstrap = alphas.bootstrap
         summarise = partial(multiple_testing.row_percentiles, percents=percents)
         draws = np.concatenate(bootstrap.run(summarise, plan))
         note = (
@@ -227,11 +256,18 @@ class RealAlphas:
         table = LuckTable(plain, title=title, notes=notes)
         band = np.percentile(draws, BAND, axis=0).T.tolist()
         table._band = dict(zip(frame.index.tolist(), band, strict=True))
+        if alternative == "outward":
+            table._changes_side = True
         return table
 
     @explains_keywords
     def false_discoveries(
-        self, *, cutoff: float = 0.5, alpha: float = 0.4, min_periods: int | None = None
+        self,
+        *,
+        cutoff: float = 0.5,
+        alpha: float = 0.4,
+        autocorrelated: bool = False,
+        min_periods: int | None = None,
     ) -> FalseDiscoveries:
         """Estimate the shares of assets with zero, positive and negative alphas.
 
@@ -243,8 +279,11 @@ class RealAlphas:
         cutoff : float
             Lambda: p-values above it are taken to come from zero alphas.
         alpha : float
-            Gamma: the significance level at which each tail's significant alphas are counted. It is
+            Gamma: the significance level at which each tail's alphas are counted. It is
             high by default, so that few true alphas are missed.
+        autocorrelated : bool
+            Whether to adjust the p-values for autocorrelated residuals, as
+            ``test_alphas`` does.
         min_periods : int, optional
             Assets with fewer periods are left out. The default keeps all.
 
@@ -252,6 +291,11 @@ class RealAlphas:
         -------
         FalseDiscoveries
             The three shares, and the false discovery rate in each tail.
+
+        Warns
+        -----
+        DataWarning
+            If the residuals are autocorrelated and ``autocorrelated`` is False.
 
         Examples
         --------
@@ -263,7 +307,7 @@ class RealAlphas:
         0.47
         """
         cutoff, level = fraction("cutoff", cutoff), fraction("alpha", alpha)
-        alphas = _Alphas.for_pvalues(self._fit, min_periods)
+        alphas = _Alphas.for_pvalues(self._fit, min_periods, autocorrelated)
         tvalues, pvalues = (each[alphas.kept] for each in alphas.tests("two-sided"))
         shares = multiple_testing.alpha_shares(tvalues, pvalues, cutoff, level)
         return FalseDiscoveries(
@@ -278,10 +322,17 @@ class _Alphas:
     fit: MarketFit
     kept: Array
     notes: list[str]
+    autocorrelated: bool
 
     @classmethod
-    def of(cls, fit: MarketFit, min_periods: int, advice: str = "") -> _Alphas:
-        """Select the assets with enough periods."""
+    def of(
+        cls, fit: MarketFit, min_periods: int, autocorrelated: bool, advice: str = ""
+    ) -> _Alphas:
+        """Select the assets with enough periods, and check their residuals."""
+        if not isinstance(autocorrelated, bool | np.bool_):
+            raise TypeError(
+                f"autocorrelated must be True or False; got {autocorrelated!r}."
+            )
         study, nobs = fit.study, np.broadcast_to(fit.nobs, fit.coef.shape[1])
         kept = nobs >= min_periods
         if not kept.any():
@@ -298,13 +349,20 @@ class _Alphas:
             notes.append(Advice(note + advice, note))
         if study.sample.raw:
             notes.append(f"The null is that {study.null}.")
-        return cls(fit, kept, notes)
+        alphas = cls(fit, kept, notes, bool(autocorrelated))
+        if not autocorrelated and study.sample.stored is not None:
+            alphas._check_autocorrelation()
+        return alphas
 
     @classmethod
-    def for_pvalues(cls, fit: MarketFit, min_periods: int | None) -> _Alphas:
+    def for_pvalues(
+        cls, fit: MarketFit, min_periods: int | None, autocorrelated: bool
+    ) -> _Alphas:
         """Select the assets whose own p-values are used."""
         given = 1 if min_periods is None else min_periods
-        alphas = cls.of(fit, whole_number("min_periods", given, minimum=1))
+        given = whole_number("min_periods", given, minimum=1)
+        fit = _as_ols(fit) if autocorrelated else fit
+        alphas = cls.of(fit, given, autocorrelated)
         few = np.count_nonzero(alphas.kept & (fit.nobs < _ASYMPTOTIC_HISTORY))
         if few and (fit.rule.robust or not fit.use_t):
             alphas.warn(
@@ -313,10 +371,18 @@ class _Alphas:
                 "small, and find alphas that are not there. Use fit() with its "
                 "defaults, or test_alphas('romano-wolf') for changing volatility."
             )
+        if autocorrelated:
+            alphas.notes.append(
+                "Each OLS t-statistic is adjusted for the first autocorrelation of the "
+                f"asset's residuals, whose mean is {alphas.mean_autocorrelation:.2f}, "
+                "and has a third of the usual degrees of freedom."
+            )
         return alphas
 
     @classmethod
-    def for_bootstrap(cls, fit: MarketFit, min_periods: int | None) -> _Alphas:
+    def for_bootstrap(
+        cls, fit: MarketFit, min_periods: int | None, autocorrelated: bool
+    ) -> _Alphas:
         """Select the assets that are resampled, and take their OLS t-statistics."""
         longest = int(np.max(fit.nobs))
         fewest = multiple_testing.fewest_dates(fit.study.sample.n_regressors)
@@ -327,8 +393,9 @@ class _Alphas:
             )
         given = min(_LONG_HISTORY, longest) if min_periods is None else min_periods
         alphas = cls.of(
-            replace(fit, rule=CovarianceRule(), use_t=True),
+            _as_ols(fit),
             whole_number("min_periods", given, minimum=fewest),
+            autocorrelated,
             " Short histories would cost the bootstrap much of its power, but leaving "
             "them out favours the survivors. min_periods sets the limit.",
         )
@@ -342,6 +409,33 @@ class _Alphas:
             alphas.notes.append(note)
         return alphas
 
+    @cached_property
+    def autocorrelations(self) -> Array:
+        """The first autocorrelation of every asset's residuals."""
+        sample = self.fit.study.sample
+        adjacent = np.diff(calendar_positions(sample)) == 1
+        return multiple_testing.autocorrelations(
+            sample.design, sample.returns, self.fit.coef, adjacent
+        )
+
+    @property
+    def mean_autocorrelation(self) -> float:
+        """The mean autocorrelation of the selected assets."""
+        return float(self.autocorrelations[self.kept].mean())
+
+    def _check_autocorrelation(self) -> None:
+        sample, mean = self.fit.study.sample, self.mean_autocorrelation
+        if mean > _MILD_AUTOCORRELATION and mean > 2 * (
+            multiple_testing.mean_autocorrelation_se(
+                sample.design, sample.returns, self.fit.coef, np.flatnonzero(self.kept)
+            )
+        ):
+            self.warn(
+                f"The residuals have a mean autocorrelation of {mean:.2f}, as smoothed "
+                "returns do, so this method will find alphas that are not there. Pass "
+                "autocorrelated=True."
+            )
+
     def warn(self, message: str) -> None:
         """Issue a warning, and keep it as a note."""
         warn(message)
@@ -350,14 +444,20 @@ class _Alphas:
     def tests(self, alternative: str) -> tuple[Array, Array]:
         """Every asset's t-statistic, and its p-value before any adjustment."""
         tvalues, df = self.fit.alphas.ratios, self.fit.df
+        if self.autocorrelated:
+            rho = self.autocorrelations
+            tvalues, df = tvalues * np.sqrt((1 - rho) / (1 + rho)), df / 3
         tail = upper_tail(_FOLDS[alternative](tvalues), df)
         return tvalues, 2 * tail if alternative == "two-sided" else tail
 
+    @cached_property
     def bootstrap(self) -> multiple_testing.DateBootstrap:
         """The bootstrap of dates for the selected assets."""
         sample = self.fit.study.sample
         returns = sample.returns if self.kept.all() else sample.returns[:, self.kept]
-        return multiple_testing.DateBootstrap.of(sample.design, returns)
+        return multiple_testing.DateBootstrap.of(
+            sample.design, returns, self.autocorrelated
+        )
 
     def draws_note(self, usable: int, plan: Plan) -> str:
         """Describe the draws. Too many empty ones would leave a biased few."""
@@ -365,14 +465,20 @@ class _Alphas:
         if empty > usable:
             raise SingularError(
                 f"In {empty} of {plan.n_resamples} draws of dates no asset could be "
-                "refitted. Factors that are rarely other than zero do this. Remove them, "
-                "or use test_alphas('holm')."
+                "refitted. Factors that are rarely other than zero do this. Remove "
+                "them, or use test_alphas('holm')."
             )
         more = f"; in {empty:,} more no asset could be refitted" if empty else ""
+        size = self.bootstrap.block_size
+        drawn = f"blocks of {size} dates" if size > 1 else "dates"
         return (
-            f"From {usable:,} draws of dates with every alpha set to zero{more}. The "
+            f"From {usable:,} draws of {drawn} with every alpha set to zero{more}. The "
             f"smallest possible p-value is {1 / (1 + usable):.2g}."
         )
+
+
+def _as_ols(fit: MarketFit) -> MarketFit:
+    return replace(fit, rule=CovarianceRule(), use_t=True)
 
 
 def _method_code(method: str) -> str:

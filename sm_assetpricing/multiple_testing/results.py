@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._compat import public
 from .._typing import Array
-from ..report.grid import Advice
+from ..report.grid import Advice, Page
 from ..report.results import Facts, SmallResult
 from ..report.table import Table
 
@@ -32,7 +32,8 @@ _CAUTION = Advice(
 class LuckTable(Table):
     """The Table that ``luck_table`` returns, with a row for each percentile.
 
-    Its columns are ``actual``, ``simulated`` and ``pvalue``.
+    Its columns are ``actual``, ``simulated`` and ``pvalue``. Where the p-value changes
+    side at the median, the printed table says which tail each row tests.
 
     Examples
     --------
@@ -43,12 +44,25 @@ class LuckTable(Table):
     >>> figure = results.luck_table(n_resamples=199).plot()
     """
 
-    _metadata: ClassVar[list[str]] = [*Table._metadata, "_band"]
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "_band", "_changes_side"]
     _band: Mapping[float, Sequence[float]] = {}  # empty where pandas joins tables
+    _changes_side = False
 
     @property
     def _constructor(self) -> type[Table]:
         return LuckTable
+
+    def _page(self) -> Page:
+        return Table._page(self._with_tails())
+
+    def _display(self) -> Page:
+        return Table._display(self._with_tails())
+
+    def _with_tails(self) -> Table:
+        if not (self._changes_side and self.index.name == "percentile"):
+            return self
+        marked = self.assign(tail=np.where(self.index < 50, "lower", "upper"))
+        return Table(marked, title=self._title, headers={"tail": "Tail"})
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Plot the actual t-statistics against the simulated ones.
@@ -107,8 +121,8 @@ class FalseDiscoveries(SmallResult):
         The share with no alpha. It estimates an upper bound, because an alpha that is
         too small to detect counts as zero.
     share_positive, share_negative : float
-        The shares with a true alpha of each sign. The three are estimated separately, and
-        need not add up to one.
+        The shares with a true alpha of each sign. The three are separate estimates,
+        which need not add up to one.
     fdr_positive, fdr_negative : float
         Among the alphas that are significant at level ``alpha`` in each tail, the
         share that luck explains; NaN if there are none.

@@ -25,8 +25,10 @@ def simulate(rng, nobs=240, n_funds=100, *, errors="correlated", skilled=0, alph
     The last fifth of the funds have 12 to 35 periods, and the others 36 or more. The
     first `skilled` have an alpha of `alpha` residual deviations. `errors` is
     "independent" or "correlated" (0.1), both normal; "smoothed", which is correlated
-    with an autocorrelation of 0.3; or "real": half the variance is a portfolio's
-    residual in the same month, and half is t(5) noise with that month's volatility.
+    with an autocorrelation of 0.3; "moving average", t(6) noise averaged over three
+    months; "mixed", t(6) autoregressions from -0.1 to 0.6; or "real": half the
+    variance is a portfolio's residual in the same month, and half is t(5) noise with
+    that month's volatility.
     """
     factors, betas, resid = _french()
     months = rng.integers(len(factors), size=nobs)
@@ -37,6 +39,14 @@ def simulate(rng, nobs=240, n_funds=100, *, errors="correlated", skilled=0, alph
     noise = (
         (noise[1:] + noise[:-1] / 3) * 0.9**0.5 if errors == "smoothed" else noise[1:]
     )
+    if errors == "moving average":
+        shocks = rng.standard_t(6, (nobs + 2, n_funds)) / 1.5**0.5
+        noise = (3 * shocks[2:] + 1.5 * shocks[1:-1] + 0.5 * shocks[:-2]) / 11.5**0.5
+    if errors == "mixed":
+        rho = rng.uniform(-0.1, 0.6, n_funds)
+        noise = rng.standard_t(6, noise.shape) / 1.5**0.5
+        for month in range(1, nobs):
+            noise[month] = rho * noise[month - 1] + (1 - rho**2) ** 0.5 * noise[month]
     if errors == "real":
         shared = (resid / resid.std(axis=0))[months]
         own = rng.standard_t(5, noise.shape) * 0.6**0.5

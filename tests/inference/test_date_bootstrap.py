@@ -14,7 +14,7 @@ from sm_assetpricing.inference.multiple_testing import (
 )
 from tests.helpers import funds
 
-# For funds.staggered_portfolios() and the draws below: t-statistics from R's lm, and the
+# For funds.staggered_portfolios() and these draws: t-statistics from R's lm, and the
 # adjusted p-values from pyfixest 0.60.0.
 # fmt: off
 RATIOS = [0.611421903524, 1.68288225161, -2.48766119492, 0.296833168006,

@@ -233,3 +233,16 @@ def test_saving(panel, cov_type, remove_data):
     else:
         tables = (each.luck_table(n_resamples=9) for each in (loaded, expected))
         assert_allclose(*tables, rtol=1e-10)
+
+
+def test_plot_fit_uses_each_assets_own_periods(panel):
+    returns, factors = panel
+    results = UnbalancedMarketModel(returns, factors).fit()
+    expected = [
+        (results.beta.loc[name] @ factors[fund.notna()].mean(), fund.mean())
+        for name, fund in returns.items()
+    ]
+    results.remove_data()
+    dots = results.plot_fit(percent=True).axes[0].lines[-1]
+    assert_allclose(dots.get_xydata(), 100 * np.array(expected))
+    pyplot.close("all")
