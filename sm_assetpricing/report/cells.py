@@ -21,6 +21,8 @@ Formatter = Callable[[float], str] | None
 # Columns of probabilities, where a tiny value must not print as zero.
 _PROBABILITY_WORDS = ("pvalue", "p-value", "p>|", "probability", "odds", "shanken")
 _PROBABILITY_NAMES = ("lower", "upper")
+# Control characters, and those that are no characters: XML and LaTeX reject them.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MOST_DECIMALS = 9
 _PAPER_DECIMALS = {"ratio": 2, "probability": 3}
 
@@ -38,14 +40,25 @@ def text_of(cell: Any) -> str:
         return str(cell).removesuffix(" 00:00:00")
     if isinstance(cell, tuple):
         return " ".join(filter(None, map(text_of, cell)))
-    return " ".join(str(cell).splitlines()).replace("\t", " ")
+    return _CONTROL.sub(" ", " ".join(str(cell).splitlines()))
+
+
+def unsigned_zero(write: Callable[[float], str], value: float) -> str:
+    """A number as ``write`` gives it, without the sign if it was rounded to zero."""
+    text = write(value)
+    return text if math.isinf(value) or re.search("[1-9]", text) else write(abs(value))
+
+
+def fixed(value: float, decimals: int) -> str:
+    """A number with so many decimals, never as -0.00."""
+    return unsigned_zero(f"{{:.{decimals}f}}".format, value)
 
 
 def number(value: float) -> str:
     """One number, to four significant digits or more."""
     if isinstance(value, Integral) or not math.isfinite(value):
         return str(value)
-    return f"{value:.4f}" if 0.1 <= abs(value) < 1e6 else f"{value:.4g}"
+    return f"{value:.4f}" if 0.1 <= abs(value) < 1e6 else f"{value + 0.0:.4g}"
 
 
 def probability(value: float) -> str:
@@ -67,7 +80,7 @@ class Shown:
         """The number alone. A probability that would read as zero gets a bound."""
         if not self.spec or not math.isfinite(self.value):
             return str(self.value)
-        text = formatter(self.value) if formatter else format(self.value, self.spec)
+        text = unsigned_zero(formatter or f"{{:{self.spec}}}".format, self.value)
         zero = self.is_probability and re.fullmatch(r"(0?\.0*)0", text)
         return f"<{zero[1]}1" if zero else text
 
@@ -202,7 +215,7 @@ def aligned_sets(sets: Iterable[Any]) -> list[str]:
 
     def piece(low: float, high: float) -> str:
         opening, closing = "[("[math.isinf(low)], "])"[math.isinf(high)]
-        return f"{opening}{low:.{places}f}, {high:.{places}f}{closing}"
+        return f"{opening}{fixed(low, places)}, {fixed(high, places)}{closing}"
 
     return [" or ".join(piece(*pair) for pair in each) or "empty" for each in pieces]
 

@@ -48,6 +48,7 @@ class Advice(str):
     on_paper: str
 
     def __new__(cls, text: str, on_paper: str = "") -> Advice:
+        """The note, and what a paper prints in its place, if anything."""
         advice = super().__new__(cls, text)
         advice.on_paper = on_paper
         return advice
@@ -98,7 +99,7 @@ _ON_PAPER = {
     "weight": "Weight",
     "std err": "Std. error",
     "t": "t-statistic",
-    "z": "z-ratio",
+    "z": "z-statistic",
     "P>|t|": "p-value",
     "P>|z|": "p-value",
 }
@@ -227,6 +228,16 @@ class Grid:
             if column:
                 row[0] = (paper and column.on_paper) or column.header
         return cells
+
+    def panel_titles(self) -> set[int]:
+        """The displayed rows that hold only a title, which spans the columns."""
+        if self.shown is not None or not any(self.numeric_columns()):
+            return set()
+        return {
+            position
+            for position, (_, *rest) in enumerate(self.rows)
+            if rest and all(isinstance(each, str) and not each for each in rest)
+        }
 
     def texts(self) -> list[list[str]]:
         """The displayed rows, formatted."""

@@ -14,7 +14,6 @@ import pandas as pd
 
 from .._compat import public
 from .._options import fraction
-from .export.text import grid_lines
 from .grid import Grid
 from .summary import Summary
 
@@ -46,6 +45,8 @@ class SmallResult:
         return Summary("", self._grids(), (), self._frame())
 
     def __repr__(self) -> str:
+        from .export.text import grid_lines
+
         return "\n\n".join("\n".join(grid_lines(grid)) for grid in self._grids())
 
 
@@ -147,8 +148,8 @@ class ConfidenceSet:
 
     def __str__(self) -> str:
         parts = (
-            f"{'(' if math.isinf(low) else '['}{low:.4g}, "
-            f"{high:.4g}{')' if math.isinf(high) else ']'}"
+            f"{'(' if math.isinf(low) else '['}{low + 0.0:.4g}, "
+            f"{high + 0.0:.4g}{')' if math.isinf(high) else ']'}"
             for low, high in self.intervals
         )
         return " or ".join(parts) or "empty"

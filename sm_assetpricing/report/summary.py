@@ -10,34 +10,35 @@ from statsmodels.iolib import summary
 from statsmodels.iolib.table import SimpleTable
 
 from .._compat import public
-from .export.latex import grid_latex
-from .export.markup import as_html, grid_html
-from .export.spreadsheet import as_csv
-from .export.text import grid_lines
 from .exports import Exports
 from .grid import Grid, Page
 
 
-class _GridTable(SimpleTable):
+class _GridTable(Exports, SimpleTable):
     """A member of ``Summary.tables``, with the same care in its exports."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        super().__init__(
-            grid.texts(), headers=grid.headings() or None, title=grid.title
-        )
+        headers = grid.headings() or None
+        super().__init__(grid.texts(), headers=headers, title=grid.title)
 
+    def _page(self) -> Page:
+        return Page("", [self.grid])
+
+    # SimpleTable's own options of format do not apply.
     def as_text(self, **fmt_dict: Any) -> str:
+        from .export.text import grid_lines
+
         return "\n".join(grid_lines(self.grid))
 
     def as_html(self, **fmt_dict: Any) -> str:
-        return grid_html(self.grid)
+        return super().as_html()
 
     def as_latex_tabular(self, center: bool = True, **fmt_dict: Any) -> str:
-        return grid_latex(self.grid)
+        return self.as_latex()
 
     def as_csv(self, **fmt_dict: Any) -> str:
-        return as_csv(Page("", [self.grid]))
+        return super().as_csv()
 
 
 @public
@@ -64,18 +65,13 @@ class Summary(Exports, summary.Summary):
         self._title, self._notes, self._frame = title, list(notes), frame
         self.tables = [_GridTable(grid) for grid in grids if grid.rows]
 
-    def __repr__(self) -> str:
-        return self.as_text()
-
-    def _repr_html_(self) -> str:
-        return as_html(self._page(), paper=False)
-
-    def as_csv(self) -> str:
-        """CSV with numbers at full precision, and an empty line between the parts."""
-        return as_csv(self._page())
-
     def as_frame(self) -> pd.DataFrame:
-        """The main table as a DataFrame of numbers, with every row."""
+        """The main table as a DataFrame of numbers, with every row.
+
+        Returns
+        -------
+        DataFrame
+        """
         return pd.DataFrame(self._frame).copy()
 
     def _page(self) -> Page:

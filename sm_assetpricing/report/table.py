@@ -11,9 +11,6 @@ import pandas as pd
 
 from .._compat import public
 from .._messages import listing
-from .export.markup import as_html
-from .export.spreadsheet import as_csv
-from .export.text import as_text
 from .exports import Exports
 from .grid import COLUMNS, Column, Grid, Kind, Page, summary_column
 from .units import PER_PERIOD, Units, states_units
@@ -87,13 +84,6 @@ class Table(Exports, pd.DataFrame):
     def _constructor(self) -> type[Table]:
         return Table
 
-    # pandas' own displays would hide columns, and print a tiny p-value as zero.
-    def __repr__(self) -> str:
-        return as_text(self._display())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._display(), paper=False)
-
     def round(self, decimals: Any = 0, *args: Any, **kwargs: Any) -> Any:
         """Round the numbers, as a DataFrame does, without a warning about the dates."""
         if isinstance(decimals, int) and self.columns.is_unique:
@@ -106,6 +96,8 @@ class Table(Exports, pd.DataFrame):
         The columns have their Python names, followed by their units if ``percent`` or
         ``annualize`` changed them.
         """
+        from .export.spreadsheet import as_csv
+
         grid = Grid.of_frame(self)
         header = tuple(map(_with_unit, grid.header or (), grid.legend))
         rows = [

@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -21,6 +22,7 @@ from sm_assetpricing import (
     compare_models,
     spanning_regressions,
 )
+from sm_assetpricing.report.grid import Advice
 from tests.helpers import support
 from tests.report.test_exports import NAMES, SUMMARIES, Page
 
@@ -248,3 +250,152 @@ def test_what_was_pickled_before_there_were_legends_still_exports():
             del vars(part.grid)[field]
     assert summary.as_text() == SUMMARIES["market"].as_text()
     assert all([summary.as_latex(), summary.as_markdown(), sheet_of(summary)])
+
+
+def typeset(parts, folder, margins=r"\usepackage[margin=1in]{geometry}"):
+    """The log of pdflatex, which must succeed."""
+    preamble = rf"\documentclass[11pt]{{article}}{margins}\usepackage{{booktabs}}"
+    source = "\n".join([preamble, r"\begin{document}", *parts, r"\end{document}"])
+    (folder / "all.tex").write_text(source, encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-draftmode", "-interaction=nonstopmode"]
+    run = subprocess.run([*command, "all.tex"], cwd=folder, capture_output=True)
+    log = run.stdout.decode("latin-1")
+    assert run.returncode == 0, log
+    return log
+
+
+def wide_grid():
+    rows = pd.Index(["Smallest", 2, 3, 4, "Biggest"], name="Size quintile")
+    return alpha_table(
+        models(25), grid=(5, 5), row_labels=rows, stars=True, annualize=1e4
+    )
+
+
+def test_a_five_by_five_grid_keeps_its_last_column():
+    for options in ({}, {"width": "6.5in"}, {"font_size": 8}):
+        assert wide_grid().as_latex(**options).count(r"\begin{tabular") == 1
+
+
+def test_a_panel_title_spans_the_columns_and_does_not_shrink_the_type():
+    title = "Panel A: The three-factor model, with value-weighted test portfolios"
+    first, second, _ = models(9).values()
+    table = alpha_table({title: first, "B": second}, grid=(3, 3))
+    latex = table.as_latex()
+    assert "\\linespread{1}\\small\n" in latex
+    assert latex.count(r"\multicolumn{7}{@{}l@{}}") == 2
+    assert table.as_html().count('colspan="7"') == 2
+    assert title in table.as_text().splitlines()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_tables_and_notes_have_the_width_and_type_that_were_asked_for(tmp_path):
+    def probed(table, **options):
+        """The LaTeX, which logs the width of each note and the size of its type."""
+        probe = r"\typeout{NOTE \the\hsize, \csname f@size\endcsname}"
+        latex = table.as_latex(caption="A", notes="PROBE " * 2, **options)
+        return latex.replace("PROBE", probe, 1)
+
+    small = alphas(3)
+    bare = re.search(r"\\setl\S*tabcolsep.*\\end\{tabular\}", probed(small), re.DOTALL)
+    tabular = bare[0].replace("\\sbox2{%\n", "%\n")
+    parts = [
+        rf"\sbox0{{\small{tabular}}}\typeout{{NOTE \the\wd0, 10}}".replace(
+            "em}\n", "em}"
+        ),
+        probed(small),
+        probed(small, width="4in", font_size=8),
+        probed(small, width=0.5, font_size="normalsize"),
+        probed(wide_grid(), width=r"\textwidth"),
+    ]
+    log = typeset(parts, tmp_path)
+    table, *notes = np.array(re.findall(r"NOTE ([\d.]+)pt, ([\d.]+)", log), dtype=float)
+    assert "Overfull" not in log and table[0] < 300
+    wanted = [table, [4 * 72.27, 8], [3.25 * 72.27, 10.95], [6.5 * 72.27, 9]]
+    np.testing.assert_allclose(notes, wanted, atol=0.01)
+    assert "Overfull" not in typeset([wide_grid().as_latex()], tmp_path, margins="")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"width": each} for each in (6.5, 0, -1, True, "wide", "3", "1mm", "in")),
+        *({"font_size": each} for each in (0, 100, np.nan, True, "big")),
+        {"notes": 3},
+    ],
+)
+def test_a_bad_size_or_note_names_its_option(options):
+    with pytest.raises((TypeError, ValueError), match=f"{next(iter(options))} must be"):
+        alphas(3).as_latex(**options)
+
+
+def paper_exports(table, **options):
+    cells = " ".join(str(cell.value) for cell in sheet_of(table, **options))
+    writers = (table.as_latex, table.as_html, table.as_markdown)
+    return [*(write(**options) for write in writers), cells]
+
+
+def test_a_paper_has_no_advice_and_its_notes_can_be_dropped_or_replaced():
+    notes = ["Defined.", Advice("Try this."), Advice("Told and advised.", "Briefly.")]
+    table = pickle.loads(pickle.dumps(Table({"a": [1.0]}, notes=notes).round(2)))
+    assert all(note in str(table) for note in notes)
+    for text in paper_exports(table):
+        assert re.findall("Defined|Try|Told|Briefly", text) == ["Defined", "Briefly"]
+    for given_notes, wanted in ((False, []), ("Mine", ["Mine"])):
+        for text in paper_exports(table, notes=given_notes):
+            assert re.findall("Defined|Try|Told|Briefly|Mine", text) == wanted
+    short = models(25)["1 factors"].summary(max_rows=2).as_markdown(notes=False)
+    assert "2 of 25 rows" in short and "max_rows" not in short
+
+
+@given(st.floats(-0.004, -0.0), st.sampled_from([None, "%.2f", "{:+.1f}", "{:.0%}"]))
+def test_a_number_that_rounds_to_zero_has_no_minus_sign(tiny, float_format):
+    table = Table({"x": [tiny, 1234.567, 987.654], "zero": [-0.0, 0.5, 1]})
+    writers = (table.as_latex, table.as_html, table.as_markdown)
+    texts = [write(float_format=float_format) for write in writers]
+    for text in [*texts, table.as_text(), repr(table), table[["zero"]].as_csv()]:
+        assert not re.search(r"-0(\.0+)?(?![.\d])", text)
+
+
+def test_a_workbook_shows_no_minus_zero_but_keeps_the_number():
+    cells = sheet_of(Table({"x": [-0.001, -1234.567, 987.654]}))
+    found = {cell.value: cell.number_format for cell in cells}
+    assert (found[-0.001], found[-1234.567]) == ("0;0", "0")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_control_characters_spaces_and_greek_letters_typeset(tmp_path):
+    codes = [*range(32), *range(127, 161), 173, *range(0x2000, 0x2010)]
+    codes += [*range(0x2028, 0x2030), 0x2060, 0x3000, 0xFEFF, 0xFFFE, 0xFFFF]
+    codes += [*range(0x391, 0x3AA), *range(0x3B1, 0x3CA), *map(ord, "≈≠∞√′e\u0301")]
+    text = "a\n\nb" + "".join(map(chr, codes))
+    table = Table(
+        {text: [text], "x": [1.0]}, [text], title=text, notes=[text, f"$x${text[:99]}"]
+    )
+    parts = [table.as_latex(), table.as_latex(caption=text)]
+    typeset([*parts, table.as_latex(caption=text[:70], escape=False)], tmp_path)
+    assert all(each.encode() for each in paper_exports(table))
+
+
+@pytest.mark.parametrize(
+    "name", ["_x0041_", "=_x000D_", "a_x005F_x0041_ _x00e9_", "x005F_"]
+)
+def test_a_name_that_looks_like_excels_code_reads_back_as_itself(name, tmp_path):
+    calamine = pytest.importorskip("python_calamine")
+    table = Table({name: [1.0]}, [f"{name}\ufffe."])
+    table.as_excel(tmp_path / "a.xlsx")
+    book = calamine.load_workbook(tmp_path / "a.xlsx")
+    assert book.get_sheet_by_index(0).to_python() == [["", name], [f"{name} .", 1]]
+    assert [cell.value for cell in sheet_of(table)] == [None, name, f"{name} .", 1]
+
+
+def test_what_exceeds_excels_limits_raises_and_writes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("sm_assetpricing.report.export.spreadsheet._MOST_ROWS", 4)
+    for message, table in {
+        "16,384 columns": Table(np.ones((1, 16_384))),
+        "32,767 characters": Table({"a": ["x" * 32_768]}),
+        "4 rows": Table({"a": range(3)}, title="Its title and header count"),
+    }.items():
+        with pytest.raises(ValueError, match=f"{message}.*as_csv"):
+            table.as_excel(tmp_path / "a.xlsx")
+        assert len(pd.read_csv(io.StringIO(table.as_csv()))) == len(table)
+    assert not list(tmp_path.iterdir())

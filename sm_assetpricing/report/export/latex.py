@@ -1,58 +1,65 @@
-"""LaTeX in which every name stays text. By default it needs no package."""
+"""LaTeX tables that fit the page. By default they need no package.
+
+Widths are in em and heights in lines, so one layout serves several sizes of type.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from ..cells import Cell, Formatter
+import numpy as np
+
+from ..cells import Cell, Formatter, is_number, text_of
 from ..grid import Grid, Page
-from .latex_fit import (
-    FACT_SHARES,
-    Block,
-    Measured,
-    Size,
-    choose_size,
+from .latex_text import (
+    cell_width,
     escape,
-    heading_height,
-    heights,
+    hang_width,
     interval_latex,
     keep_markup,
     number_latex,
-    prose_height,
     text_width,
-    two_lines,
 )
+
+# In points: the text of A4 or letter paper with one-inch margins, and of the narrower
+# page that the article class has by default.
+_LINE, _HEIGHT = 452, 645
+_NARROW_LINE, _NARROW_HEIGHT = 342, 540
+_POINTS = {"pt": 1, "bp": 1.00375, "mm": 2.845, "cm": 28.45, "in": 72.27, "pc": 12}
+# The largest size and line spacing that each name has in an article of 10 to 12 points.
+_NAMED_SIZES = {
+    "tiny": (6, 7),
+    "scriptsize": (8, 9.5),
+    "footnotesize": (10, 12),
+    "small": (10.95, 13.6),
+    "normalsize": (12, 14.5),
+}
+_DEFAULT_SIZES = ("small", 9, 8, 7)
+# In em, and in lines: what the narrow page holds in the smallest type.
+_MOST_WIDTH, _MOST_LINES = 42.8, 68.7
+_WIDEST_GAP, _NARROWEST_GAP, _BETWEEN_SPANS = 1.4, 0.6, 0.6
+# Text is not wrapped to less than the first, and always is beyond the second.
+_NARROWEST_TEXT, _WIDEST_TEXT = 9.0, 22.0
+_FACT_SHARES = (0.24, 0.73)  # of the line, for a fact's name and its sentence
 
 # Lets \caption number a table that is too long to float.
 _AS_TABLE = r"\expandafter\def\csname @captype\endcsname{table}"
 # Tables that still wait for a place would otherwise come out of order, or inside it.
 _AFTER_FLOATS = r"\expandafter\ifx\csname @deferlist\endcsname\empty\else\clearpage\fi"
-_CAPTION_GAP = r"\setlength{\belowcaptionskip}{4pt}"
-_CONTINUED = r"\smallskip\textit{Continued}\par\nobreak\smallskip"
 
 
-@dataclass(frozen=True)
-class Style:
-    """The options of ``as_latex``."""
+class Style(NamedTuple):
+    """The options of ``as_latex`` that do not set a size."""
 
-    captioned: bool = False  # whether the page's title is a numbered caption
-    label: str | None = None
-    booktabs: bool = False
-    longtable: bool = False
-    formatter: Formatter = None
-    escape: bool = True
-
-    def __post_init__(self) -> None:
-        if self.label is not None and not (
-            isinstance(self.label, str) and re.fullmatch(r"[\w :./+-]+", self.label)
-        ):
-            raise ValueError(
-                'label must be a key for \\ref, such as "tab:alphas", made of letters, '
-                f"digits and the signs : . / + - _; got {self.label!r}."
-            )
+    captioned: bool  # whether the page's title is a numbered caption
+    label: str | None
+    booktabs: bool
+    longtable: bool
+    formatter: Formatter
+    escape: bool
 
     @property
     def text(self) -> Callable[[str], str]:
@@ -65,208 +72,410 @@ class Style:
             return rf"\{name}rule"
         return r"\hline" + r"\noalign{\vskip 2pt}" * (name != "bottom")
 
+    def paragraph(self, text: str, width: float) -> str:
+        """Text in which a word that is wider than the line may break anywhere."""
+        if self.text(text) != escape(text):  # the user's own markup
+            return self.text(text)
+        return " ".join(
+            r"\allowbreak{}".join(map(escape, word))
+            if text_width(word) > width
+            else escape(word)
+            for word in text_of(text).split(" ")
+        )
 
-def as_latex(page: Page, style: Style) -> str:
+    def wrapped(self, text: str, width: float, ragged: str, anchor: str) -> str:
+        """Text on as many lines as the width calls for."""
+        if text_width(text) <= width + 1e-9:
+            return self.text(text)
+        inside = rf"\{ragged}\strut {self.paragraph(text, width)}\strut"
+        return rf"\parbox[{anchor}]{{{_em(width + 0.01)}}}{{{inside}}}"
+
+
+class _Type(NamedTuple):
+    """A size of type, with its em and its line spacing in points."""
+
+    command: str
+    em: float
+    spacing: float
+
+
+def _type_of(size: Any) -> _Type:
+    if is_number(size) and 5 <= size <= 20:
+        points, spacing = size, np.interp(size, (5, 7, 8, 10, 20), (6, 7.8, 9, 12, 24))
+        command = rf"\fontsize{{{size:g}}}{{{spacing:.3g}}}\selectfont"
+    elif (name := str(size).removeprefix("\\")) in _NAMED_SIZES:
+        command, (points, spacing) = rf"\{name}", _NAMED_SIZES[name]
+    else:
+        raise ValueError(
+            "font_size must be a number of points from 5 to 20, or one of "
+            f"{', '.join(_NAMED_SIZES)}; got {size!r}."
+        )
+    # Computer Modern's small sizes are wide for their height.
+    em = np.interp(points, (5, 7, 8, 10, 20), (6.8, 7.97, 8.5, 10, 20))
+    return _Type(command, float(em), float(spacing))
+
+
+def _width_of(width: Any) -> tuple[str, float, float]:
+    """A width in LaTeX, and in points on the usual page and on the narrow one."""
+    if width is None:
+        return "", _LINE, _NARROW_LINE
+    text = rf"{width:f}".rstrip("0") + r"\linewidth" if is_number(width) else str(width)
+    units = rf"({'|'.join(_POINTS)})|\\(?:text|line|column)width"
+    if match := re.fullmatch(rf"(\d+\.?\d*|\.\d+|(?=\\)) ?(?:{units})", text):
+        count = float(match[1] or 1)
+        if match[2] and 72 <= count * _POINTS[match[2]] <= 5000:
+            return text, count * _POINTS[match[2]], count * _POINTS[match[2]]
+        if not match[2] and 0.15 <= count <= (1 if is_number(width) else 3):
+            return text, count * _LINE, count * _NARROW_LINE
+    raise ValueError(
+        'width must be a length of an inch or more, such as "12cm", "6.5in" or '
+        f'r"\\textwidth", or a fraction of the line, such as 0.8; got {width!r}.'
+    )
+
+
+def as_latex(page: Page, style: Style, width: Any, font_size: Any) -> str:
     """The whole page. With a caption it floats, if it fits a page."""
-    grids = [Measured(grid, style.formatter) for grid in page.grids]
-    size = choose_size(page, grids, breakable=style.longtable)
-    above = heading_height(page.title, size)
-    total = sum(heights(grids, size)) + above + prose_height(page.notes, size)
+    length, line, narrow_line = _width_of(width)
+    types = list(map(_type_of, _DEFAULT_SIZES if font_size is None else [font_size]))
+    grids = [_Measured(grid, style, noted=bool(page.notes)) for grid in page.grids]
+    layouts = [
+        _Layout(page, grids, each, line / each.em, bool(length)) for each in types
+    ]
+    # The largest type that cuts off the fewest columns, and then the fewest rows.
+    layout = min(
+        layouts, key=lambda x: (len(x.blocks), 0 if style.longtable else x.n_pages)
+    )
+    floats = style.captioned and not style.longtable and layout.total <= layout.room
+    tallest = layout.total if floats else min(layout.tallest, layout.room)
+    types = types[types.index(layout.type) :]
+    narrow = [each for each in types if layout.width * each.em <= narrow_line]
+    short = [each for each in narrow if tallest * each.spacing <= _NARROW_HEIGHT]
+    fallback = [*(narrow if style.longtable else short), types[-1]][0]
+    size = layout.type.command
+    if fallback != layout.type:
+        size = rf"\ifdim\textwidth<{_LINE}pt {fallback.command}\else{size}\fi"
+
     heading, lead = _heading(page.title, style), ""
-    if style.longtable and style.captioned and grids and grids[0].grid.header:
+    if style.longtable and style.captioned and grids and page.grids[0].header:
         heading, lead = "", heading  # a longtable holds its own caption
-    floats = style.captioned and not style.longtable and total <= size.height
     if floats:
-        parts = [r"\begin{table}[htbp]", r"\centering", _CAPTION_GAP + heading]
+        gap = r"\setlength{\belowcaptionskip}{4pt}"
+        parts = [r"\begin{table}[htbp]", r"\centering", gap + heading]
     elif style.captioned:
         boxed = rf"\parbox{{\linewidth}}{{{_AS_TABLE}{heading}}}\par\nobreak\medskip"
-        parts = [_AFTER_FLOATS, r"\begin{center}", *[boxed] * bool(heading)]
+        parts = [_AFTER_FLOATS, r"\begin{center}", heading and boxed]
     else:
-        parts = [r"\begin{center}", *[heading] * bool(heading)]
-    parts.append(size.command)
-    for position, grid in enumerate(grids):
-        parts += [r"\medskip"] * bool(position)
-        parts += _grid(grid, size, style, above, "" if position else lead)
-    parts += [_note(note, style) for note in page.notes]
-    return "\n".join([*parts, r"\end{table}" if floats else r"\end{center}"])
-
-
-def grid_latex(grid: Grid) -> str:
-    """One grid alone."""
-    return as_latex(Page("", [grid]), Style())
+        parts = [r"\begin{center}", heading]
+    parts += [rf"\linespread{{1}}{size}"]
+    parts += layout.latex(style, length, lead, overhangs=not narrow and not length)
+    parts.append(r"\end{table}" if floats else r"\end{center}")
+    return "\n".join(filter(None, parts))
 
 
 def _heading(title: str, style: Style) -> str:
     if not style.captioned:
         return title and rf"\textbf{{{style.text(title)}}}\par\nobreak\smallskip"
-    label = rf"\label{{{style.label}}}" if style.label else ""
-    return rf"\caption{{{escape(title) if style.escape else title}}}{label}"
+    label = ""
+    if style.label is not None:
+        if not (
+            isinstance(style.label, str) and re.fullmatch(r"[\w :./+-]+", style.label)
+        ):
+            raise ValueError(
+                'label must be a key for \\ref, such as "tab:alphas", made of letters, '
+                f"digits and the signs : . / + - _; got {style.label!r}."
+            )
+        label = rf"\label{{{style.label}}}"
+    return rf"\caption{{{escape(title) if style.escape else text_of(title)}}}{label}"
 
 
-def _grid(
-    measured: Measured, size: Size, style: Style, above: float, caption: str
-) -> list[str]:
-    """One grid, as several tabulars only if it is too wide or too long for a page."""
-    grid = measured.grid
-    parts = [rf"{style.text(grid.title)}\par\nobreak\smallskip"] if grid.title else []
-    for position, block in enumerate(measured.blocks(size)):
-        setter = _Setter(measured, block, style)
-        parts.append(rf"\setlength{{\tabcolsep}}{{{_em(block.gap / 2)}}}")
-        if style.longtable and grid.header is not None:
-            parts += setter.longtable("" if position else caption)
-            continue
-        room = size.height - measured.frame_height(block, size)
-        for rows in _pages(measured.row_heights(block), grid, room, above):
-            parts += [_CONTINUED] * bool(position or rows.start)
-            parts += setter.tabular(rows)
-    return parts + ([_note(grid.footer, style)] if grid.footer else [])
+class _Layout:
+    """The blocks of a page in one size of type."""
+
+    def __init__(
+        self,
+        page: Page,
+        grids: Sequence[_Measured],
+        size: _Type,
+        line: float,
+        stretched: bool,
+    ) -> None:
+        self.page, self.type = page, size
+        self.blocks = [each for grid in grids for each in grid.blocks(line)]
+        if stretched:  # LaTeX widens the gaps
+            self.blocks = [each._replace(gap=_NARROWEST_GAP) for each in self.blocks]
+        self.width = max((each.width for each in self.blocks), default=_WIDEST_TEXT)
+        self.room = min(_HEIGHT / size.spacing, _MOST_LINES)
+        # The title is in the document's own size, of which a line takes up to two.
+        self.above = 2 * _lines([page.title], 30) + bool(page.title)
+        notes = [*page.notes, *(grid.footer for grid in page.grids)]
+        below = _lines(notes, line if stretched else self.width)
+        heights = [each.frame + sum(each.heights) for each in self.blocks] or [0.0]
+        self.total = self.above + sum(heights) + below
+        self.tallest = max(heights) + self.above if heights[1:] else self.total
+        self.n_pages = math.ceil(self.tallest / self.room)
+
+    def latex(
+        self, style: Style, length: str, caption: str, *, overhangs: bool
+    ) -> list[str]:
+        """The tabulars and their notes, which are as wide as the widest of them."""
+        grids = self.page.grids
+        has_facts = any(grid.header is None for grid in grids)  # they fill the line
+        if style.longtable and not length:  # it cannot be measured, so it is stretched
+            length = r"\linewidth" if has_facts and not overhangs else _em(self.width)
+        opening, closing = (r"\makebox[\linewidth]{", "}") if overhangs else ("", "")
+        parts, shared, measured = [], length or r"0.97\linewidth", 0.0
+        needs_width = self.page.notes or grids[1:] or any(g.footer for g in grids)
+        measures = needs_width and not length and not has_facts
+
+        def notes(texts: Sequence[str]) -> list[str]:
+            return [
+                rf"{opening}\parbox{{{shared}}}{{\raggedright\strut "
+                rf"{style.paragraph(text, 0.9 * self.width)}\strut}}{closing}\par"
+                for text in filter(None, texts)
+            ]
+
+        for block in self.blocks:
+            grid = block.source.grid
+            parts += [r"\medskip"] * bool(parts)
+            parts.append(rf"\setlength{{\tabcolsep}}{{{_em(block.gap / 2)}}}")
+            if style.longtable and grid.header is not None:
+                parts += block.longtable(length, caption)
+                caption = ""
+            for rows in [] if style.longtable and grid.header else self._pages(block):
+                # A later, narrower panel takes the width of the first.
+                follows = grid is not grids[0] and block.width < 0.9 * measured
+                table = block.tabular(rows, shared if follows else length)
+                if measures and block.width >= measured:
+                    parts.append(f"\\sbox2{{%\n{table}}}")
+                    table, shared, measured = r"\usebox2", r"\wd2", block.width
+                parts.append(rf"{opening}{table}{closing}\par\smallskip")
+            if block.columns[-1] == len(block.source.numeric) - 1:
+                parts += notes([grid.footer])
+        return parts + notes(self.page.notes)
+
+    def _pages(self, block: _Block) -> list[range]:
+        """Groups of rows of about equal height, never cut above an attached row."""
+        heights, room = block.heights, self.room - block.frame
+        if sum(heights) <= room:
+            return [range(len(heights))]
+        room = max(room - self.above - 1, 1)
+        share = min(sum(heights) / math.ceil(sum(heights) / room) + 2, room)
+        attached = block.source.grid.attached
+        free = [row for row in range(len(heights)) if row not in attached]
+        starts = [0]
+        for start, stop in zip(free, [*free[1:], len(heights)], strict=True):
+            if start > starts[-1] and sum(heights[starts[-1] : stop]) > share:
+                starts.append(start)
+        return list(map(range, starts, [*starts[1:], len(heights)]))
 
 
-def _pages(lines: Sequence[int], grid: Grid, room: float, above: float) -> list[range]:
-    """Runs of rows of about equal height, never cut above an attached row."""
-    if sum(lines) <= room:
-        return [range(len(lines))]
-    room = max(room - max(above, 2), 1)
-    share = min(sum(lines) / math.ceil(sum(lines) / room) + 2, room)
-    free = [row for row in range(len(lines)) if row not in grid.attached]
-    starts = [0]
-    for start, stop in zip(free, [*free[1:], len(lines)], strict=True):
-        if start > starts[-1] and sum(lines[starts[-1] : stop]) > share:
-            starts.append(start)
-    return list(map(range, starts, [*starts[1:], len(lines)]))
+class _Measured:
+    """A grid with the widths of its cells."""
+
+    def __init__(self, grid: Grid, style: Style, *, noted: bool) -> None:
+        self.grid, self.style = grid, style
+        self.cells, self.headings = grid.cells(paper=True), grid.headings(paper=True)
+        self.numeric, self.titles = grid.numeric_columns(), grid.panel_titles()
+        shape = len(self.cells), len(self.numeric)
+        widths = [cell_width(c, style.formatter) for row in self.cells for c in row]
+        self.widths = np.reshape(widths, shape)
+        titles = [text_width(grid.title), *self.widths[list(self.titles), 0]]
+        # A table is spread so that its titles and notes need not be a narrow strip.
+        self.least = _WIDEST_TEXT if noted else min(1.1 * max(titles), _WIDEST_TEXT)
+        self.body = np.delete(self.widths, list(self.titles), 0).max(0, initial=0)
+        # The room beyond a column's digits: for stars, or to end a span.
+        hangs = [hang_width(cell) for row in self.cells for cell in row]
+        self.hangs = np.reshape(hangs, shape).max(axis=0, initial=0)
+        for span, run in grid.spanned(range(shape[1]))[:-1]:
+            self.hangs[run[-1]] += _BETWEEN_SPANS * bool(span)
+
+    def blocks(self, line: float) -> list[_Block]:
+        """The columns in as few blocks as fit the line."""
+        if self.grid.header is None:
+            widths = [share * min(line, 31) for share in _FACT_SHARES]
+            return [_Block(self, [0, 1], widths, _NARROWEST_GAP)]
+        blocks = self.grid.column_blocks(
+            lambda columns: self._block(columns, True, _NARROWEST_TEXT).width <= line
+        )
+        return [self._loosest(columns, line) for columns in blocks]
+
+    def _loosest(self, columns: list[int], line: float) -> _Block:
+        """The block with the least wrapping and the widest gaps that fit."""
+        if self._block(columns, True, _NARROWEST_TEXT).width <= _MOST_WIDTH:
+            line = min(line, _MOST_WIDTH)
+        block = self._block(columns, False, _WIDEST_TEXT)
+        for text_room in np.arange(_WIDEST_TEXT, _NARROWEST_TEXT - 0.1, -0.5):
+            if block.width > line:
+                block = self._block(columns, True, text_room)
+        gaps = max(len(columns) - 1, 1)
+        wanted = max(self.least - block.width, (_WIDEST_GAP - block.gap) * gaps)
+        added = max(min(wanted, line - block.width - 1e-6), 0)
+        return block._replace(gap=block.gap + added / gaps)
+
+    def _block(self, columns: list[int], stacked: bool, text_room: float) -> _Block:
+        """Columns at the narrowest gap. ``stacked`` headings take two lines."""
+        widths = {}
+        for each in columns:
+            heading = (_two_line_width if stacked else text_width)(self.headings[each])
+            body = (
+                self.body[each]
+                if self.numeric[each]
+                else min(self.body[each], text_room)
+            )
+            widths[each] = max(min(heading, text_room), body)
+        for span, under in self.grid.spanned(columns):
+            lacking = min(text_width(span), text_room) - sum(widths[i] for i in under)
+            widths[under[0]] += max(lacking, 0)
+        return _Block(self, columns, list(widths.values()), _NARROWEST_GAP)
 
 
-@dataclass(frozen=True, eq=False)
-class _Setter:
-    """Writes one block of a grid's columns."""
+class _Block(NamedTuple):
+    """Some columns of a grid, as they are set side by side."""
 
-    measured: Measured
-    block: Block
-    style: Style
+    source: _Measured
+    columns: list[int]
+    widths: list[float]
+    gap: float
 
-    def tabular(self, rows: range) -> list[str]:
-        return [
-            rf"\begin{{tabular}}{{{self._layout()}}}",
-            *self._head(),
+    @property
+    def width(self) -> float:
+        hangs = self.source.hangs[self.columns].sum()
+        return float(sum(self.widths) + hangs + self.gap * (len(self.columns) - 1))
+
+    @property
+    def heights(self) -> list[float]:
+        """The lines that each row takes."""
+        lines = _line_count(self.source.widths[:, self.columns], self.widths).max(1)
+        for row in self.source.titles:
+            lines[row] = _line_count(self.source.widths[row, 0], 0.9 * self.width)
+        return list(lines)
+
+    @property
+    def frame(self) -> float:
+        """The lines of the title, the header and the rules."""
+        grid, headings = self.source.grid, self.source.headings
+        lengths = [text_width(headings[each]) for each in self.columns if headings]
+        header = _line_count(lengths, self.widths).max() + 0.6 if lengths else 0
+        rules = 1.2 + 1.4 * bool(grid.spans) + 0.6 * len(grid.ruled)
+        return float(header + rules + _lines([grid.title], 0.9 * self.width))
+
+    def tabular(self, rows: range, length: str) -> str:
+        name, argument = ("tabular*", f"{{{length}}}") if length else ("tabular", "")
+        lines = [
+            rf"\begin{{{name}}}{argument}{{{self._layout(length)}}}",
+            *self._head(continued=rows.start > 0),
             *self._body(rows),
-            self.style.rule("bottom"),
-            r"\end{tabular}\par\smallskip",
+            self.source.style.rule("bottom"),
+            rf"\end{{{name}}}",
         ]
+        return "\n".join(lines)
 
-    def longtable(self, caption: str) -> list[str]:
+    def longtable(self, length: str, caption: str) -> list[str]:
         first = [rf"{caption} \\", *self._head(), r"\endfirsthead"] if caption else []
+        margin = rf"\dimexpr(\linewidth-{length})/2\relax minus 1fil"
         return [
-            rf"\begin{{longtable}}{{{self._layout()}}}",
+            rf"\LTleft={margin} \LTright=\LTleft \LTpost=\smallskipamount",
+            rf"\begin{{longtable}}{{{self._layout(length)}}}",
             *first,
             *self._head(),
             r"\endhead",
-            self.style.rule("bottom"),
+            self.source.style.rule("bottom"),
             r"\endfoot",
-            *self._body(range(len(self.measured.cells))),
+            *self._body(range(len(self.source.cells))),
             # Every longtable takes a number, even one without a caption.
             r"\end{longtable}" + ("" if caption else r"\addtocounter{table}{-1}"),
         ]
 
-    def _layout(self) -> str:
-        if self.measured.grid.header is None:
-            return "".join(
-                ["@{}", *(rf"p{{{s}\linewidth}}" for s in FACT_SHARES), "@{}"]
-            )
-        layout = "@{}"
-        for each in self.block.columns:
-            layout += "r" if self.measured.numeric[each] else "l"
-            layout += self._after(each)
-        return layout
+    def _layout(self, length: str) -> str:
+        layout = r"@{\extracolsep{\fill}}" if length else "@{}"
+        if self.source.grid.header is None:
+            line = rf"\dimexpr{length}\relax" if length else r"\linewidth"
+            return layout + "".join(f"p{{{s}{line}}}" for s in _FACT_SHARES) + "@{}"
+        numeric = self.source.numeric
+        return layout + "".join("lr"[numeric[i]] + self._after(i) for i in self.columns)
 
     def _after(self, column: int) -> str:
         """The space after a column, where it is not the usual one."""
-        hang, last = self.measured.hangs[column], column == self.block.columns[-1]
+        hang, last = self.source.hangs[column], column == self.columns[-1]
         if not hang:
             return "@{}" if last else ""
-        return rf"@{{\hspace{{{_em(hang + (0 if last else self.block.gap))}}}}}"
+        return rf"@{{\hspace{{{_em(hang + (0 if last else self.gap))}}}}}"
 
-    def _head(self) -> list[str]:
-        lines, grid = [self.style.rule("top")], self.measured.grid
+    def _spanning(self, title: str) -> str:
+        text = self.source.style.wrapped(title, 0.9 * self.width, "raggedright", "b")
+        return rf"\multicolumn{{{len(self.columns)}}}{{@{{}}l@{{}}}}{{\itshape {text}}}"
+
+    def _head(self, *, continued: bool = False) -> list[str]:
+        grid, style = self.source.grid, self.source.style
+        title = grid.title
+        if continued or grid.n_labels not in [*self.columns, len(self.source.numeric)]:
+            title = f"{title} (continued)" if title else "Continued"
+        lines = [rf"{self._spanning(title)} \\"] * bool(title) + [style.rule("top")]
         if grid.header is None:
             return lines
-        headings = self.measured.headings
-        cells = [
-            self._heading(headings[each], width, self.measured.numeric[each])
-            for each, width in zip(self.block.columns, self.block.widths, strict=True)
-        ]
-        row = " & ".join(cells) + r" \\"
-        return [*lines, *self._spans(), row, self.style.rule("mid")]
-
-    def _heading(self, text: str, width: float, right: bool) -> str:
-        lines = two_lines(text)
-        if text_width(text) <= width or max(map(text_width, lines)) > width:
-            return self._wrapped(
-                text, width, r"\raggedleft" if right else r"\raggedright", "b"
-            )
-        stack = r"\\".join(rf"\strut {self.style.text(each)}" for each in lines)
-        return rf"\shortstack[{'lr'[right]}]{{{stack}}}"
+        cells = []
+        for each, width in zip(self.columns, self.widths, strict=True):
+            ragged = "raggedleft" if self.source.numeric[each] else "raggedright"
+            cells.append(style.wrapped(self.source.headings[each], width, ragged, "b"))
+        return [*lines, *self._spans(), " & ".join(cells) + r" \\", style.rule("mid")]
 
     def _spans(self) -> list[str]:
-        widths = dict(zip(self.block.columns, self.block.widths, strict=True))
-        cells, rules, first = [], [], 1
-        for span, run in self.measured.grid.spanned(self.block.columns):
-            last = first + len(run) - 1
-            text = self._wrapped(span, sum(widths[i] for i in run), r"\centering", "b")
-            layout = "@{}" * (first == 1) + "c" + self._after(run[-1])
+        style, cells, rules, first = self.source.style, [], [], 0
+        for span, run in self.source.grid.spanned(self.columns):
+            last = first + len(run)
+            text = style.wrapped(span, sum(self.widths[first:last]), "centering", "b")
+            layout = "@{}" * (first == 0) + "c" + self._after(run[-1])
             cells.append(rf"\multicolumn{{{len(run)}}}{{{layout}}}{{{text}}}")
             if span:
-                trim = "l" if run[-1] == self.block.columns[-1] else "lr"
-                rule = rf"\cmidrule({trim})" if self.style.booktabs else r"\cline"
-                rules.append(rf"{rule}{{{first}-{last}}}")
-            first = last + 1
+                trim = "l" if last == len(self.columns) else "lr"
+                rule = rf"\cmidrule({trim})" if style.booktabs else r"\cline"
+                rules.append(rf"{rule}{{{first + 1}-{last}}}")
+            first = last
         return [" & ".join(cells) + r" \\", "".join(rules)] if rules else []
 
     def _body(self, rows: range) -> list[str]:
-        grid, lines = self.measured.grid, []
-        pairs = list(zip(self.block.columns, self.block.widths, strict=True))
+        source, grid, lines = self.source, self.source.grid, []
         for row in rows:
             if row in grid.ruled and row != rows.start:
-                lines.append(self.style.rule("mid"))
-            cells = [self._cell(self.measured.cells[row][i], w) for i, w in pairs]
-            end = r"\\*" if self.style.longtable and row + 1 in grid.attached else r"\\"
-            lines.append(
-                " & ".join(cells) + " " + (end if grid.header else r"\tabularnewline")
-            )
+                lines.append(source.style.rule("mid"))
+            cells = [source.cells[row][each] for each in self.columns]
+            if row in source.titles:
+                text = self._spanning(str(cells[0]))
+            else:
+                text = " & ".join(map(self._cell, cells, self.widths))
+            kept = source.style.longtable and row + 1 in grid.attached
+            end = r"\\" + "*" * kept if grid.header else r"\tabularnewline"
+            lines.append(f"{text} {end}")
         return lines
 
     def _cell(self, cell: Cell, width: float) -> str:
-        is_fact = self.measured.grid.header is None
+        style = self.source.style
         if not isinstance(cell, str):
-            return number_latex(cell, self.style.formatter)
+            return number_latex(cell, style.formatter)
         if interval := interval_latex(cell):
             return interval
-        if is_fact:
-            return rf"\raggedright {_breakable(cell, width, self.style)}"
-        return self._wrapped(cell, width, r"\raggedright", "t")
-
-    def _wrapped(self, text: str, width: float, ragged: str, anchor: str) -> str:
-        if text_width(text) <= width + 1e-9:
-            return self.style.text(text)
-        inside = rf"{ragged}\strut {_breakable(text, width, self.style)}\strut"
-        return rf"\parbox[{anchor}]{{{_em(width + 0.01)}}}{{{inside}}}"
+        if self.source.grid.header is None:
+            return rf"\raggedright {style.paragraph(cell, width)}"
+        return style.wrapped(cell, width, "raggedright", "t")
 
 
-def _breakable(text: str, width: float, style: Style) -> str:
-    """Text in which a word that is wider than the line may break anywhere."""
-    if style.text(text) != escape(text):  # the user's own markup
-        return style.text(text)
-    return " ".join(
-        r"\allowbreak{}".join(map(escape, word))
-        if text_width(word) > width
-        else escape(word)
-        for word in text.split(" ")
+def _two_line_width(text: str) -> float:
+    """The width of a heading that is broken at the space that makes it narrowest."""
+    cuts = [i for i, sign in enumerate(text) if sign == " "] or [len(text)]
+    return min(max(text_width(text[:i]), text_width(text[i + 1 :])) for i in cuts)
+
+
+def _line_count(length: Any, width: Any) -> Any:
+    """The lines that text of this length takes, ragged at the right."""
+    wrapped = np.ceil(
+        np.divide(length, np.maximum(np.subtract(width, 2), 0.6 * np.add(width, 0.1)))
     )
+    return np.where(length <= np.add(width, 1e-9), 1.0, wrapped)
+
+
+def _lines(paragraphs: Sequence[str], width: float) -> float:
+    return float(sum(_line_count(text_width(p), width) for p in paragraphs if p))
 
 
 def _em(length: float) -> str:
     return f"{math.floor(length * 100) / 100:g}em"
-
-
-def _note(text: str, style: Style) -> str:
-    inside = _breakable(" ".join(text.splitlines()), 35, style)
-    return rf"\parbox{{\linewidth}}{{\raggedright\strut {inside}\strut}}\par"

@@ -10,7 +10,9 @@ from ..cells import Cell, Formatter, suffix_of, text_of, written
 from ..grid import Grid, Page
 
 # Notebooks would otherwise typeset whatever stands between two dollar signs.
-_HTML_OPENING = '<div class="tex2jax_ignore mathjax_ignore">'
+_HTML_OPENING = '<div class="tex2jax_ignore mathjax_ignore" style="display:table">'
+# A note fills the width of the table, and adds nothing to it.
+_NOTE_STYLE = "width:0;min-width:100%"
 _CELL_STYLE = "padding:0.1em 0.6em;text-align:"
 _TABLE_STYLE = (
     "border-collapse:collapse;margin:0.6em 0;"
@@ -36,14 +38,18 @@ def grid_html(grid: Grid, formatter: Formatter = None, *, paper: bool = True) ->
     rows = grid.cells(paper=paper)
     hangs = [max((_hang(r[i]) for r in rows), default=0) for i in range(len(sides))]
 
-    def row(cells: Sequence[Cell], tag: str, ruled: bool = False) -> str:
+    titles = grid.panel_titles()
+
+    def row(cells: Sequence[Cell], tag: str, position: int = -1) -> str:
         tags = ["th"] + [tag] * (len(cells) - 1)
         parts = []
         for cell, each, side, hang in zip(cells, tags, sides, hangs, strict=True):
             pad = f";padding-right:{0.6 + hang - _hang(cell):.2f}em" if hang else ""
             text = _html_text(written(cell, formatter))
             parts.append(f'<{each} style="{_CELL_STYLE}{side}{pad}">{text}</{each}>')
-        rule = ' style="border-top:1px solid"' if ruled else ""
+        if position in titles:
+            parts = [parts[0].replace("<th", f'<th colspan="{len(cells)}"', 1)]
+        rule = ' style="border-top:1px solid"' if position in grid.ruled else ""
         return f"<tr{rule}>{''.join(parts)}</tr>"
 
     lines = [f'<table class="simpletable" style="{_TABLE_STYLE}">']
@@ -54,7 +60,7 @@ def grid_html(grid: Grid, formatter: Formatter = None, *, paper: bool = True) ->
     if grid.header is not None:
         header = _spans(grid, len(sides)) + row(grid.headings(paper=paper), "th")
         lines.append(f'<thead style="border-bottom:1px solid">{header}</thead>')
-    body = (row(cells, "td", i in grid.ruled) for i, cells in enumerate(rows))
+    body = (row(cells, "td", i) for i, cells in enumerate(rows))
     lines += ["<tbody>", *body, "</tbody>"]
     return "\n".join([*lines, "</table>", *_notes([grid.footer])])
 
@@ -73,12 +79,13 @@ def _spans(grid: Grid, n_columns: int) -> str:
 
 
 def _notes(notes: Sequence[str]) -> list[str]:
-    return [f"<p><small>{_html_text(note)}</small></p>" for note in notes if note]
+    texts = map(_html_text, filter(None, notes))
+    return [f'<p style="{_NOTE_STYLE}"><small>{text}</small></p>' for text in texts]
 
 
 def _html_text(text: str) -> str:
     # Character references read the same in any encoding that the file is saved in.
-    return escape(text).encode("ascii", "xmlcharrefreplace").decode()
+    return escape(text_of(text)).encode("ascii", "xmlcharrefreplace").decode()
 
 
 def as_markdown(page: Page, formatter: Formatter = None) -> str:

@@ -36,7 +36,8 @@ def grid_lines(grid: Grid) -> list[str]:
         lines += ["-" * WIDTH] if lines else []
         return lines + _fact_lines(grid.texts())
     rows = _aligned([list(grid.headings()), *grid.cells()])
-    widths, numeric = _widths(grid, rows), grid.numeric_columns()
+    titles, numeric = grid.panel_titles(), grid.numeric_columns()
+    widths = _widths(grid, [row for i, row in enumerate(rows, -1) if i not in titles])
 
     def fits(block: list[int]) -> bool:
         # A 5 x 5 grid with stars needs the last column of the screen.
@@ -56,7 +57,8 @@ def grid_lines(grid: Grid) -> list[str]:
         lines += _row_lines([span for span, _ in spans], merged, gap)
         lines += [*header, "-" * WIDTH]
         for position, row in enumerate(body):
-            lines += ["-" * WIDTH] * (position in grid.ruled) + row
+            lines += ["-" * WIDTH] * (position in grid.ruled)
+            lines += wrap(rows[position + 1][0]) if position in titles else row
     return lines + wrap(grid.footer)
 
 

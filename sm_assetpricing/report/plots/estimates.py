@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Array
-from ..cells import decimals_for
+from ..cells import decimals_for, fixed
 from ..units import PER_PERIOD, Units
 from .axes import (
     GUIDE,
@@ -183,7 +183,7 @@ def heat_map(
     decimals = decimals_for(cells, 2, 1)
     size = min(10, 330 / (cells.shape[1] * (decimals + 3)), 200 / len(cells))
     for (row, column), value in np.ndenumerate(cells):
-        text = f"{value:.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+        text = fixed(value, decimals).replace("-", "\N{MINUS SIGN}")
         ax.text(
             column,
             row,
