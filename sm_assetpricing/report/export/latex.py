@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cells import Cell, Formatter, is_number, text_of
+from ..cells import Cell, Formatter, is_number
 from ..grid import Grid, Page
 from .latex_text import (
     cell_width,
@@ -22,6 +22,7 @@ from .latex_text import (
     keep_markup,
     number_latex,
     text_width,
+    visible,
 )
 
 # In points: the text of A4 or letter paper with one-inch margins, and of the narrower
@@ -80,7 +81,7 @@ class Style(NamedTuple):
             r"\allowbreak{}".join(map(escape, word))
             if text_width(word) > width
             else escape(word)
-            for word in text_of(text).split(" ")
+            for word in visible(text).split(" ")
         )
 
     def wrapped(self, text: str, width: float, ragged: str, anchor: str) -> str:
@@ -185,7 +186,7 @@ def _heading(title: str, style: Style) -> str:
                 f"digits and the signs : . / + - _; got {style.label!r}."
             )
         label = rf"\label{{{style.label}}}"
-    return rf"\caption{{{escape(title) if style.escape else text_of(title)}}}{label}"
+    return rf"\caption{{{escape(title) if style.escape else visible(title)}}}{label}"
 
 
 class _Layout:

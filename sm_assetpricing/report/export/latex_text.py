@@ -59,11 +59,11 @@ _BRACKET, _STAR = 0.39, 0.47
 
 def escape(text: str) -> str:
     """Text that typesets as itself."""
-    escaped = "".join(map(_character, _visible(text)))
+    escaped = "".join(map(_character, visible(text)))
     return re.sub(r"-(?=-)", "-{}", escaped)
 
 
-def _visible(text: str) -> str:
+def visible(text: str) -> str:
     """Text with plain spaces, and without the invisible marks that stop pdflatex."""
     text = re.sub(r"\s", " ", unicodedata.normalize("NFC", text_of(text)))
     return "".join(each for each in text if each.isprintable())
@@ -86,7 +86,7 @@ def keep_markup(text: str) -> str:
     """
     if "\\" not in text and "$" not in text:
         return escape(text)
-    return re.sub(r"(?<!\\)%", r"\\%", _visible(text))
+    return re.sub(r"(?<!\\)%", r"\\%", visible(text))
 
 
 def number_latex(cell: Shown, formatter: Formatter) -> str:
