@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import SingularError, check_choice, warn
+from .._messages import SingularError, check_choice, listing, warn
 from .._options import real_number
 from .._typing import Array
 from ..core.constraints import by_column_name
@@ -17,113 +17,118 @@ from ..core.study import Study
 from ..core.suite import as_test
 from ..data.frames import as_pandas
 from ..inference import restriction as _restriction
-from ..inference.error_distributions import ErrorDistribution, SampledErrors
+from ..inference.error_distributions import SampledErrors
 from ..inference.regression import Regression, first_dependence
+from ..inference.restriction import CRITERIA, conventional, evidence
 from ..inference.simulation import Plan, monte_carlo_pvalue
-from ..report.hypothesis_tests import RestrictionTest, SignFlipTest
-from . import sign_flip as _sign_flip
+from ..report.hypothesis_tests import BootstrapTest, RestrictionTest, SignFlipTest
+from .bootstrap import Bootstrap
 from .monte_carlo import error_distribution, null_matrices
+from .sign_flip import count_groups, flip_signs
+
+# The options that each method would otherwise ignore in silence.
+_CLASSICAL = ("criterion", "lr_statistic", "dist", "df")
+_OPTIONS = {
+    "auto": _CLASSICAL,
+    "exact": _CLASSICAL,
+    "mc": _CLASSICAL,
+    "bootstrap": ("many_assets", "block_size"),
+    "sign-flip": ("n_groups",),
+}
+_DEFAULTS = {"criterion": "wilks", "dist": "normal"}
 
 
 def restriction(
+    study: Study, matrices: tuple[Any, Any, Any], method: str, **options: Any
+) -> RestrictionTest | BootstrapTest | SignFlipTest:
+    """The test that ``test_restriction`` describes, given all of its options."""
+    check_choice("method", method, _OPTIONS)
+    count, rng = options.pop("n_resamples"), options.pop("rng")
+    if method == "bootstrap" and rng is None:
+        rng = 0
+    if count is None:
+        count = 9999 if method == "bootstrap" else 999
+    plan = Plan(count, rng, options.pop("n_jobs"), options.pop("progress"))
+    own = {name: options.pop(name) for name in _OPTIONS[method]}
+    if unused := [name for name in options if options[name] != _DEFAULTS.get(name)]:
+        raise ValueError(
+            f"{listing(unused)} has no effect with method={method!r}. Leave it out."
+        )
+    is_classical = _OPTIONS[method] is _CLASSICAL
+    rows, mixes, target = _hypothesis(study, *map(as_pandas, matrices), is_classical)
+    null = f"R B C = D, which is {target.size} restrictions"
+    if is_classical:
+        hypothesis = rows, mixes, None if matrices[2] is None else target
+        return _classical(study, hypothesis, null, method, plan, **own)
+    sample, returns = study.sample, study.sample.returns
+    if mixes is not None:
+        if len(mixes) <= study.regression.df_resid:
+            _fit_of_portfolios(study, mixes)  # raises if they repeat the factors
+        returns = returns @ mixes.T
+    loadings = _restriction.zero_loadings(sample.design, returns, rows, target)
+    if method == "sign-flip":
+        return flip_signs(loadings, count_groups(study, **own), null)
+    checked = Bootstrap.of(sample, plan, **own, n_portfolios=returns.shape[1])
+    return checked.test(loadings, null)
+
+
+def _classical(
     study: Study,
-    matrices: tuple[Any, Any, Any],
+    hypothesis: tuple[Array, Array | None, Array | None],
+    null: str,
+    method: str,
+    plan: Plan,
     *,
     criterion: str,
-    method: str,
     lr_statistic: float | None,
     dist: Any,
     df: float | None,
-    plan: Plan,
 ) -> RestrictionTest:
-    """The test that ``test_restriction`` describes."""
-    check_choice("criterion", criterion, _restriction.CRITERIA)
-    rows, mixes, target = _hypothesis(study, *map(as_pandas, matrices))
+    """The exact F test or the Monte Carlo test of one of the four criteria."""
+    check_choice("criterion", criterion, CRITERIA)
+    rows, mixes, target = hypothesis
     fit = study.joint if mixes is None else _fit_of_portfolios(study, mixes)
-    roots = _restriction.hypothesis_roots(fit, rows, target)
-    law, errors = error_distribution(dist, df)
-    exact = errors == "normal errors" and _restriction.has_exact_f(
-        criterion, len(roots)
-    )
+    roots = _restriction.hypothesis_roots(fit, rows, 0.0 if target is None else target)
+    distribution, errors = error_distribution(dist, df)
     criteria = {
-        each: float(_restriction.conventional(each, _restriction.evidence(each, roots)))
-        for each in _restriction.CRITERIA
+        each: float(conventional(each, evidence(each, roots))) for each in CRITERIA
     }
-    name, null = f"{criterion.title()} test", _null(target)
-    log_ratio = float(_restriction.evidence("wilks", roots))
-    observed = float(_restriction.evidence(criterion, roots))
+    name, observed = f"{criterion.title()} test", evidence(criterion, roots)
     if lr_statistic is not None:
-        largest = np.inf if matrices[2] is None else log_ratio
-        observed = log_ratio = _bounded(lr_statistic, criterion, fit.nobs, largest)
-        name, null, criteria = (
-            "Wilks bounds test",
-            f"a hypothesis that contains {null}",
-            {},
-        )
-    if _use_f(method, exact):
+        largest = np.inf if target is None else float(observed)
+        observed = np.array(_bounded(lr_statistic, criterion, fit.nobs, largest))
+        name, criteria = "Wilks bounds test", {}
+        null = f"a hypothesis that contains {null}"
+    has_f = errors == "normal errors" and len(roots) <= 1 + (criterion == "wilks")
+    if has_f and method != "mc":
+        log_ratio = observed if criterion == "wilks" else evidence("wilks", roots)
         found = _restriction.wilks_f_test(log_ratio, fit, len(rows))
         return as_test(RestrictionTest, found, name, null, criteria=criteria)
-
-    _warn_if_inexact(law, fit.n_assets, len(study.sample.assets))
-    simulated = null_matrices(study, rows, fit.n_assets, law, plan)
-    draws = _restriction.evidence(criterion, np.linalg.eigvalsh(simulated))
+    if method == "exact":
+        raise ValueError(
+            "There is no exact F here. It needs normal errors, and R with one row or C "
+            "with one column (for Wilks, up to two). Use method='mc'."
+        )
+    is_reduced = fit.n_assets < len(study.sample.assets)
+    if is_reduced and isinstance(distribution, SampledErrors):
+        warn(
+            "With a C that reduces the assets, the test is exact only if combinations "
+            "of the sampler's columns have the same distribution, as for normal and "
+            f"multivariate t errors. The sampler is asked for {fit.n_assets} columns."
+        )
+    simulated = null_matrices(study, rows, fit.n_assets, distribution, plan)
+    draws = evidence(criterion, np.linalg.eigvalsh(simulated))
     return RestrictionTest(
-        float(_restriction.conventional(criterion, np.array(observed))),
-        monte_carlo_pvalue(draws, observed),
+        float(conventional(criterion, observed)),
+        monte_carlo_pvalue(draws, float(observed)),
         None,
         "Monte Carlo",
         f"{name}, {errors}",
         null,
         criteria,
         plan.n_resamples,
-        _restriction.conventional(criterion, draws),
+        conventional(criterion, draws),
     )
-
-
-def sign_flip(
-    study: Study,
-    matrices: tuple[Any, Any, Any],
-    n_groups: int | None,
-    unused: dict[str, bool],
-) -> SignFlipTest:
-    """The test for symmetric errors. ``unused`` marks given options of the others."""
-    if given := [name for name, is_given in unused.items() if is_given]:
-        raise ValueError(
-            f"The sign-flip test has its own statistic and needs no law of the errors. "
-            f"Leave out {', '.join(given)}, or use method='mc'."
-        )
-    rows, mixes, target = _hypothesis(study, *map(as_pandas, matrices))
-    sample, count = study.sample, _sign_flip.count_groups(study, n_groups)
-    returns = sample.returns
-    if mixes is not None:
-        _fit_of_portfolios(study, mixes)  # refuses those that repeat the factors
-        returns = returns @ mixes.T
-    parts = _restriction.zero_loadings(sample.design, returns, rows, target)
-    found = _sign_flip.flip(*parts, count)
-    return _sign_flip.labelled(found, "Sign-flip test", _null(target), count)
-
-
-def _null(target: Array) -> str:
-    return f"R B C = D, which is {target.size} restrictions"
-
-
-def _warn_if_inexact(law: ErrorDistribution, n_portfolios: int, n_assets: int) -> None:
-    if isinstance(law, SampledErrors) and n_portfolios < n_assets:
-        warn(
-            "With a C that reduces the assets, the test is exact only if mixes of the "
-            "sampler's columns follow the same law, as for normal and multivariate t "
-            f"errors. The sampler is asked for {n_portfolios} columns."
-        )
-
-
-def _use_f(method: str, exact: bool) -> bool:
-    check_choice("method", method, ("auto", "exact", "mc", "sign-flip"))
-    if method == "exact" and not exact:
-        raise ValueError(
-            "There is no exact F here. It needs normal errors, and R with one row or C "
-            "with one column (for Wilks, up to two). Use method='mc'."
-        )
-    return exact and method != "mc"
 
 
 def _bounded(lr_statistic: float, criterion: str, nobs: int, largest: float) -> float:
@@ -141,14 +146,21 @@ def _bounded(lr_statistic: float, criterion: str, nobs: int, largest: float) -> 
 
 
 def _hypothesis(
-    study: Study, left: Any, right: Any, target: Any
+    study: Study, left: Any, right: Any, target: Any, is_classical: bool
 ) -> tuple[Array, Array | None, Array]:
     """R, C with one row a portfolio if it was given, and D."""
     sample = study.sample
     regressors = ("alpha", *sample.factors)
     rows = _full_rank(left, regressors, "R", "row")
     right = None if right is None else _turned(right)
-    mixes = None if right is None else _portfolios(study, right)
+    # Their number is checked first, because finding their rank takes long.
+    if is_classical and np.ndim(right) == 2 and len(right) > study.regression.df_resid:
+        raise ValueError(
+            f"Too few periods: C has {len(right)} columns, and {sample.nobs} periods "
+            f"allow at most {study.regression.df_resid}. Use fewer portfolios, or "
+            "method='bootstrap'."
+        )
+    mixes = None if right is None else _full_rank(right, sample.assets, "C", "column")
     shape = (len(rows), len(sample.assets if mixes is None else mixes))
     if isinstance(target, list | tuple) and all(
         isinstance(row, pd.Series) for row in target
@@ -194,17 +206,6 @@ def _turned(right: Any) -> Any:
     return (
         right.T if isinstance(right, pd.DataFrame | pd.Series) else np.transpose(right)
     )
-
-
-def _portfolios(study: Study, turned: Any) -> Array:
-    """The checked weights. Their number comes first, because their rank takes long."""
-    fit, count = study.regression, len(turned) if np.ndim(turned) == 2 else 1
-    if count > fit.df_resid:
-        raise ValueError(
-            f"Too few periods: C has {count} columns, and {fit.nobs} periods carry at "
-            f"most {fit.df_resid}. Use fewer portfolios."
-        )
-    return _full_rank(turned, study.sample.assets, "C", "column")
 
 
 def _full_rank(matrix: Any, names: Sequence[Hashable], name: str, line: str) -> Array:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from .._options import whole_number
-from .._typing import Array
 from ..core.study import Study, ZeroBetaStudy
 from ..inference import sign_flip
-from ..inference.sign_flip import MOST_GROUPS, Flips, Groups, RateScan
+from ..inference.restriction import ZeroLoadings
+from ..inference.sign_flip import MOST_GROUPS, RateScan
 from ..report.hypothesis_tests import SignFlipTest
 from ..report.results import ConfidenceSet
 
@@ -18,7 +18,7 @@ def count_groups(study: Study, n_groups: int | None) -> int:
     """The number of groups, once it is known that the sample can fill them."""
     nobs, n_factors = study.sample.nobs, len(study.sample.factors)
     if n_groups is None:
-        count = sign_flip.default_groups(nobs, n_factors)
+        count = min(20, max(8, nobs // (n_factors + 4)))
     else:
         count = whole_number("n_groups", n_groups, minimum=2)
     if count > MOST_GROUPS:
@@ -37,47 +37,43 @@ def count_groups(study: Study, n_groups: int | None) -> int:
     return count
 
 
-def flip(returns: Array, tested: Array, nuisance: Array, n_groups: int) -> Flips:
-    """Deal the groups, and test that the returns do not load on ``tested``."""
-    groups = Groups.deal(tested, nuisance, n_groups)
-    return sign_flip.sign_flip(returns, tested, nuisance, groups)
-
-
-def labelled(
-    found: Flips, method: str, null: str, n_groups: int, rate: float | None = None
+def flip_signs(
+    null: ZeroLoadings, n_groups: int, words: str, name: str = "Sign-flip test"
 ) -> SignFlipTest:
-    """The answer of a sign-flip test."""
-    return SignFlipTest(*found, None, "sign flips", method, null, n_groups, rate)
+    """The sign-flip test of a hypothesis, which ``words`` describes."""
+    found = sign_flip.sign_flip(null, sign_flip.assign_groups(null, n_groups))
+    return SignFlipTest(*found, None, "sign flips", name, words, n_groups)
 
 
 def zero_alphas(study: Study, *, n_groups: int | None = None) -> SignFlipTest:
-    """The test with a known risk-free rate."""
-    sample, count = study.sample, count_groups(study, n_groups)
-    found = flip(sample.returns, sample.design[:, :1], sample.design[:, 1:], count)
-    return labelled(found, "Sign-flip test", study.null, count)
+    """The sign-flip test that every alpha is zero."""
+    design, count = study.sample.design, count_groups(study, n_groups)
+    null = ZeroLoadings(study.sample.returns, design[:, :1], design[:, 1:])
+    return flip_signs(null, count, study.null)
 
 
 def zero_beta(study: ZeroBetaStudy, *, n_groups: int | None = None) -> SignFlipTest:
-    """The test at the zero-beta rate that it rejects least."""
-    scan, count = _scan(study, n_groups)
+    """The sign-flip test at the zero-beta rate that it rejects least."""
+    scan, name = _scan(study, n_groups), "Sign-flip zero-beta test"
     rate, found = scan.least_rejected()
-    return labelled(found, "Sign-flip zero-beta test", study.null, count, rate)
+    count = len(scan.groups)
+    return SignFlipTest(*found, None, "sign flips", name, study.null, count, rate)
 
 
 def rate_set(
     study: ZeroBetaStudy, *, alpha: float, n_groups: int | None = None
 ) -> ConfidenceSet:
     """The zero-beta rates that the test does not reject."""
-    return ConfidenceSet(_scan(study, n_groups)[0].not_rejected(alpha), 1 - alpha)
+    return ConfidenceSet(_scan(study, n_groups).not_rejected(alpha), 1 - alpha)
 
 
-def _scan(study: ZeroBetaStudy, n_groups: int | None) -> tuple[RateScan, int]:
+def _scan(study: ZeroBetaStudy, n_groups: int | None) -> RateScan:
     if study.nontraded:
         raise ValueError(
             "The sign-flip test is not available with non-traded factors, whose premia "
-            "it would have to scan too. Use gmm_test(), which allows for changing "
-            "volatility and gives gamma with a standard error."
+            "it would have to scan too. Use test_efficiency('bootstrap'), or "
+            "gmm_test(), which gives gamma with a robust standard error."
         )
     count = count_groups(study, n_groups)
     values, vector = study.sample.values, study.solution.vector
-    return RateScan(values, study.joint, study.pricing, vector, count), count
+    return RateScan(values, study.joint, study.pricing, vector, count)

@@ -2,60 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from .._messages import warn_of
-from .._typing import GMMCovType, Seed
+from .._typing import GMMCovType, Lags, Seed
 from ..core.study import Study
 from ..core.suite import as_test, look_up
 from ..data.checks.returns import not_raw_warnings
 from ..inference import restriction
+from ..inference.gmm import linear_test
 from ..inference.restriction import zero_loadings
 from ..inference.simulation import Plan, monte_carlo_pvalue
 from ..report.hypothesis_tests import GMMTest, HypothesisTest, SpanningTests
 from .bootstrap import Bootstrap
 from .gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
 from .monte_carlo import error_distribution, null_matrices, simulated_test
-from .sign_flip import count_groups, flip, labelled
+from .sign_flip import count_groups, flip_signs
 
-_STEPS = (
-    (
-        "Spanning",
-        "the assets leave the frontier unchanged: alpha = 0 and betas sum to 1",
-    ),
-    ("Step-down 1", "the assets leave the tangency portfolio unchanged: alpha = 0"),
-    ("Step-down 2", "given that, they leave the minimum-variance portfolio unchanged"),
+_STEPS = ("Spanning", "Step-down 1", "Step-down 2")
+_NULLS = (
+    "the assets leave the frontier unchanged: alpha = 0 and betas sum to 1",
+    "the assets leave the tangency portfolio unchanged: alpha = 0",
+    "given that, they leave the minimum-variance portfolio unchanged",
 )
 
 
-def _exact(study: Study) -> SpanningTests:
-    found = zip(restriction.exact_tests(study.joint), _STEPS, strict=True)
-    return SpanningTests(
-        *(
-            as_test(HypothesisTest, each, f"{step}, F test", null)
-            for each, (step, null) in found
-        )
-    )
+def _exact(study: Study) -> Iterator[HypothesisTest]:
+    for found, null in zip(restriction.exact_tests(study.joint), _NULLS, strict=True):
+        yield as_test(HypothesisTest, found, "F test", null)
 
 
 def _gmm(
-    study: Study, *, cov_type: GMMCovType = "HC0", maxlags: int | None = None
-) -> SpanningTests:
+    study: Study, *, cov_type: GMMCovType = "HC0", maxlags: Lags | None = None
+) -> Iterator[HypothesisTest]:
     fit = study.joint
     rule = gmm_rule(cov_type, maxlags, fit.nobs)
     check_moments(2 * fit.n_assets, fit.nobs, rule)
     warn_if_powerless(2 * fit.n_assets, fit.nobs, rule)
-    found = zip(
-        restriction.gmm_tests(study.sample.values, fit, rule), _STEPS, strict=True
-    )
-    return SpanningTests(
-        *(
-            as_test(
-                GMMTest, each, f"{step}, GMM test ({rule})", null, **rule_fields(rule)
-            )
-            for each, (step, null) in found
-        )
-    )
+    for hypothesis, null in _hypotheses(study):
+        found = linear_test(*hypothesis, rule)
+        yield as_test(GMMTest, found, f"GMM test ({rule})", null, **rule_fields(rule))
 
 
 def _monte_carlo(
@@ -67,35 +55,23 @@ def _monte_carlo(
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
-) -> SpanningTests:
-    fit, (law, errors) = study.joint, error_distribution(dist, df)
-    plan, rows = (
-        Plan(n_resamples, rng, n_jobs, progress),
-        restriction.spanning_rows(fit.n_factors),
-    )
-    matrices = null_matrices(study, rows, fit.n_assets, law, plan)
-    observed, simulated = (
-        restriction.exact_tests(fit),
-        restriction.simulated_statistics(matrices, fit),
-    )
-    tests = []
-    for actual, draws, (step, null) in zip(observed, simulated, _STEPS, strict=True):
-        pvalue = monte_carlo_pvalue(draws.value, actual.value)
-        name = f"{step}, Monte Carlo test, {errors}"
-        tests.append(simulated_test(actual.value, pvalue, draws.value, name, null))
-    return SpanningTests(*tests)
+) -> Iterator[HypothesisTest]:
+    fit, plan = study.joint, Plan(n_resamples, rng, n_jobs, progress)
+    distribution, errors = error_distribution(dist, df)
+    rows, name = restriction.spanning_rows(fit.n_factors), f"Monte Carlo test, {errors}"
+    matrices = null_matrices(study, rows, fit.n_assets, distribution, plan)
+    simulated = restriction.simulated_statistics(matrices, fit)
+    for draws, test in zip(simulated, _exact(study), strict=True):
+        pvalue = monte_carlo_pvalue(draws.value, test.statistic)
+        yield simulated_test(test.statistic, pvalue, draws.value, name, test.null)
 
 
-def _sign_flips(study: Study, *, n_groups: int | None = None) -> SpanningTests:
-    count, sample = count_groups(study, n_groups), study.sample
-    nulls = restriction.linear_nulls(sample.values, sample.n_regressors)
-    found = (flip(*zero_loadings(*each), count) for each in nulls)
-    return SpanningTests(
-        *(
-            labelled(each, f"{step}, sign-flip test", null, count)
-            for each, (step, null) in zip(found, _STEPS, strict=True)
-        )
-    )
+def _sign_flips(
+    study: Study, *, n_groups: int | None = None
+) -> Iterator[HypothesisTest]:
+    count = count_groups(study, n_groups)
+    for hypothesis, null in _hypotheses(study):
+        yield flip_signs(zero_loadings(*hypothesis), count, null, "sign-flip test")
 
 
 def _bootstrap(
@@ -107,16 +83,16 @@ def _bootstrap(
     rng: Seed = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
-) -> SpanningTests:
-    sample, plan = study.sample, Plan(n_resamples, rng, n_jobs, progress)
-    nulls = restriction.linear_nulls(sample.values, sample.n_regressors)
-    options = Bootstrap.of(sample, plan, block_size, many_assets)
-    return SpanningTests(
-        *(
-            options.test(zero_loadings(*each), null, f"{step}, wild block bootstrap")
-            for each, (step, null) in zip(nulls, _STEPS, strict=True)
-        )
-    )
+) -> Iterator[HypothesisTest]:
+    plan = Plan(n_resamples, rng, n_jobs, progress)
+    options = Bootstrap.of(study.sample, plan, block_size, many_assets)
+    for hypothesis, null in _hypotheses(study):
+        yield options.test(zero_loadings(*hypothesis), null, "wild block bootstrap")
+
+
+def _hypotheses(study: Study) -> Iterator[tuple[restriction.LinearNull, str]]:
+    found = restriction.linear_nulls(study.sample.design, study.sample.returns)
+    return zip(found, _NULLS, strict=True)
 
 
 _METHODS = {
@@ -139,5 +115,9 @@ def spanning(study: Study, method: str, options: dict[str, Any]) -> SpanningTest
     if not study.sample.factors:
         raise ValueError("Spanning needs at least one factor to do the spanning.")
     warn_of(not_raw_warnings(study.sample.factors))
-    tests: SpanningTests = look_up(_METHODS, method, options)(study, **options)
-    return tests
+    tests = zip(
+        _STEPS, look_up(_METHODS, method, options)(study, **options), strict=True
+    )
+    return SpanningTests(
+        *(replace(test, method=f"{step}, {test.method}") for step, test in tests)
+    )

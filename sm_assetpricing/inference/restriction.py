@@ -2,7 +2,7 @@
 
 Mean-variance spanning: Huberman and Kandel (1987), Kan and Zhou (2012).
 
-Each function gives three answers: for alpha = 0 and xi = 0 together, for alpha = 0,
+Each spanning function gives three results: for alpha = 0 and xi = 0 together, for alpha = 0,
 and for xi = 0 given alpha = 0.
 """
 
@@ -14,8 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .covariance import CovarianceRule
-from .gmm import linear_test
 from .grs import grs_root, hotelling_test
 from .regression import Regression, orthonormal, whiten
 from .statistic import Statistic, f_statistic
@@ -46,7 +44,7 @@ class ZeroLoadings(NamedTuple):
         return basis, orthonormal(self.tested - basis @ (basis.T @ self.tested))
 
 
-def hypothesis_roots(fit: Regression, rows: Array, target: Array) -> Array:
+def hypothesis_roots(fit: Regression, rows: Array, target: Array | float) -> Array:
     """The min(r, N) roots of the hypothesis relative to the error cross products."""
     misfit = whiten(fit.resid_root, (rows @ fit.coef - target).T)
     row_root = np.linalg.qr(whiten(fit.design_root, rows.T), mode="r")
@@ -74,11 +72,6 @@ def evidence(criterion: str, roots: Array) -> Array:
 def conventional(criterion: str, values: Array) -> Array:
     """``evidence`` on the usual scale, where a small Wilks' lambda rejects."""
     return np.exp(-values) if criterion == "wilks" else values
-
-
-def has_exact_f(criterion: str, n_roots: int) -> bool:
-    """Whether the criterion has an exact F distribution under normal errors."""
-    return n_roots <= (2 if criterion == "wilks" else 1)
 
 
 def wilks_f_test(log_ratio: Array | float, fit: Regression, n_rows: int) -> Statistic:
@@ -120,17 +113,11 @@ def simulated_statistics(matrices: Array, fit: Regression) -> Steps:
     return _f_tests(joint, matrices[:, 0, 0], fit)
 
 
-def linear_nulls(values: Array, n_regressors: int) -> list[LinearNull]:
+def linear_nulls(design: Array, returns: Array) -> list[LinearNull]:
     """Each null as a design, returns, and the rows and target of rows @ B = target."""
-    design, returns = np.hsplit(values, [n_regressors])
-    rows, targets = spanning_rows(n_regressors - 1), _targets(returns.shape[1])
+    rows, targets = spanning_rows(design.shape[1] - 1), _targets(returns.shape[1])
     return [
         (design, returns, rows, targets),
         (design, returns, rows[:1], targets[:1]),
         (design[:, 1:], returns, rows[1:, 1:], targets[1:]),
     ]
-
-
-def gmm_tests(values: Array, fit: Regression, rule: CovarianceRule) -> list[Statistic]:
-    """The tests with a robust covariance, estimated under each null."""
-    return [linear_test(*null, rule) for null in linear_nulls(values, fit.n_regressors)]

@@ -1,19 +1,17 @@
 """A test that is exact for symmetric errors, by flipping the signs of groups.
 
-The periods are dealt into groups by the regressors alone. Under the null, a group's
-residuals depend on its own errors and not on the betas, so flipping those errors
-flips the group's score and leaves the pooled covariance as it is.
+An adaptation of the randomisation test of Canay, Romano and Shaikh (2017). The periods
+are assigned to groups by the regressors alone. Under the null, a group's residuals
+depend on its own errors and not on the betas, so flipping those errors flips the
+group's score and leaves the pooled covariance as it is.
 
-The sign-flip test of the zero-beta model, as a scan over the zero-beta rate.
-
-At a trial rate the test is that of zero alphas. The rate is written as an angle,
+The zero-beta model is tested by a scan over its rate. The rate is written as an angle,
 gamma = centre + scale * tan(angle), so that infinity is a point like any other.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,7 +20,8 @@ import numpy as np
 from .._typing import Array
 from .pricing import Pricing, whitened_pencil
 from .quadratic import Intervals
-from .regression import Regression, orthonormal, transpose
+from .regression import Regression, transpose
+from .restriction import ZeroLoadings
 from .wild_bootstrap import shrunk_whitened
 
 # 2^25 sign vectors take about a tenth of a second, and each group doubles that.
@@ -46,74 +45,47 @@ class Flips(NamedTuple):
     pvalue: float
 
 
-@dataclass(frozen=True, eq=False)
-class Groups:
-    """The periods of each group, as rows that are padded to one length with -1."""
+def assign_groups(null: ZeroLoadings, n_groups: int) -> Array:
+    """The periods of each group, as rows that are padded to one length with -1.
 
-    periods: Array
-
-    @classmethod
-    def deal(cls, tested: Array, nuisance: Array, n_groups: int) -> Groups:
-        """Groups in which the two sets of regressors relate as in the whole sample.
-
-        The groups' scores then add up to nearly the numerator of the F test.
-        """
-        basis = orthonormal(nuisance)
-        loads = _beyond(basis, tested)[:, :, None] * basis[:, None, :]
-        loads = loads.reshape(len(basis), -1)
-        lengths = np.linalg.norm(loads, axis=1)
-        # Rounding keeps periods with equal regressors in their order of time.
-        order = np.argsort(-np.round(lengths / (lengths.max() or 1), 12), kind="stable")
-        rounds = range(0, len(order), n_groups)
-        periods = np.full((n_groups, len(rounds)), -1)
-        sums = np.zeros((n_groups, loads.shape[1]))
-        unit = lengths.max() ** 2 or 1
-        for turn, start in enumerate(rounds):
-            hand = order[start : start + n_groups]
-            takers = _takers(np.round(loads[hand] @ sums.T / unit, 12))
-            periods[takers, turn] = hand
-            sums[takers] += loads[hand]
-        return cls(periods)
-
-    def split(self, columns: Array) -> Array:
-        """A stack with the rows of each group, and rows of zeros as padding."""
-        return np.vstack([columns, np.zeros(columns.shape[1])])[self.periods]
+    In each group the two sets of regressors relate as in the whole sample, so the
+    groups' scores add up to nearly the numerator of the F test.
+    """
+    basis, weights = null.bases()
+    loads = (weights[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+    lengths = np.linalg.norm(loads, axis=1)
+    # Rounding keeps periods with equal regressors in their order of time.
+    order = np.argsort(-np.round(lengths / (lengths.max() or 1), 12), kind="stable")
+    rounds = range(0, len(order), n_groups)
+    groups = np.full((n_groups, len(rounds)), -1)
+    sums = np.zeros((n_groups, loads.shape[1]))
+    unit = lengths.max() ** 2 or 1
+    for turn, start in enumerate(rounds):
+        periods, free = order[start : start + n_groups], list(range(n_groups))
+        # Each period in turn joins the free group whose sum points most against it.
+        chosen = []
+        for row in np.round(loads[periods] @ sums.T / unit, 12).tolist():
+            chosen.append(min(free, key=row.__getitem__))
+            free.remove(chosen[-1])
+        groups[chosen, turn] = periods
+        sums[chosen] += loads[periods]
+    return groups
 
 
-def _takers(products: Array) -> list[int]:
-    """For each period in turn, the free group whose sum points most against it."""
-    free, takers = list(range(products.shape[1])), []
-    for row in products.tolist():
-        takers.append(min(free, key=row.__getitem__))
-        free.remove(takers[-1])
-    return takers
-
-
-def _beyond(basis: Array, columns: Array) -> Array:
-    """An orthonormal basis of what columns add to an orthonormal basis."""
-    return orthonormal(columns - basis @ (basis.T @ columns))
-
-
-def default_groups(nobs: int, n_factors: int) -> int:
-    """Enough groups for small p-values, each with a few periods to spare."""
-    return min(20, max(8, nobs // (n_factors + 4)))
-
-
-def sign_flip(returns: Array, tested: Array, nuisance: Array, groups: Groups) -> Flips:
-    """Test that the returns load on the nuisance regressors alone."""
-    basis = orthonormal(nuisance)
-    # A factor can be zero throughout a group, so each projection finds its own rank.
-    spans, singular, _ = np.linalg.svd(groups.split(basis), full_matrices=False)
-    spans *= singular[:, None, :] > _RANK_LIMIT
-    resid = groups.split(returns)
-    resid -= spans @ (transpose(spans) @ resid)
-    n_groups, length, n_assets = resid.shape
-    df = len(returns) - n_groups * nuisance.shape[1]
-    whitened = shrunk_whitened(resid.reshape(-1, n_assets), df)[0]
-    scores = transpose(groups.split(_beyond(basis, tested))) @ whitened.reshape(
-        n_groups, length, -1
+def sign_flip(null: ZeroLoadings, groups: Array) -> Flips:
+    """The sign-flip test of a hypothesis, on given groups of periods."""
+    basis, weights, resid = (
+        np.vstack([columns, np.zeros(columns.shape[1])])[groups]
+        for columns in (*null.bases(), null.returns)
     )
-    scores = scores.reshape(n_groups, -1)
+    # A factor can be zero throughout a group, so each projection finds its own rank.
+    spans, singular, _ = np.linalg.svd(basis, full_matrices=False)
+    spans *= singular[:, None, :] > _RANK_LIMIT
+    resid -= spans @ (transpose(spans) @ resid)
+    df = len(null.returns) - len(groups) * basis.shape[-1]
+    white = shrunk_whitened(resid.reshape(groups.size, -1), df)[0]
+    scores = transpose(weights) @ white.reshape(*groups.shape, -1)
+    scores = scores.reshape(len(groups), -1)
     return _enumerate(scores @ scores.T)
 
 
@@ -163,8 +135,9 @@ class RateScan:
         n_groups: int,
     ) -> None:
         self._ones, factors, returns = np.hsplit(values, [1, fit.n_regressors])
-        # Dealing again for each rate would cost power, since the largest p-value wins.
-        self._groups = Groups.deal(self._ones, factors - factors.mean(axis=0), n_groups)
+        # New groups for each rate would cost power, since the largest p-value wins.
+        centred = ZeroLoadings(returns, self._ones, factors - factors.mean(axis=0))
+        self.groups = assign_groups(centred, n_groups)
         self._fit, self._pricing, self._vector = fit, pricing, vector
         costs = pricing.selector[1:, 1]
         if pricing.has_unit_cost:
@@ -189,11 +162,13 @@ class RateScan:
         cos, sin = math.cos(angle), math.sin(angle)
         excess = cos * self._moving - sin
         if not self._pricing.has_unit_cost:
-            return sign_flip(excess, self._ones, self._others, self._groups)
+            return sign_flip(
+                ZeroLoadings(excess, self._ones, self._others), self.groups
+            )
         # Beside `excess` this spans what the constant does, and it does so at infinity.
         tested = sin * self._moving + cos
         nuisance = np.hstack([excess, self._others])
-        return sign_flip(self._returns, tested, nuisance, self._groups)
+        return sign_flip(ZeroLoadings(self._returns, tested, nuisance), self.groups)
 
     def _first_angles(self) -> Array:
         """A grid over all rates, and one in standard errors about the ML estimate."""

@@ -35,6 +35,7 @@ from ..efficiency.sharpe import IntervalEstimate
 from ..inference.simulation import Plan
 from ..multiple_testing.alphas import RealAlphas
 from ..report.hypothesis_tests import (
+    BootstrapTest,
     GMMTest,
     RestrictionTest,
     SignFlipTest,
@@ -348,12 +349,14 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         lr_statistic: float | None = None,
         dist: Any = "normal",
         df: float | None = None,
-        n_resamples: int = 999,
+        n_resamples: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
         n_groups: int | None = None,
-    ) -> RestrictionTest | SignFlipTest:
+        many_assets: bool | None = None,
+        block_size: int | None = None,
+    ) -> RestrictionTest | BootstrapTest | SignFlipTest:
         """Test R B C = D, where B is ``params``.
 
         Parameters
@@ -368,48 +371,45 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             columns of C.
         criterion : {"wilks", "hotelling-lawley", "pillai", "roy"}
             Whose p-value to give. The values of all four are in ``criteria``.
-        method : {"auto", "exact", "mc", "sign-flip"}
+        method : {"auto", "exact", "mc", "bootstrap", "sign-flip"}
             ``"auto"`` takes the exact F where there is one, and simulates otherwise.
-            Both need constant volatility. ``"sign-flip"`` is exact if the errors are
-            symmetric, however their volatility moves.
+            Both need constant volatility. ``"bootstrap"`` allows for heteroskedasticity
+            and autocorrelation. ``"sign-flip"`` is exact if the errors are symmetric.
         lr_statistic : float, optional
             Your own T ln(det Sigma_0 / det Sigma) for a hypothesis, linear or not, of
             which R B C = D is a special case. The p-value is then an upper bound on
             that of your statistic. Passing D checks that the two are nested.
         dist, df, n_resamples, rng, n_jobs, progress
-            As for ``test_efficiency("mc")``.
+            As for ``test_efficiency("mc")``. The bootstrap takes 9,999 draws and the
+            seed 0 unless others are given.
         n_groups : int, optional
             As for ``test_efficiency("sign-flip")``.
+        many_assets, block_size
+            As for ``test_efficiency("bootstrap")``.
 
         Returns
         -------
-        RestrictionTest or SignFlipTest
+        RestrictionTest, BootstrapTest or SignFlipTest
 
         References
         ----------
         Beaulieu, Dufour and Khalaf (2000), theorems 1 and 2.
         """
-        if method == "sign-flip":
-            unused = {
-                "criterion": criterion != "wilks",
-                "lr_statistic": lr_statistic is not None,
-                "dist": not isinstance(dist, str) or dist != "normal",
-                "df": df is not None,
-            }
-            return restriction.sign_flip(
-                self._study, (R, C, D), n_groups, unused=unused
-            )
-        if n_groups is not None:
-            raise ValueError("n_groups is for method='sign-flip'. Leave it out here.")
         return restriction.restriction(
             self._study,
             (R, C, D),
+            method,
             criterion=criterion,
-            method=method,
             lr_statistic=lr_statistic,
             dist=dist,
             df=df,
-            plan=Plan(n_resamples, rng, n_jobs, progress),
+            n_resamples=n_resamples,
+            rng=rng,
+            n_jobs=n_jobs,
+            progress=progress,
+            n_groups=n_groups,
+            many_assets=many_assets,
+            block_size=block_size,
         )
 
     def test_spanning(self, method: str = "exact", **options: Any) -> SpanningTests:

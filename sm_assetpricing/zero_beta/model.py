@@ -28,6 +28,7 @@ from ..market.plots import plot_frontier
 from ..report.hypothesis_tests import ZeroBetaGMMTest
 from ..report.results import Bounds, ConfidenceSet
 from ..report.summary import Summary
+from ..windows.leave_one_out import LeaveOneOut
 from . import summary
 from .fit import ZeroBetaFit
 
@@ -138,7 +139,7 @@ class ZeroBetaModel(MultivariateModel):
 
 
 @public
-class ZeroBetaResults(MultivariateResults):
+class ZeroBetaResults(LeaveOneOut, MultivariateResults):
     """The results of a ZeroBetaModel.
 
     ``params``, ``alpha``, ``beta``, ``sigma``, ``resid`` and their kin are the
