@@ -2,8 +2,8 @@
 
 Mean-variance spanning: Huberman and Kandel (1987), Kan and Zhou (2012).
 
-Each spanning function gives three results: for alpha = 0 and xi = 0 together, for alpha = 0,
-and for xi = 0 given alpha = 0.
+Each spanning function gives three results: for alpha = 0 and betas that sum to one
+together, for alpha = 0, and for the betas given alpha = 0.
 """
 
 from __future__ import annotations

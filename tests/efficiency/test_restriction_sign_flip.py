@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sm_assetpricing import MarketModel
-from sm_assetpricing.inference.sign_flip import Groups
+from sm_assetpricing.inference.restriction import ZeroLoadings
+from sm_assetpricing.inference.sign_flip import assign_groups
 from tests.helpers import support
 
 
@@ -41,8 +42,9 @@ def test_flipping_a_sample_with_a_break_gives_each_rank_once(rng, row):
     design = np.column_stack([np.ones(nobs), market, late, market * late])
     coef, mixes = rng.normal(size=(4, 3)), rng.normal(size=(3, 2))
     errors = rng.standard_t(3, (nobs, 3)) * (1 + 3 * late[:, None])
-    dealt = Groups.deal(design[:, [row]], np.delete(design, row, 1), n_groups).periods
-    groups = [np.argwhere(dealt == period)[0, 0] for period in range(nobs)]
+    null = ZeroLoadings(None, design[:, [row]], np.delete(design, row, 1))
+    assigned = assign_groups(null, n_groups)
+    groups = [np.argwhere(assigned == period)[0, 0] for period in range(nobs)]
     pvalues = []
     for signs in itertools.product([1, -1], repeat=n_groups - 1):
         returns = design @ coef + errors * np.array([1, *signs])[groups, None]

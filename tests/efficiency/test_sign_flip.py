@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel
-from sm_assetpricing.inference.sign_flip import Groups
+from sm_assetpricing.inference.restriction import ZeroLoadings
+from sm_assetpricing.inference.sign_flip import assign_groups
 from tests.helpers import literal_robust as literal
 from tests.helpers import support
 from tests.helpers.support import FF3, INDUSTRIES, SIZE_VALUE
@@ -23,7 +24,7 @@ def pvalue(returns, factors, **options):
 
 
 def group_of_each_period(tested, nuisance, n_groups):
-    periods = Groups.deal(tested, nuisance, n_groups).periods
+    periods = assign_groups(ZeroLoadings(None, tested, nuisance), n_groups)
     return np.array([np.argwhere(periods == t)[0, 0] for t in range(len(tested))])
 
 

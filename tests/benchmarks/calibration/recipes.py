@@ -16,12 +16,15 @@ def changes(market):
     return np.resize([0.1, -0.1], len(market.assets)) * np.sqrt(30 / market.nobs)
 
 
-def slopes_tests(name, results, rows):
-    """Three tests that some rows of params are zero."""
+def slopes_tests(rng, name, results, rows):
+    """Four tests that some rows of params are zero."""
     picked = np.eye(len(results.params))[rows]
     yield f"{name}: F", results.test_restriction(picked).pvalue
     flips = results.test_restriction(picked, method="sign-flip")
     yield f"{name}: sign-flip", flips.pvalue
+    options = robust.resampling(rng)
+    test = results.test_restriction(picked, method="bootstrap", **options)
+    yield f"{name}: bootstrap", test.pvalue
     every_asset = np.kron(np.eye(results.params.shape[1]), picked)
     yield f"{name}: Wald, HC3", results.wald_test(every_asset, scalar=True).pvalue
 
@@ -37,9 +40,11 @@ def instrument_tests(rng, market, design, power):
     results = MarketModel(power * market.alphas + constant + moved, factors).fit()
     for method in ("exact", "sign-flip"):
         yield f"Conditional alphas: {method}", results.test_efficiency(method).pvalue
+    test = results.test_efficiency("bootstrap", **robust.resampling(rng))
+    yield "Conditional alphas: bootstrap", test.pvalue
     yield "Conditional alphas: gmm", results.gmm_test(instruments=z).pvalue
     results = MarketModel(constant + power * moved, factors).fit("HC3")
-    yield from slopes_tests("Constant betas", results, [2])
+    yield from slopes_tests(rng, "Constant betas", results, [2])
 
 
 def break_tests(rng, market, design, power):
@@ -52,10 +57,10 @@ def break_tests(rng, market, design, power):
     stable = market.alphas + factor @ market.fit.params[1:] + errors
     regressors = np.hstack([factor, late, factor * late])
     results = MarketModel(stable + power * moved, regressors).fit("HC3")
-    yield from slopes_tests("Break in betas", results, [3])
+    yield from slopes_tests(rng, "Break in betas", results, [3])
     returns = stable + moved + power * 2 * late * market.alphas
     results = MarketModel(returns, regressors).fit("HC3")
-    yield from slopes_tests("Break in alphas", results, [2])
+    yield from slopes_tests(rng, "Break in alphas", results, [2])
 
 
 MARKETS = [replace(robust.MARKETS[0], nobs=nobs) for nobs in (120, 600)]

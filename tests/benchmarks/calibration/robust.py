@@ -1,16 +1,18 @@
 """Tests of efficiency on returns that are built from French's, with no alphas."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+from scipy import signal
 
-from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel
+from sm_assetpricing import MarketModel, TangencyRegression, TwoPassModel, ZeroBetaModel
 from tests.benchmarks.calibration import Cell
 from tests.helpers import support
 
 PORTFOLIOS = [*support.SIZE_VALUE, *(n.replace("V", "M") for n in support.SIZE_VALUE)]
-GAMMA, MANY_ASSETS = 0.003, 200
+GAMMA = 0.003
 # Under the alternative, T alpha' inv(Sigma) alpha.
 NONCENTRALITY = 20
 
@@ -40,22 +42,48 @@ class Market:
         length = np.linalg.norm(np.linalg.solve(self.root, self.fit.params[0]))
         return self.fit.params[0] / length * np.sqrt(NONCENTRALITY / self.nobs)
 
+    @cached_property
+    def covered_call(self):
+        """What the factors leave of min(market, 1%), in each month."""
+        factors = self.fit.model.exog[:, 1:]
+        return MarketModel(np.minimum(factors[:, :1], 0.01), factors).fit().resid
+
     def draw(self, rng, design, n_assets=None):
         """Factors and errors. With `n_assets`, the errors are uncorrelated."""
         real = self.fit.model.exog[:, 1:]
-        run = 12 if design == "real years" else 1
-        starts = rng.integers(len(real), size=(self.nobs // run, 1))
-        rows = (starts + np.arange(run)).ravel() % len(real)
+        block = 12 if design == "real years" else 1
+        starts = rng.integers(len(real), size=(self.nobs // block, 1))
+        rows = (starts + np.arange(block)).ravel() % len(real)
         if design.startswith("real"):
             return real[rows], self.fit.resid[rows]
         market = (real[rows, :1] - real[:, 0].mean()) / real[:, 0].std()
         noise = NOISE[design](rng, (self.nobs, n_assets or len(self.assets)), market)
-        return real[rows], 0.03 * noise if n_assets else noise @ self.root.T
+        errors = 0.03 * noise if n_assets else noise @ self.root.T
+        if design == "covered calls":  # every fourth asset, with a quarter of its noise
+            errors[:, ::4] = self.covered_call[rows] + errors[:, ::4] / 4
+        return real[rows], errors
 
     def sample(self, rng, design, power):
         """Returns and factors, under the alternative if `power`."""
         factors, errors = self.draw(rng, design)
         return power * self.alphas + factors @ self.fit.params[1:] + errors, factors
+
+
+@dataclass(frozen=True)
+class WideMarket(Market):
+    """Many made-up assets on the real factors, with betas that differ."""
+
+    n_assets: int
+
+    @cached_property
+    def betas(self):
+        size = len(self.factors), self.n_assets
+        return np.random.default_rng(0).normal(np.eye(size[0], 1), 0.4, size)
+
+    def sample(self, rng, design, power):
+        factors, errors = self.draw(rng, design, self.n_assets)
+        alphas = 0.0018 * np.sqrt(60 / self.nobs) * (-1.0) ** np.arange(self.n_assets)
+        return power * alphas + factors @ self.betas + errors, factors
 
 
 def garch(rng, size, market):
@@ -79,13 +107,28 @@ NOISE = {
     "omitted factor": lambda rng, size, market: (
         rng.standard_normal(size) + 0.4 * rng.standard_normal((size[0], 1))
     ),
+    "autocorrelated": lambda rng, size, market: signal.lfilter(
+        [np.sqrt(1 - 0.2**2)], [1, -0.2], rng.standard_normal(size), axis=0
+    ),
+    "covered calls": lambda rng, size, market: rng.standard_normal(size),
 }
-DESIGNS = ["normal", "heteroskedastic", "GARCH", "skewed", "real months", "real years"]
+BASIC = ["normal", "heteroskedastic", "GARCH", "skewed", "real months", "real years"]
+DESIGNS = [*BASIC, "autocorrelated", "covered calls"]
 MARKETS = [
     Market("12 industries, 1 factor", support.INDUSTRIES, ["MktRF"], 60),
     Market("18 portfolios, 3 factors", PORTFOLIOS, support.FF3, 120),
     Market("18 portfolios, 4 factors", PORTFOLIOS, [*support.FF3, "Mom"], 600),
 ]
+ONE_ASSET = Market("1 asset, 1 factor", ["NoDur"], ["MktRF"], 600)
+WIDE = [
+    WideMarket("200 assets, 1 factor", support.INDUSTRIES, ["MktRF"], 60, 200),
+    WideMarket("180 assets, 3 factors", support.INDUSTRIES, support.FF3, 360, 180),
+]
+
+
+def resampling(rng):
+    """Bootstrap options that leave the next samples as they would be without them."""
+    return {"n_resamples": 199, "rng": deepcopy(rng)}
 
 
 def market_tests(rng, market, design, power):
@@ -118,8 +161,9 @@ def spanning_tests(rng, market, design, power):
     shares = market.fit.params[2]
     returns = power * market.alphas + funds @ [1 - shares, shares] + errors
     results = MarketModel(returns, funds).fit()
-    for method in ("exact", "gmm", "sign-flip"):
-        tests = results.test_spanning(method)
+    methods = {"exact": {}, "gmm": {}, "sign-flip": {}, "bootstrap": resampling(rng)}
+    for method, options in methods.items():
+        tests = results.test_spanning(method, **options)
         yield f"Spanning: {method}", tests.joint.pvalue
         if not power:
             yield f"Second step down: {method}", tests.gmv.pvalue
@@ -128,11 +172,35 @@ def spanning_tests(rng, market, design, power):
 def zero_beta_tests(rng, market, design, power):
     returns, factors = market.sample(rng, design, power)
     results = ZeroBetaModel(returns + GAMMA, factors + GAMMA).fit()
-    for method in ("exact", "gmm", "sign-flip"):
+    for method in ("gmm", "sign-flip"):
         yield f"Zero-beta: {method}", results.test_efficiency(method).pvalue
     for method in () if power else ("exact", "sign-flip"):
         covers = GAMMA in results.gamma_conf_set(method=method)
         yield f"95% set misses gamma ({method})", covers
+
+
+def free_price_tests(rng, market, design, power):
+    """The models with free prices of risk. Only the market is fully invested."""
+    returns, factors = market.sample(rng, design, power)
+    (nobs, n_assets), options = returns.shape, resampling(rng)
+    others = [f"x{each}" for each in range(2, factors.shape[1] + 1)]
+    raw = returns + GAMMA, factors + GAMMA * np.eye(1, factors.shape[1])
+    models = {
+        "Two-pass": TwoPassModel(raw[0], factors),
+        "Two-pass, no intercept": TwoPassModel(returns, factors, intercept=False),
+    }
+    if nobs > n_assets:
+        models["Zero-beta"] = ZeroBetaModel(*raw, zero_cost=others)
+        if others:
+            roles = {"zero_cost": others[:-1], "nontraded": others[-1:]}
+            models["Zero-beta, non-traded"] = ZeroBetaModel(*raw, **roles)
+    for name, model in models.items():
+        results = model.fit()
+        test = results.test_efficiency("bootstrap", **options)
+        yield f"{name}: bootstrap", test.pvalue
+        method = {"Two-pass": "csrt", "Zero-beta": "exact"}.get(name)
+        if method and nobs > n_assets:
+            yield f"{name}: {method}", results.test_efficiency(method).pvalue
 
 
 def simulated_tests(rng, market, design, power):
@@ -141,26 +209,38 @@ def simulated_tests(rng, market, design, power):
         MarketModel(returns, factors).fit(),
         {"n_resamples": 79, "rng": rng},
     )
-    laws = {"mc": {"dist": "t", "df": 8}, "mmc": {"dfs": (3, 5, 8, 15, np.inf)}}
-    for method, options in (laws | {"gungor-luger": {}}).items():
+    distributions = {
+        "mc": {"dist": "t", "df": 8},
+        "mmc": {"dfs": (3, 5, 8, 15, np.inf)},
+    }
+    for method, options in (distributions | {"gungor-luger": {}}).items():
         test = results.test_efficiency(method, **options, **draws)
         yield f"Market: {method}", test.pvalue
 
 
 def wide_tests(rng, market, design, power):
-    factors, errors = market.draw(rng, design, MANY_ASSETS)
-    alphas = power * 0.0018 * (-1.0) ** np.arange(MANY_ASSETS)
-    results = MarketModel(alphas + factors + errors, factors).fit()
-    options = {"gungor-luger": {"n_resamples": 39, "rng": rng}}
-    for method in ("pesaran-yamagata", "gungor-luger", "sign-flip"):
-        test = results.test_efficiency(method, **options.get(method, {}))
-        yield f"200 assets: {method}", test.pvalue
+    results = MarketModel(*market.sample(rng, design, power)).fit()
+    name, options = f"{market.n_assets} assets", resampling(rng)
+    methods = {"sign-flip": {}, "bootstrap": options}
+    if market.nobs > market.n_assets:
+        methods["exact"] = {}
+        test = results.test_efficiency("bootstrap", many_assets=False, **options)
+        yield f"{name}: standard form, forced", test.pvalue
+    else:
+        methods["pesaran-yamagata"] = {}
+        methods["gungor-luger"] = {"n_resamples": 39, "rng": rng}
+    for method, own in methods.items():
+        yield f"{name}: {method}", results.test_efficiency(method, **own).pvalue
+    # Two rows, as for spanning: the alphas and the market betas.
+    rows, target = np.eye(2, len(results.params)), np.outer([0, 1], market.betas[0])
+    test = results.test_restriction(rows, None, target, method="bootstrap", **options)
+    yield f"{name}, restriction: bootstrap", test.pvalue
 
 
-def cells(tests, market, designs=DESIGNS, n_samples=2000, title=None):
+def cells(tests, market, designs=DESIGNS, n_samples=2000):
     return [
         Cell(
-            f"{title or market.title}: {design}",
+            f"{market.title}: {design}",
             market.nobs,
             "power" if power else "size",
             partial(tests, market=market, design=design, power=power),
@@ -179,8 +259,15 @@ CELLS = [
     *cells(short_sample_tests, MARKETS[0]),
     *cells(market_tests, MARKETS[1]),
     *cells(market_tests, MARKETS[2]),
+    cells(market_tests, ONE_ASSET, ["covered calls"], 1000)[0],
     *cells(spanning_tests, MARKETS[1], n_samples=1000),
-    *cells(zero_beta_tests, MARKETS[0], n_samples=500),
-    *cells(simulated_tests, MARKETS[0], n_samples=1000),
-    *cells(wide_tests, MARKETS[0], list(NOISE), 1000, "200 assets, 1 factor"),
+    *cells(zero_beta_tests, MARKETS[0], BASIC, 500),
+    *cells(simulated_tests, MARKETS[0], BASIC, 1000),
+    *cells(wide_tests, WIDE[0], list(NOISE), 1000),
+    *cells(wide_tests, WIDE[1], list(NOISE), 500),
+    *cells(free_price_tests, MARKETS[0], n_samples=1000),
+    *cells(free_price_tests, MARKETS[1], n_samples=500),
+    *cells(free_price_tests, MARKETS[2], n_samples=500),
+    *cells(free_price_tests, WIDE[0], list(NOISE), 500),
+    *cells(free_price_tests, WIDE[1], list(NOISE), 200),
 ]
