@@ -26,7 +26,6 @@ from ..data.inputs import Inputs
 from ..data.sample import Sample
 from ..inference.regression import SINGULAR_LIMIT
 from ..windows.results import WindowResults
-from ..windows.tables import WindowTables
 from .fit import COV_TYPES, RATE, TwoPassRule, TwoPassStudy, two_pass_suite
 from .results import TwoPassResults
 
@@ -238,7 +237,7 @@ class TwoPassWindows(WindowResults):
     ) -> None:
         super().__init__(model, window, step, fit_options)
         rule = _checked_rule(model._study, int(self.nobs.max()), **fit_options)
-        self._tables = WindowTables(self._windows, two_pass_suite(rule.maxlags))
+        self._suite = two_pass_suite(rule.maxlags)
 
     @property
     def params(self) -> pd.DataFrame:

@@ -15,20 +15,19 @@ from ..core.suite import look_up
 from ..core.summary import study_units
 from ..data.rows import span
 from ..inference.simulation import spawn_seeds
-from ..report.grid import Column
+from ..report.grid import Advice, Column
 from ..report.table import Table, reader_table
-from .columns import on_subsamples
-from .plots import pvalues_over_time
 from .rows import blocks_of
-from .tables import TEST_COLUMNS, options_in_words, with_gmm_method
+from .subsamples import TEST_COLUMNS, on_subsamples, options_in_words, with_gmm_method
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_CAUTION = (
+_CAUTION = Advice(
     "This is a diagnostic, not a test: the range is wide for true models too. Report "
-    "the full sample's result."
+    "the full sample's result.",
+    "The range is a diagnostic, and is wide for true models too.",
 )
 
 
@@ -75,15 +74,9 @@ class LeaveOneOutTable(Table):
                 "This plot needs the rows of one leave_one_out table, with its "
                 "p-values. For pandas' plots, call as_frame().plot()."
             )
-        return pvalues_over_time(
-            self,
-            self.index,
-            fraction("alpha", alpha),
-            ax,
-            title="Efficiency with one block of periods left out",
-            xlabel="Block left out",
-            full_sample=self.full_sample,
-        )
+        from .plots import pvalues_over_time
+
+        return pvalues_over_time(self, fraction("alpha", alpha), ax, self.full_sample)
 
 
 class LeaveOneOut:
@@ -159,9 +152,8 @@ class LeaveOneOut:
         tasks = (
             (np.delete(rows, block), own, True) for block in map(slice, starts, stops)
         )
-        found = on_subsamples(
-            study, test, tasks, len(starts), n_jobs=n_jobs, progress=progress
-        )
+        run = {"n_jobs": n_jobs, "progress": progress}
+        found = on_subsamples(study, test, tasks, len(starts), run)
         index = sample.index.to_flat_index()
         frame = pd.DataFrame({"start": index[starts], "end": index[stops - 1]}).join(
             found.reindex(columns=[*(key for key in full if key != "note"), "note"])

@@ -14,34 +14,29 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-END = "End of window"
 _MOST_MARKERS = 40
 _COLOURS = 10
 _MOST_NAMED_LINES = 2 * _COLOURS
 
 
-def _time_axis(ends: pd.Index, label: str) -> tuple[Array, str]:
+def _time_axis(ends: pd.Index) -> tuple[Array, str]:
     """The windows' ends if they can be drawn, else their numbers; and the label."""
     if isinstance(ends, pd.PeriodIndex):
         ends = ends.to_timestamp()
     if isinstance(ends, pd.DatetimeIndex) or ends.dtype.kind in "iuf":
-        return ends.to_numpy(), label
-    return pd.RangeIndex(len(ends)).to_numpy(), "Window" if label == END else label
+        return ends.to_numpy(), "End of window"
+    return pd.RangeIndex(len(ends)).to_numpy(), "Window"
 
 
 def pvalues_over_time(
-    table: pd.DataFrame,
-    dates: pd.Index,
-    level: float,
-    ax: Axes | None,
-    *,
-    title: str,
-    xlabel: str,
-    full_sample: float | None = None,
+    table: pd.DataFrame, level: float, ax: Axes | None, full_sample: float | None = None
 ) -> Figure:
-    """Plot each row's p-value at its date, within its bounds where there are any."""
+    """Plot each row's p-value at its label, within its bounds where there are any.
+
+    With ``full_sample``, the rows are blocks that were left out, and not windows.
+    """
     ax = axes_for(ax)
-    x, xlabel = _time_axis(dates, xlabel)
+    x, xlabel = _time_axis(table.index)
     few = len(table) <= _MOST_MARKERS
     if "lower" in table:
         band = (x, table["lower"].to_numpy(), table["upper"].to_numpy())
@@ -58,16 +53,16 @@ def pvalues_over_time(
         )
     if full_sample is None:
         ax.set_ylim(-0.02, 1.02)
-    else:
-        ax.axhline(full_sample, label=f"Full sample ({full_sample:.2g})", **GUIDE)
-        ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
-    return finish(ax, title, xlabel, name)
+        return finish(ax, "Efficiency by window", xlabel, name)
+    ax.axhline(full_sample, label=f"Full sample ({full_sample:.2g})", **GUIDE)
+    ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+    return finish(ax, "Efficiency with one block left out", "Block left out", name)
 
 
 def betas_over_time(betas: pd.DataFrame, factor: Hashable, ax: Axes | None) -> Figure:
-    """One line an asset, or for many a grey bundle and its median."""
+    """Plot a line for each asset, or for many a grey bundle and its median."""
     ax = axes_for(ax)
-    x, xlabel = _time_axis(betas.index, END)
+    x, xlabel = _time_axis(betas.index)
     marker = "." if len(betas) <= _MOST_MARKERS else ""
     lines = ax.plot(x, betas.to_numpy(), marker=marker, linewidth=1)
     names = [plain_name(name) for name in betas.columns]

@@ -64,7 +64,7 @@ class _Calendar:
         return cls(days, _Length(0, length))
 
     def check(self, name: str, given: str) -> None:
-        """Refuse a length that would cut periods in two."""
+        """Raise ValueError for a length that would cut periods in two."""
         length, (months, days) = _calendar_length(name, given), self.period
         if months:
             whole = length.months and not length.months % months

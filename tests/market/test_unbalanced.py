@@ -122,7 +122,7 @@ def test_what_cannot_be_fitted_is_listed_with_its_reason(panel):
     returns, factors = panel
     late = np.arange(120) >= 60
     factors["new"] = np.where(late, factors["f0"] ** 2 * 10, 0.0)
-    whole = factors["f0"] + np.sin(np.arange(120)) / 50
+    whole = factors["f0"] + np.sin(np.arange(120) ** 2) / 50
     returns = pd.DataFrame({"good": whole, "empty": np.nan, "brief": whole.iloc[-6:]})
     returns = returns.assign(
         early=whole.mask(late),
