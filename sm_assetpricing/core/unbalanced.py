@@ -79,7 +79,7 @@ class PanelStudy(Study):
         return cls(sample, triangles[kept], nobs=nobs[kept], excluded=excluded)
 
     def check(self) -> None:
-        """Nothing is left to refuse: ``of`` set the singular assets aside."""
+        """Do nothing, since ``of`` has left the singular assets out."""
 
     def sample_size_error(self, nobs: Any) -> str:
         """Why there is no joint test."""
@@ -88,7 +88,7 @@ class PanelStudy(Study):
     @property
     def regression(self) -> Regression:
         """The assets share no factorisation."""
-        refuse_joint()
+        needs_balance()
 
     @property
     def volatilities(self) -> Array:
@@ -122,8 +122,8 @@ class PanelStudy(Study):
 
 def read_study(inputs: Inputs, min_periods: int | None) -> PanelStudy:
     """The checked study of a model's arguments. It warns of unasked exclusions."""
-    sample, doubts = inputs.to_sample(keep_gaps=True)
-    study = PanelStudy.of(sample, min_periods).checked(doubts)
+    sample, messages = inputs.to_sample(keep_gaps=True)
+    study = PanelStudy.of(sample, min_periods).checked(messages)
     if any(nobs >= (min_periods or 0) for _, nobs, _ in study.excluded):
         warn_of(study.exclusion_notes)
     return study
@@ -143,8 +143,8 @@ def calendar_positions(sample: Sample) -> Array:
     return np.cumsum(np.append(0, steps))
 
 
-def refuse_joint(*args: Any, **options: Any) -> NoReturn:
-    """Stands in for whatever needs the covariance between the assets."""
+def needs_balance(*args: Any, **options: Any) -> NoReturn:
+    """Raise ValueError in place of whatever needs the covariance between assets."""
     raise ValueError(NEEDS_BALANCE)
 
 
@@ -198,7 +198,7 @@ class PanelFit(MarketFit):
 
     study: PanelStudy
 
-    cov_root = check_rank = refuse_joint
+    cov_root = check_rank = needs_balance
 
     @cached_property
     def coef(self) -> Array:

@@ -30,7 +30,7 @@ _BLOCK_VALUES = 2**17
 
 
 def blocks(count: int, values_each: int) -> Iterator[slice]:
-    """Runs of assets, short enough that their work stays in the processor's cache."""
+    """Blocks of assets, small enough that their work stays in the processor's cache."""
     size = max(_BLOCK_VALUES // values_each, 64)
     return (slice(start, start + size) for start in range(0, count, size))
 
@@ -48,7 +48,7 @@ class WeightedDesign:
         self._square = _WeightedTerms(linear[left] * linear[right], weights)
 
     def cross_products(self, returns: Array, present: Array) -> Entries:
-        """Those of [design, asset] on the asset's own periods, as draws x assets."""
+        """The products of [design, asset] on its own periods, as draws x assets."""
         filled = np.where(present, returns, 0.0)
         # Without gaps, one set of the regressors' products serves every asset.
         pattern = (present[:, :1] if present.all() else present).astype(float)
@@ -111,8 +111,8 @@ def own_triangles(design: Array, returns: Array, wanted: Array) -> Array:
         for (row, column), entry in cholesky_entries(products).items():
             triangles[block, row, column] = entry[0]
     triangles[~np.isfinite(triangles).all(axis=(1, 2))] = 0.0
-    doubtful = wanted & (pivot_ratios(triangles).min(axis=-1) < CHOLESKY_LIMIT)
-    for asset in np.flatnonzero(doubtful):
+    imprecise = wanted & (pivot_ratios(triangles).min(axis=-1) < CHOLESKY_LIMIT)
+    for asset in np.flatnonzero(imprecise):
         rows = ~np.isnan(returns[:, asset])
         own = np.column_stack([design[rows], returns[rows, asset]])
         triangles[asset] = triangular_root(own)
@@ -125,7 +125,7 @@ def coefficients(triangles: Array) -> Array:
 
 
 def classical_errors(triangles: Array, nobs: Array) -> Array:
-    """The (K+1) x N standard errors for errors of constant variance."""
+    """The (K+1) x N classical standard errors."""
     inverses = np.linalg.inv(triangles[:, :-1, :-1])
     variances = triangles[:, -1, -1] ** 2 / (nobs - inverses.shape[-1])
     return np.sqrt(column_squares(transpose(inverses)).T * variances)
@@ -145,14 +145,9 @@ def robust_errors(
     own = resid[rows, assets].reshape(n_assets, nobs)
     inverses = np.linalg.inv(triangles[:, :-1, :-1])
     basis = design[rows].reshape(n_assets, nobs, order) @ inverses
-    if rule.kind == "HC1" or rule.use_correction:
-        own = own * np.sqrt(nobs / (nobs - order))
-    if rule.kind in ("HC2", "HC3"):
-        room = 1 - column_squares(transpose(basis))
-        room[room < 1e-10] = np.nan
-        own = own / room ** (0.5 if rule.kind == "HC2" else 1.0)
+    room = 1 - column_squares(transpose(basis))
+    own = rule.scale_resid(own, nobs, order, np.where(room < 1e-10, np.nan, room))
     scores = basis @ transpose(inverses) * own[..., None]
     columns = scores.transpose(1, 2, 0).reshape(nobs, -1)
-    return np.sqrt(column_squares(long_run_root(columns, rule.maxlags))).reshape(
-        order, n_assets
-    )
+    variances = column_squares(long_run_root(columns, rule.maxlags))
+    return np.sqrt(variances).reshape(order, n_assets)

@@ -26,8 +26,8 @@ from ..core.unbalanced import (
     PanelFit,
     PanelStudy,
     error_rule,
+    needs_balance,
     read_study,
-    refuse_joint,
 )
 from ..data.inputs import Inputs
 from ..inference.covariance import CovarianceRule
@@ -124,7 +124,7 @@ class UnbalancedMarketModel(MultivariateModel):
         """
         rule = error_rule(self._study, cov_type, cov_kwds)
         results = fitted(UnbalancedMarketResults, self, rule, use_t, exact=True)
-        results.bse  # noqa: B018  # refuse now what some asset is too short for
+        results.bse  # noqa: B018  # raise now if some asset is too short
         return cast(UnbalancedMarketResults, results)
 
     def fit_windows(self, *args: Any, **options: Any) -> NoReturn:
@@ -177,14 +177,14 @@ class UnbalancedMarketResults(RealAlphas, MultivariateResults):
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and callable(vars(MarketResults).get(name)):
-            return refuse_joint
+            return needs_balance
         raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
 
-    _constraint = refuse_joint
+    _constraint = needs_balance
 
     def alpha_results(self) -> NoReturn:
         """Not available, because it holds the covariance between the alphas."""
-        refuse_joint()
+        needs_balance()
 
     @property
     def excluded(self) -> Table:
