@@ -1,4 +1,4 @@
-"""The alphas alone, as the one-dimensional results that other tools expect."""
+"""The alphas alone, as the one-dimensional results that table makers expect."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ AlphaResultsWrapper = VectorResultsWrapper  # its name in pickles of formats 1 a
 
 @public
 class AlphaResults(CoefficientTests):
-    """One parameter an asset. Joint tests use the covariance across equations."""
+    """Results with one alpha per asset, and the covariance across the equations."""
 
     def __init__(self, parent: Any) -> None:
         self._parent, self._fit = parent, AlphaFit.of(parent._fit)
@@ -57,7 +57,21 @@ class AlphaResults(CoefficientTests):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """The table of the alphas. The arguments are as for the whole results."""
+        """Summarize the alphas.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level of the confidence intervals.
+        max_rows : int or None
+            The most assets to print, or None for all.
+        percent, annualize
+            The units, as for ``MarketResults.summary``.
+
+        Returns
+        -------
+        Summary
+        """
         units = study_units(self._parent._study, percent, annualize)
         return alpha_summary(self._parent._fit, alpha, max_rows, units)
 
@@ -68,7 +82,23 @@ class AlphaResults(CoefficientTests):
         combine_terms: Any = None,
         scalar: bool = True,
     ) -> WaldTestResults:
-        """That of statsmodels, whose test of one alpha is its squared t-statistic."""
+        """Wald test of each alpha, which is its squared t-statistic.
+
+        Parameters
+        ----------
+        skip_single : bool
+            Whether to leave out the tests of a single coefficient.
+        extra_constraints : list of tuple, optional
+            Further tests, each a name and a hypothesis of ``wald_test``.
+        combine_terms : list of str, optional
+            For each string, a joint test of the terms whose names contain it.
+        scalar : bool
+            Whether each statistic is a number rather than a 1 x 1 array.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.WaldTestResults
+        """
         found = super().wald_test_terms(True, extra_constraints, combine_terms, scalar)
         if not skip_single:
             squares = self.tvalues**2
@@ -83,7 +113,7 @@ class AlphaResults(CoefficientTests):
         return found
 
     def remove_data(self) -> None:
-        """Drop the data, as the whole results do. Those keep theirs."""
+        """Drop the data. The results that these alphas came from keep theirs."""
         self._parent = copy.copy(self._parent)
         self._parent.remove_data()
         self._fit = AlphaFit.of(self._parent._fit)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,18 @@ class CoefficientTests(LikelihoodModelResults):
         return linear_constraint(r_matrix, self._names)
 
     def conf_int(self, alpha: float = 0.05) -> Any:
-        """Each coefficient's confidence interval."""
+        """Confidence interval of each coefficient.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level: 0.05 gives 95% confidence.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The lower and the upper end, one row per coefficient.
+        """
         return self._fit.coefficients.intervals(alpha)
 
     def cov_params(
@@ -50,13 +61,30 @@ class CoefficientTests(LikelihoodModelResults):
         cov_p: Any = None,
         other: Any = None,
     ) -> Any:
-        """The covariance of ``params.ravel(order="F")``, which runs asset by asset.
+        """Covariance of ``params.ravel(order="F")``, which is ordered by asset.
 
-        The arguments are those of statsmodels' ``cov_params``. Only the block that is
-        asked for is built, and one of more than 2 GB is refused.
+        Only the block that is asked for is built. One of more than 2 GB raises
+        ValueError.
+
+        Parameters
+        ----------
+        r_matrix : str, mapping or array_like, optional
+            Contrasts R, as for ``t_test``. The result is then R V R'.
+        column : int or list of int, optional
+            The positions of the coefficients whose covariance is wanted.
+        scale : float, optional
+            A factor by which to multiply the covariance.
+        cov_p : array_like, optional
+            A covariance V to use instead of the fit's.
+        other : array_like, optional
+            Further contrasts S. The result is then R V S'.
+
+        Returns
+        -------
+        DataFrame, ndarray or float
         """
         if column is not None and (r_matrix is not None or other is not None):
-            raise ValueError("column goes alone. Leave r_matrix and other out.")
+            raise ValueError("column cannot go with r_matrix or other. Give one.")
         if other is not None and r_matrix is None:
             raise ValueError("other needs r_matrix. Give both.")
         left, right = self._rows(r_matrix), self._rows(other)
@@ -101,7 +129,7 @@ class CoefficientTests(LikelihoodModelResults):
     def t_test(
         self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None
     ) -> ContrastResults:
-        """Test each of some linear restrictions on its own.
+        """t-test of each of some linear restrictions.
 
         Parameters
         ----------
@@ -138,7 +166,7 @@ class CoefficientTests(LikelihoodModelResults):
         df_constraints: None = None,
         scalar: bool = True,
     ) -> ContrastResults:
-        """Test some linear restrictions jointly.
+        """Wald test of some linear restrictions jointly.
 
         With the nonrobust covariance of a MarketModel, the F form is exact for one
         restriction on many assets (so on all the alphas it is GRS) and for many
@@ -150,7 +178,7 @@ class CoefficientTests(LikelihoodModelResults):
         r_matrix, cov_p
             As for ``t_test``.
         invcov, df_constraints : None
-            They keep the places that they have in statsmodels, and take no value.
+            Not supported. They keep the positions that they have in statsmodels.
         use_f : bool, optional
             Whether to use the F rather than the chi-squared distribution. The default
             is ``use_t``.
@@ -207,7 +235,7 @@ class CoefficientTests(LikelihoodModelResults):
     def _term_tests(
         self, labels: Any, hypotheses: Iterable[Any], scalar: bool
     ) -> WaldTestResults:
-        """The table of ``wald_test_terms``, with a row a hypothesis."""
+        """The table of ``wald_test_terms``, with one row per hypothesis."""
         rows = []
         for hypothesis in hypotheses:
             test = self.wald_test(hypothesis, scalar=scalar)
@@ -219,11 +247,27 @@ class CoefficientTests(LikelihoodModelResults):
         return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
 
     def f_test(self, r_matrix: Any, cov_p: Any = None) -> ContrastResults:
-        """``wald_test`` in its F form."""
+        """F test of some linear restrictions: ``wald_test`` with ``use_f=True``.
+
+        Parameters
+        ----------
+        r_matrix, cov_p
+            As for ``t_test``.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+        """
         return self.wald_test(r_matrix, cov_p, use_f=True)
 
-    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> Any:
-        """Not available, because these models have no categorical terms."""
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not available: raises NotImplementedError. Use ``t_test``.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Ignored.
+        """
         raise NotImplementedError(
             "t_test_pairwise is not available. Compare two coefficients with t_test."
         )

@@ -1,4 +1,4 @@
-"""What the models of a study share."""
+"""The base class of the models: formulas, windows and the saved state."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class StudyModel:
     fit: Callable[..., Any]
 
     def _attach(self, study: Study) -> None:
-        """Take on a study, and set up the statsmodels base class with its data."""
+        """Store a study, and set up the statsmodels base class with its data."""
         raise NotImplementedError
 
     @classmethod
@@ -69,7 +69,7 @@ class StudyModel:
             risk-free rate. Write other names as ``Q("Mkt-RF")``, and arithmetic as
             ``I(Mkt - RF)``.
         data : DataFrame
-            One row a period.
+            One row per period.
         subset : array_like, optional
             The rows to use, as ``data.loc`` takes them.
         drop_cols : list, optional
@@ -77,13 +77,18 @@ class StudyModel:
         risk_free : str, Series or float, optional
             The risk-free rate, or its column. It is subtracted from the assets only.
         missing : {"drop", "raise"}
-            What to do about periods with missing values. The summary counts those
-            that are dropped.
+            Whether periods with missing values are dropped or raise ValueError. The
+            summary counts those that are dropped.
         eval_env : int or mapping, optional
             Where expressions find other names: so many frames above the caller, or
             in a mapping.
         **options
             Passed to the constructor, such as ``zero_cost``.
+
+        Returns
+        -------
+        model
+            An instance of this class, ready for ``fit``.
         """
         check_keywords(cls.__init__, options, f"{cls.__name__}.from_formula()")
         inputs = read_formula(

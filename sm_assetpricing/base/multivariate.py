@@ -1,4 +1,4 @@
-"""What the models with (K+1) x N parameters share."""
+"""The base classes of models and results with (K+1) x N parameters."""
 
 from __future__ import annotations
 
@@ -71,12 +71,18 @@ class MultivariateModel(StudyModel, LikelihoodModel):
         Parameters
         ----------
         returns : DataFrame
-            All the assets, one row a period.
+            All the assets, one row per period.
         reference : list
             The columns that stand in for the factors, one for each.
         risk_free : str, Series or float, optional
             The risk-free rate, or its column. Here it is subtracted from every column.
         missing : {"raise", "drop"}
+            Whether periods with missing values raise ValueError or are dropped.
+
+        Returns
+        -------
+        model
+            An instance of this class, with the reference assets as its factors.
 
         References
         ----------
@@ -85,16 +91,50 @@ class MultivariateModel(StudyModel, LikelihoodModel):
         return cls(Inputs.of_apt(returns, reference, risk_free, missing), None)
 
     def loglike(self, params: Any) -> float:
-        """The log-likelihood of (K+1) x N coefficients, maximised over Sigma."""
+        """Log-likelihood, maximised over the residual covariance.
+
+        Parameters
+        ----------
+        params : array_like
+            The (K+1) x N coefficients, or their ``ravel(order="F")``.
+
+        Returns
+        -------
+        float
+        """
         return self._study.joint.loglike(self._as_coef(params))
 
     def score(self, params: Any) -> Array:
-        """The gradient of ``loglike``, shaped as ``params``, in the model's order."""
+        """Gradient of the log-likelihood.
+
+        Parameters
+        ----------
+        params : array_like
+            The (K+1) x N coefficients, or their ``ravel(order="F")``.
+
+        Returns
+        -------
+        ndarray
+            In the shape of ``params``, and in the model's order.
+        """
         score = self._study.joint.score(self._as_coef(params))
         return score.reshape(np.shape(params), order="F")
 
     def predict(self, params: Any, exog: Any = None) -> Array:
-        """The fitted returns for some factors, by default the sample's."""
+        """Fitted returns for given coefficients and factors.
+
+        Parameters
+        ----------
+        params : array_like
+            The (K+1) x N coefficients, or their ``ravel(order="F")``.
+        exog : array_like, optional
+            The factors. The default is the sample's.
+
+        Returns
+        -------
+        ndarray
+            One row per period and one column per asset.
+        """
         sample, coef = self._study.sample, self._as_coef(params)
         if exog is None:
             return sample.design @ coef
@@ -188,11 +228,22 @@ class MultivariateResults(StudyResults, FitResults):
         return self._fit.bic
 
     def conf_int(self, alpha: float = 0.05) -> Any:
-        """Each coefficient's confidence interval, one row an asset and regressor."""
+        """Confidence interval of each coefficient.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level: 0.05 gives 95% confidence.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The lower and the upper end, one row per asset and regressor.
+        """
         return super().conf_int(alpha).transpose(2, 0, 1)
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
-        """The returns that the model predicts for given factors.
+        """Predicted returns for given values of the factors.
 
         Parameters
         ----------
@@ -205,7 +256,7 @@ class MultivariateResults(StudyResults, FitResults):
         Returns
         -------
         DataFrame or ndarray
-            One column an asset, in excess of ``risk_free`` if that was given.
+            One column per asset, in excess of ``risk_free`` if that was given.
         """
         sample = self._study.sample
         if exog is None:
@@ -224,9 +275,22 @@ class MultivariateResults(StudyResults, FitResults):
         combine_terms: Sequence[str] | None = None,
         scalar: bool = True,
     ) -> WaldTestResults:
-        """For each free regressor, the ``wald_test`` that it is zero throughout.
+        """Wald test, for each free regressor, that it is zero for every asset.
 
-        The arguments are those of statsmodels' ``wald_test_terms``.
+        Parameters
+        ----------
+        skip_single : bool
+            Whether to leave out the tests of a single coefficient.
+        extra_constraints : list of tuple, optional
+            Further tests, each a name and a hypothesis of ``wald_test``.
+        combine_terms : list of str, optional
+            For each string, a joint test of the terms whose names contain it.
+        scalar : bool
+            Whether each statistic is a number rather than a 1 x 1 array.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.WaldTestResults
         """
         self._fit.check_rank(len(self._assets), 1)
         terms = self.model.exog_names[self._free_terms]
@@ -246,6 +310,15 @@ class MultivariateResults(StudyResults, FitResults):
 
         It has this fit's covariance type, and is what ``summary_col``, stargazer and
         statsmodels' diagnostics take.
+
+        Parameters
+        ----------
+        asset : label
+            The name of the asset.
+
+        Returns
+        -------
+        statsmodels.regression.linear_model.OLSResults
         """
         sample = self._study.sample
         (position,) = positions_of(
@@ -263,6 +336,11 @@ class MultivariateResults(StudyResults, FitResults):
         """The alphas as one-dimensional results, with their joint covariance.
 
         This is what ``summary_col``, stargazer, maketables and ``multipletests`` take.
+
+        Returns
+        -------
+        results
+            With ``params``, ``bse``, ``pvalues``, ``t_test`` and ``wald_test``.
         """
         return VectorResultsWrapper(AlphaResults(self))
 
@@ -305,13 +383,13 @@ class MultivariateResults(StudyResults, FitResults):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> DegreesOfFreedomSet:
-        """The degrees of freedom of t errors that neither of Mardia's tests rejects.
+        """Confidence set for the degrees of freedom of t errors, by Mardia's tests.
 
         Parameters
         ----------
         alpha : float
-            One less the confidence level; each test gets half of it. The default is
-            the pre-test level of ``test_efficiency("mmc")``.
+            The significance level; each test gets half of it. The default is the
+            pre-test level of ``test_efficiency("mmc")``.
         dfs, n_resamples, rng, n_jobs, progress
             As for ``test_efficiency("mmc")``.
 
@@ -335,7 +413,7 @@ class MultivariateResults(StudyResults, FitResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Figure:
-        """Plot the alphas with their confidence intervals, and return the figure.
+        """Plot the alphas with their confidence intervals.
 
         A zero-beta model shows its pricing errors: the least-squares alphas less those
         that the estimated prices of risk imply, with those prices taken as known.
@@ -343,12 +421,17 @@ class MultivariateResults(StudyResults, FitResults):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
+            The axes to draw on. The default is a new figure.
         alpha : float
-            The level of the intervals, or of the stars in a heat map.
+            The significance level of the intervals, or of the stars in a heat map.
         grid, row_labels, column_labels
             Draw a heat map instead, laid out as in ``alpha_table``.
         percent, annualize
             As for ``summary``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from ..core.alpha_plots import AssetGrid, plot_mispricing
 
@@ -364,7 +447,19 @@ class MultivariateResults(StudyResults, FitResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Figure:
-        """Plot mean returns against what the null predicts, and return the figure."""
+        """Plot mean returns against those that the null hypothesis predicts.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. The default is a new figure.
+        percent, annualize
+            The units, as for ``summary``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from ..report.plots import estimates
 
         means, predicted = self._fit.means()

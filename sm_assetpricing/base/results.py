@@ -1,4 +1,4 @@
-"""What results share: their fit, their labels, and their saved form."""
+"""The base classes of results: their fit, their labels and their saved state."""
 
 from __future__ import annotations
 
@@ -29,12 +29,12 @@ class FitResults(CoefficientTests):
 
     @property
     def cov_type(self) -> str:
-        """The kind of covariance behind the standard errors."""
+        """The type of covariance behind the standard errors."""
         return str(self._fit.rule.kind)
 
     @property
     def cov_kwds(self) -> dict[str, Any]:
-        """Its options."""
+        """The options of the covariance, such as ``maxlags``."""
         return dict(ols_options(self._fit.rule)["cov_kwds"])
 
     def __getstate__(self) -> State:
@@ -68,7 +68,7 @@ class StudyResults:
         return labelled_series(values, self._study.sample.assets, name)
 
     def _load_without_data(self, state: State) -> None:
-        """Become what a saved state gives without the data, so that no cache stays."""
+        """Reload these results without their data, which also clears every cache."""
         model = type(self.model)._of(self._study.without_data())
         self.__dict__.clear()
         self.__setstate__(state | {"model": model})
@@ -83,7 +83,17 @@ class VectorResults(FitResults):
         return {name: [each] for each, name in enumerate(self.model.exog_names)}
 
     def wald_test_terms(self, *, scalar: bool = True) -> WaldTestResults:
-        """For each term, the ``wald_test`` that its coefficients are zero."""
+        """Wald test, for each term, that its coefficients are zero.
+
+        Parameters
+        ----------
+        scalar : bool
+            Whether each statistic is a number rather than a 1 x 1 array.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.WaldTestResults
+        """
         picks, terms = np.eye(len(self.params)), self._terms
         hypotheses = (picks[list(positions)] for positions in terms.values())
         return self._term_tests(label_index(list(terms)), hypotheses, scalar)

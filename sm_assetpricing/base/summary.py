@@ -34,7 +34,7 @@ def fit_facts(fit: MarketFit, covariance: str) -> Facts:
 
 
 def alpha_frame(fit: MarketFit, alpha: float, units: Units) -> Table:
-    """The alphas, with their errors, tests and intervals."""
+    """The alphas, with their standard errors, tests and intervals."""
     return fit.alphas.table(fit.study.sample.assets, alpha, units, header="alpha")
 
 

@@ -57,7 +57,7 @@ class AssetGrid:
         return cls(assets, rows, _labels("column_labels", column_labels, n_columns))
 
     def arrange(self, values: pd.Series) -> pd.DataFrame:
-        """One value an asset, matched by name, in the shape of the grid."""
+        """One value per asset, matched by name, in the shape of the grid."""
         by_name = dict(zip(values.index, values, strict=True))
         cells = np.reshape([by_name[a] for a in self.assets], (len(self.rows), -1))
         return pd.DataFrame(cells, self.rows, self.columns)

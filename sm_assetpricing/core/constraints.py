@@ -48,13 +48,13 @@ def picks(positions: Sequence[int] | Array, n_columns: int) -> Array:
 
 
 def _zeros(n_rows: int, n_columns: int) -> Array:
-    mend = "Take fewer restrictions at a time, or use alpha_results()."
-    check_size((n_rows, n_columns), "The matrix of the restrictions", mend)
+    advice = "Take fewer restrictions at a time, or use alpha_results()."
+    check_size((n_rows, n_columns), "The matrix of the restrictions", advice)
     return np.zeros((n_rows, n_columns))
 
 
 def by_column_name(matrix: Any, names: Sequence[Hashable], option: str) -> Array:
-    """A matrix with one column a name. A frame or a Series may omit or reorder them."""
+    """A matrix with one column per name. Labelled input may omit or reorder them."""
     matrix = as_pandas(matrix)
     if isinstance(matrix, pd.Series):
         matrix = matrix.to_frame().T
@@ -118,13 +118,13 @@ def _checked(rows: Array, values: Any, n_columns: int) -> tuple[Array, Array]:
     values = np.asarray(values, dtype=float).ravel()
     if rows.ndim != 2 or rows.shape[1] != n_columns or not len(rows):
         raise ValueError(
-            f"The hypothesis needs one row a restriction and {n_columns} columns, one "
-            f"a parameter; got shape {rows.shape}."
+            f"The hypothesis needs one row per restriction and {n_columns} columns, "
+            f"one per parameter; got shape {rows.shape}."
         )
     if values.size not in (1, len(rows)):
         raise ValueError(
             f"The hypothesis has {len(rows)} rows but {values.size} values. "
-            "Give one value a row."
+            "Give one value per row."
         )
     if not (np.isfinite(rows).all() and np.isfinite(values).all()):
         raise ValueError("The hypothesis holds NaN or infinity. Use finite numbers.")

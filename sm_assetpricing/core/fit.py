@@ -1,8 +1,7 @@
 """Estimates with their standard errors, under a choice of covariance.
 
-A study with a rule for its errors: the numbers that a results class labels.
-
-A covariance is handed out as a root, and only for the contrasts that are asked for.
+A Fit is a study with a covariance rule: the numbers that a results class labels. It
+gives a covariance as a root, and only for the contrasts that are asked for.
 """
 
 from __future__ import annotations
@@ -37,18 +36,18 @@ class Coefficients:
 
     @property
     def letter(self) -> str:
-        """What statsmodels calls the ratios."""
+        """The name of the test statistic in statsmodels' tables."""
         return "z" if self.df is None else "t"
 
     @property
     def ratios(self) -> Array:
-        """The estimates over their errors."""
+        """The t-statistics."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(self.values / self.errors)
 
     @property
     def pvalues(self) -> Array:
-        """Two-sided, against zero."""
+        """The two-sided p-values against zero."""
         return 2 * upper_tail(np.abs(self.ratios), self.df)
 
     def margins(self, alpha: float) -> Array:
@@ -104,7 +103,7 @@ class Fit:
 
     @property
     def covariance(self) -> Array:
-        """That of few coefficients. A fit with many has its own ``bse`` and root."""
+        """The whole covariance. A large fit overrides ``bse`` and ``cov_root``."""
         raise NotImplementedError
 
     @property
@@ -118,12 +117,12 @@ class Fit:
 
     @property
     def df(self) -> Any:
-        """The degrees of freedom in use, which are None for the normal law."""
+        """The degrees of freedom in use, or None for the normal distribution."""
         return self.df_resid if self.use_t else None
 
     @property
     def coefficients(self) -> Coefficients:
-        """The estimates with their errors."""
+        """The estimates with their standard errors."""
         return Coefficients(self.coef, self.bse, self.df)
 
     def is_hotelling(self, contrasts: Array) -> bool:
@@ -131,14 +130,14 @@ class Fit:
         return False
 
     def check_joint(self, contrasts: Array) -> None:
-        """Refuse contrasts whose Wald statistic does not have its usual law."""
+        """Raise if the Wald statistic of contrasts lacks its usual distribution."""
 
     def check_rank(self, n_restrictions: int, n_regressors: int) -> None:
-        """Refuse at once more restrictions than their covariance can have rank."""
+        """Raise if there are more restrictions than their covariance has rank."""
 
 
 def of_contrasts(root: Array, contrasts: Array | None) -> Array:
-    """The root of some contrasts, from that of all the coefficients."""
+    """The covariance root of some contrasts, given the root of all coefficients."""
     return root if contrasts is None else root @ contrasts.T
 
 
@@ -148,7 +147,7 @@ def covariance_rule(
     nobs: int,
     allowed: Collection[str] = FIT_TYPES,
 ) -> CovarianceRule:
-    """The rule that the options describe."""
+    """The covariance rule that the options of ``fit`` describe."""
     spellings = {kind.lower(): kind for kind in allowed}
     kind = spellings.get(str(cov_type).lower(), cov_type)
     check_choice("cov_type", kind, allowed)
@@ -179,7 +178,7 @@ def lag_count(maxlags: Any, nobs: int) -> int:
 
 
 def check_keys(cov_kwds: Mapping[str, Any], known: Collection[str], who: str) -> None:
-    """Refuse a key that would be ignored."""
+    """Raise ValueError for a key that would be ignored."""
     for key in cov_kwds.keys() - set(known):
         raise ValueError(
             f"Unknown key {key!r} in cov_kwds.{suggestion(key, known)} "
@@ -188,6 +187,6 @@ def check_keys(cov_kwds: Mapping[str, Any], known: Collection[str], who: str) ->
 
 
 def ols_options(rule: CovarianceRule) -> dict[str, Any]:
-    """The same rule as keywords of ``OLS.fit``."""
+    """A covariance rule as keywords of ``OLS.fit``."""
     keywords = {"maxlags": rule.maxlags, "use_correction": rule.use_correction}
     return {"cov_type": rule.kind, "cov_kwds": keywords if rule.kind == "HAC" else {}}

@@ -1,4 +1,4 @@
-"""The fit of many assets on the same factors, and that of its alphas alone."""
+"""The fit of many assets on the same factors, and of its alphas alone."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LARGEST_KEPT_COVARIANCE = 500
 
 
 class Mispricing(NamedTuple):
-    """What a model leaves of each asset's mean return, per period."""
+    """The pricing errors of a model, per period."""
 
     name: str
     assets: Sequence[Hashable]
@@ -51,7 +51,7 @@ class MarketFit(Fit):
 
     @property
     def df_resid(self) -> Any:
-        """T - K - 1."""
+        """The residual degrees of freedom, T - K - 1."""
         return self.nobs - self.study.sample.n_regressors
 
     def rule_for(self, nobs: int) -> CovarianceRule:
@@ -80,24 +80,24 @@ class MarketFit(Fit):
 
     @cached_property
     def kept_cov_root(self) -> Array | None:
-        """What stands in for the data in a robust covariance, if it is small."""
+        """The root of a small robust covariance, which ``remove_data`` keeps."""
         if not self.rule.robust or self.coef.size > _LARGEST_KEPT_COVARIANCE:
             return None
         return triangular_root(self.noise.root())
 
     @property
-    def _stand_in(self) -> Array | None:
+    def _kept_root(self) -> Array | None:
         return self.kept_cov_root if self.study.sample.stored is None else None
 
     def cov_root(self, contrasts: Array | None) -> Array:
         """The covariance root of some contrasts, or of all the coefficients."""
-        if (kept := self._stand_in) is None:
+        if (kept := self._kept_root) is None:
             return self.noise.root(contrasts)
         return of_contrasts(kept, contrasts)
 
     def alpha_root(self) -> Array:
         """The covariance root of the alphas."""
-        kept = self._stand_in
+        kept = self._kept_root
         return self.noise.row_root(0) if kept is None else kept[:, :: len(self.coef)]
 
     def is_hotelling(self, contrasts: Array) -> bool:
@@ -106,18 +106,18 @@ class MarketFit(Fit):
         return not self.rule.robust and bool(np.linalg.matrix_rank(by_regressor) == 1)
 
     def check_rank(self, n_restrictions: int, n_regressors: int) -> None:
-        """Refuse at once more restrictions than their covariance can have rank."""
+        """Raise if there are more restrictions than their covariance has rank."""
         most = self.nobs if self.rule.robust else self.df_resid * n_regressors
         if n_restrictions > most:
             raise SingularError(
                 f"The covariance of the {n_restrictions} restrictions is singular: "
-                f"{self.nobs} periods carry at most {most}. Use fewer, or more "
+                f"{self.nobs} periods allow at most {most}. Use fewer, or more "
                 "periods. For many alphas, see the methods of test_efficiency."
             )
 
     @property
     def alphas(self) -> Coefficients:
-        """The intercepts with their errors."""
+        """The intercepts with their standard errors."""
         return Coefficients(self.coef[0], self.bse[0], self.df)
 
     @property
@@ -165,7 +165,7 @@ class MarketFit(Fit):
         return self.coef.size
 
     def mispricing(self) -> Mispricing:
-        """What the model leaves of each asset's mean return."""
+        """The pricing errors, which here are the alphas."""
         return Mispricing("Alpha", self.study.sample.assets, self.alphas)
 
     def means(self) -> tuple[pd.Series, Array]:
@@ -198,7 +198,7 @@ class AlphaFit(Fit):
 
     @property
     def df_resid(self) -> Any:
-        """Those of each equation."""
+        """The residual degrees of freedom of each equation."""
         return self.whole.df_resid
 
     @property
@@ -227,6 +227,6 @@ class AlphaFit(Fit):
 
 
 def loadings(study: Study, coef: Array) -> pd.DataFrame:
-    """The betas among (K+1) x N coefficients, a row an asset."""
+    """The betas among (K+1) x N coefficients, one row per asset."""
     labels = label_index(study.sample.assets), label_index(study.sample.factors)
     return pd.DataFrame(coef[1:].T, *labels, copy=True)

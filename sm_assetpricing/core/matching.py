@@ -1,9 +1,7 @@
 """Labelled arguments and new data, put in the order of a model's own names.
 
-Labelled arguments, put in the order of a model's own names.
-
-A label either counts or is refused. The 0, 1, 2, ... that pandas supplies by default
-are no labels: like an array, such an argument goes by position.
+A label that does not match raises an error. The 0, 1, 2, ... that pandas supplies by
+default are not labels: like an array, such an argument goes by position.
 """
 
 from __future__ import annotations
@@ -82,7 +80,7 @@ def order_of(labels: pd.Index, names: Names, option: str) -> Array:
 def in_order(
     values: Any, names: Names, option: str, *, columns: Names | None = None
 ) -> Any:
-    """A Series or frame as an array with one row a name; anything else as it is."""
+    """A Series or frame as an array with one row per name; anything else as it is."""
     values = as_pandas(values)
     if not isinstance(values, pd.Series | pd.DataFrame):
         return values
@@ -100,7 +98,7 @@ def in_row_order(
 ) -> Any:
     """A Series or frame with one row for each row of a hypothesis' matrix.
 
-    ``rows`` are the numbers of ``matrix``, with one column a name. Rows without labels
+    ``rows`` are the numbers of ``matrix``, with one column per name. Unlabelled rows
     that each involve one name go by that name.
     """
     if not isinstance(values, pd.Series | pd.DataFrame):
@@ -117,7 +115,7 @@ def in_row_order(
 
 
 def by_period(values: Any, sample: Sample, option: str) -> Any:
-    """Values of any type, one a period, on the sample's rows."""
+    """Values of any type, one per period, on the sample's rows."""
     if values is None or np.ndim(values) == 0:
         return values
     rows: Any = np.arange(len(values))

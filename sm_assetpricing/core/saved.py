@@ -30,12 +30,29 @@ class SaveAndLoad:
     """statsmodels' two methods, for results that have none of its base classes."""
 
     def save(self, fname: Any) -> None:
-        """Save these results to a file, as statsmodels' ``save`` does."""
+        """Save these results to a file, as statsmodels' ``save`` does.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            Where to write the pickle.
+        """
         save_pickle(self, fname)
 
     @classmethod
     def load(cls, fname: Any) -> Any:
-        """Open saved results. A pickle can run code: open only files that you trust."""
+        """Open saved results. A pickle can run code: open only files that you trust.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            The pickle that ``save`` wrote.
+
+        Returns
+        -------
+        results
+            The results that were saved.
+        """
         return load_pickle(fname)
 
 
@@ -153,7 +170,7 @@ def pack_study(study: Study) -> State:
 
 
 def check_format(state: State) -> None:
-    """Refuse a state that a later version saved."""
+    """Raise ValueError for a state that a later version saved."""
     if state["format"] > FORMAT:
         raise ValueError(
             f"These results were saved in format {state['format']}, by a newer "

@@ -30,7 +30,8 @@ AnyStudy = TypeVar("AnyStudy", bound="Study")
 _FEWER_ASSETS = "Use more periods, or group the assets into fewer portfolios."
 _MANY_ASSETS = (
     "Use more periods or fewer assets, or a test for many assets: "
-    "test_efficiency('bootstrap'), or test_efficiency('sign-flip') in short samples."
+    "test_efficiency('bootstrap'), test_efficiency('sign-flip') in short samples, or "
+    "test_efficiency('pesaran-yamagata') if volatility is constant."
 )
 
 
@@ -55,14 +56,14 @@ class Study:
         return self._with(self.sample.without_data())
 
     def checked(self: AnyStudy, messages: Sequence[str]) -> AnyStudy:
-        """Refuse a singular sample; then warn of doubts, and keep them as notes."""
+        """Raise for a singular sample; then issue warnings, and keep them as notes."""
         self.check()
         warn_of(messages)
         notes = (*self.sample.notes, *messages)
         return self._with(replace(self.sample, notes=notes)) if messages else self
 
     def _with(self: AnyStudy, sample: Sample) -> AnyStudy:
-        """The same numbers under another record, without factorising them again."""
+        """The same numbers with other notes or no data, factorised only once."""
         triangle = self.regression.triangle if self.triangle is None else self.triangle
         return replace(self, sample=sample, triangle=triangle)
 
@@ -90,7 +91,7 @@ class Study:
 
     @cached_property
     def regression(self) -> Regression:
-        """The factorisation, which is regular as far as the periods allow."""
+        """The factorisation, checked for collinear factors and assets."""
         sample = self.sample
         if self.triangle is not None:
             return Regression(self.triangle, sample.nobs, sample.n_regressors)
@@ -117,11 +118,11 @@ class Study:
         return Frontier(fit.means, fit.centred_root, np.ones(len(fit.means)))
 
     def check(self) -> None:
-        """Refuse a sample that is too short or singular, by factorising it."""
+        """Raise ValueError if the sample is too short or singular."""
         self.regression  # noqa: B018
 
     def check_length(self, nobs: int) -> None:
-        """Refuse too few periods to fit the model at all."""
+        """Raise ValueError if there are too few periods to fit the model."""
         if self.estimates_jointly and (message := self.sample_size_error(nobs)):
             raise ValueError(message)
         needed = self.sample.n_regressors + 1
@@ -132,7 +133,7 @@ class Study:
             )
 
     def sample_size_error(self, nobs: int) -> str | None:
-        """Why so many periods allow no joint test, if they do not."""
+        """The error message if ``nobs`` periods are too few for the joint test."""
         n_assets, n_factors = len(self.sample.assets), len(self.sample.factors)
         if nobs > n_assets + n_factors:
             return None
@@ -145,7 +146,7 @@ class Study:
 
     @property
     def joint(self) -> Regression:
-        """The factorisation, for what needs a regular residual covariance."""
+        """The factorisation, if the sample allows a nonsingular residual covariance."""
         if message := self.sample_size_error(self.sample.nobs):
             raise ValueError(message)
         return self.regression

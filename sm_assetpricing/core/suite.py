@@ -32,7 +32,7 @@ def look_up(
 def as_test(
     kind: type[AnyTest], found: Statistic, method: str, null: str, **extras: Any
 ) -> AnyTest:
-    """Label a statistic."""
+    """A statistic as a test result of the given class."""
     value, pvalue = float(found.value), float(found.pvalue)
     return kind(value, pvalue, found.df, found.distribution, method, null, **extras)
 
@@ -44,7 +44,7 @@ class Suite:
     Attributes
     ----------
     methods
-        Functions from a study and keyword options to an answer.
+        Functions from a study and keyword options to a result.
     stacked
         For some of those, functions from a study, a stack of regressions and the same
         options to the columns of a table. Windows use these in place of a loop.
@@ -62,7 +62,7 @@ class Suite:
     shared: Callable[..., Columns] | None = None
 
     def run(self, study: Study, method: str, options: Mapping[str, Any]) -> Any:
-        """The answer of a method."""
+        """The result of a method on a study."""
         return look_up(self.methods, method, options)(study, **options)
 
     def null(self, study: Study, options: Mapping[str, Any]) -> str:

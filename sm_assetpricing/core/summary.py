@@ -1,4 +1,4 @@
-"""What many summaries share: the inputs, a test and the units."""
+"""The parts that many summaries share: the inputs, a test and the units."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def input_facts(study: Study) -> Facts:
 
 
 def periods_in_words(sample: Sample, count: object) -> str:
-    """So many periods, with the sample's dates and what it dropped."""
+    """The number of periods, with the sample's dates and what it dropped."""
     dates = f", {span(sample.index)}" if sample.labelled else ""
     dropped = (
         f"; {sample.n_dropped} dropped for missing values" if sample.n_dropped else ""

@@ -129,7 +129,7 @@ def regular_root(rows: Array, what: str) -> Array:
     if len(rows) < rows.shape[1] or pivot_ratios(triangle).min() < SINGULAR_LIMIT:
         raise SingularError(
             f"The covariance of the {rows.shape[1]} {what} is singular: some repeat "
-            "others, or there are more than the sample can carry. Use fewer, or "
+            "others, or there are more than the sample allows. Use fewer, or "
             "more periods."
         )
     return triangle

@@ -71,9 +71,9 @@ def triangular_root(values: Array) -> Array:
         triangle = transpose(np.linalg.cholesky(transpose(values) @ values))
     except np.linalg.LinAlgError:
         return _qr_root(values)
-    doubtful = pivot_ratios(triangle).min(axis=-1, initial=1.0) < CHOLESKY_LIMIT
-    if doubtful.any():
-        triangle[doubtful] = _qr_root(values[doubtful])
+    inexact = pivot_ratios(triangle).min(axis=-1, initial=1.0) < CHOLESKY_LIMIT
+    if inexact.any():
+        triangle[inexact] = _qr_root(values[inexact])
     return triangle
 
 
@@ -139,22 +139,22 @@ class Regression:
 
     @property
     def n_factors(self) -> int:
-        """K."""
+        """The number of factors, K."""
         return self.n_regressors - 1
 
     @property
     def n_assets(self) -> int:
-        """N."""
+        """The number of assets, N."""
         return self.triangle.shape[-1] - self.n_regressors
 
     @property
     def df_resid(self) -> int:
-        """T - K - 1."""
+        """The residual degrees of freedom, T - K - 1."""
         return self.nobs - self.n_regressors
 
     @property
     def allows_joint_test(self) -> bool:
-        """Whether there are enough periods for a regular residual covariance."""
+        """Whether there are enough periods for a nonsingular residual covariance."""
         return self.df_resid >= self.n_assets
 
     @property

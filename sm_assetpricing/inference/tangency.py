@@ -1,7 +1,5 @@
 """The sample frontier, and inference on tangency weights: Britten-Jones (1999).
 
-Inference on tangency weights: Britten-Jones (1999).
-
 The coefficients b of ones on excess returns are proportional to the weights, so
 every hypothesis here has the form ``rows @ b = 0``.
 """

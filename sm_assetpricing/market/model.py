@@ -83,7 +83,7 @@ class MarketModel(MultivariateModel):
     Parameters
     ----------
     endog : DataFrame, Series or array_like
-        The returns of N assets, one row a period. N may exceed the periods.
+        The returns of N assets, one row per period. N may exceed the periods.
     exog : DataFrame, Series or array_like
         The K factors, as excess or long-short returns. They are used as given. The
         intercept is always there, and a column from ``add_constant`` is recognised.
@@ -91,7 +91,7 @@ class MarketModel(MultivariateModel):
         The risk-free rate per period, which is subtracted from the assets only. Leave
         it out if they are excess returns already.
     missing : {"raise", "drop"}
-        What to do about periods with missing values.
+        Whether periods with missing values raise ValueError or are dropped.
 
     See Also
     --------
@@ -120,8 +120,8 @@ class MarketModel(MultivariateModel):
     def __init__(
         self, endog: Any, exog: Any, *, risk_free: Any = None, missing: str = "raise"
     ) -> None:
-        sample, doubts = Inputs.of(endog, exog, risk_free, missing).to_sample()
-        self._attach(Study(sample).checked(doubts))
+        sample, messages = Inputs.of(endog, exog, risk_free, missing).to_sample()
+        self._attach(Study(sample).checked(messages))
 
     @classmethod
     def from_results(
@@ -136,6 +136,10 @@ class MarketModel(MultivariateModel):
         risk_free : Series or float, optional
             Subtracted from the assets, if they were fitted as raw returns. It may also
             cover rows that OLS dropped.
+
+        Returns
+        -------
+        MarketModel
         """
         assets, factors = inputs_of_equations(results)
         return cls(assets, factors, risk_free=rate_of_equations(results, risk_free))
@@ -156,8 +160,8 @@ class MarketModel(MultivariateModel):
             The covariance behind the standard errors, as in OLS. The efficiency tests
             do not depend on it.
         cov_kwds : dict, optional
-            For HAC: ``maxlags``, by default floor(4 (T/100)^(2/9)), and
-            ``use_correction``. The weights are Bartlett's.
+            For HAC: ``maxlags``, a number or the default ``"auto"``, which is
+            floor(4 (T/100)^(2/9)); and ``use_correction``. The weights are Bartlett's.
         use_t : bool, optional
             Whether tests of coefficients use t and F distributions. By default they do
             for the nonrobust covariance only.
@@ -174,12 +178,16 @@ class MarketModel(MultivariateModel):
 class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     """The results of a MarketModel.
 
+    Table makers such as ``summary_col`` take one equation: give them
+    ``equation(asset)`` or ``alpha_results()``.
+
     Attributes
     ----------
     params, bse, tvalues, pvalues : DataFrame
         (K+1) x N, with the first row labelled ``alpha``. As in statsmodels, these and
         the residuals are arrays when the input was.
-    alpha : Series
+    alpha, rsquared, rsquared_adj : Series
+        One value per asset.
     beta : DataFrame
         N x K.
 
@@ -191,8 +199,8 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     >>> results = MarketModel(industries, data["MktRF"], risk_free=data["RF"]).fit()
     >>> print(f"{results.alpha['NoDur']:.4f}, {results.beta.loc['NoDur', 'MktRF']:.2f}")
     0.0023, 0.79
-    >>> print(f"{results.test_efficiency('sign-flip').pvalue:.4f}")
-    0.0015
+    >>> print(f"{results.test_efficiency('bootstrap').pvalue:.2f}")
+    0.02
     """
 
     _fit: MarketFit
@@ -207,12 +215,12 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """The sample, the estimates, the GRS test and the sign-flip test.
+        """Summarize the sample, the estimates, the GRS test and the bootstrap.
 
         Parameters
         ----------
         alpha : float
-            The level of the confidence intervals.
+            The significance level of the confidence intervals.
         max_rows : int or None
             The most assets to print, or None for all. Those with the most significant
             alphas are kept.
@@ -221,6 +229,11 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         annualize : bool or float
             Show returns and Sharpe ratios per year. True takes the periods in a year
             from the dates, and a number gives them. The attributes stay per period.
+
+        Returns
+        -------
+        Summary
+            It omits the bootstrap if the sample is too short or the data were removed.
         """
         units = study_units(self._study, percent, annualize)
         return market_summary(self._fit, alpha, max_rows, units)
@@ -228,27 +241,30 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
         """Test that every alpha is zero.
 
+        Report the classical test, ``"exact"``, and the ``"bootstrap"``.
+
         Parameters
         ----------
         method : str
             ``"exact"`` or ``"grs"``
                 The GRS F test, exact for normal errors.
-            ``"sign-flip"``
-                Exact if each period's errors are symmetric about zero, whatever their
-                tails, however volatility moves, and for any number of assets. It
-                needs no seed. ``n_groups`` is 8 to 20 by default, and at most 26.
             ``"bootstrap"``
-                A wild block bootstrap, for errors and betas that persist. It is
-                asymptotic, and takes ``block_size``, by default the root of T. Its
-                defaults are ``n_resamples=9999`` and ``rng=0``.
+                A wild block bootstrap, which allows for fat tails, heteroskedasticity
+                and autocorrelation. It is asymptotic. ``block_size`` is the square
+                root of T by default, and ``many_assets`` overrides the choice of its
+                form for many assets. It has ``n_resamples=9999`` and ``rng=0``.
+            ``"sign-flip"``
+                Exact if the errors are independent and symmetric about zero, for any
+                number of assets. It needs no seed, but rejects too often for skewed
+                errors. ``n_groups`` is 8 to 20 by default, and at most 26.
             ``"lr"``, ``"wald"``, ``"lm"``, ``"bartlett"``
                 Chi-squared approximations. The first two reject far too often in short
                 samples.
             ``"gmm"``
                 ``gmm_test``, with its options other than ``method``.
             ``"mc"``
-                Exact for a known law of the errors. ``dist`` is ``"normal"``, ``"t"``
-                with ``df``, a frozen scipy distribution, or a function
+                Exact for a known distribution of the errors. ``dist`` is ``"normal"``,
+                ``"t"`` with ``df``, a frozen scipy distribution, or a function
                 ``dist(rng, size)`` that returns one T x N sample with mean zero.
             ``"mmc"``
                 Keeps its level for t errors of unknown degrees of freedom. It takes
@@ -283,7 +299,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         return MARKET.run(self._study, method, options)
 
     def bounds(self, *, dist: str = "normal", **options: Any) -> Bounds:
-        """Bounds on the p-value.
+        """Bounds on the p-value of the test that every alpha is zero.
 
         Parameters
         ----------
@@ -292,7 +308,11 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             its range over the confidence set for the degrees of freedom, and
             ``decision`` allows for the level that the set used up.
         **options
-            With ``"t"``, those of ``test_efficiency("mmc")``.
+            With ``"t"``, the options of ``test_efficiency("mmc")``.
+
+        Returns
+        -------
+        Bounds
         """
         return MARKET.bounds(self._study, dist=dist, **options)
 
@@ -316,8 +336,8 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             (1991), which rejects far too often in short samples.
         cov_type : {"HC0", "HAC", "nonrobust"}
             The covariance of the moments, with no small-sample factor.
-        maxlags : int, optional
-            For HAC. The default is floor(4 (T/100)^(2/9)).
+        maxlags : int or "auto", optional
+            The lags for HAC. The default, ``"auto"``, is floor(4 (T/100)^(2/9)).
         instruments : DataFrame, Series or array_like, optional
             Further series that the errors must be uncorrelated with. Each adds N
             degrees of freedom.
@@ -419,10 +439,11 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
 
         Parameters
         ----------
-        method : {"exact", "sign-flip", "gmm", "mc"}
+        method : {"exact", "bootstrap", "sign-flip", "gmm", "mc"}
+            The F tests, or a test that ``test_efficiency`` describes.
         **options
-            ``cov_type`` and ``maxlags`` for ``"gmm"``; for ``"sign-flip"`` and
-            ``"mc"``, those of ``test_efficiency``.
+            ``cov_type`` and ``maxlags`` for ``"gmm"``; for the other methods, the
+            options that they have in ``test_efficiency``.
 
         Returns
         -------
@@ -434,7 +455,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
 
     @explains_keywords
     def inefficiency_conf_set(self, alpha: float = 0.05) -> IntervalEstimate:
-        """The interval for alpha' Sigma^-1 alpha, with its unbiased ``estimate``.
+        """Confidence interval for alpha' Sigma^-1 alpha, with its unbiased estimate.
 
         This is the squared Sharpe ratio per period that the assets add to the factors.
         The interval inverts GRS, so it is exact for independent normal errors, whatever
@@ -443,7 +464,11 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         Parameters
         ----------
         alpha : float
-            One less the confidence level.
+            The significance level: 0.05 gives 95% confidence.
+
+        Returns
+        -------
+        IntervalEstimate
 
         Examples
         --------
@@ -460,15 +485,15 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     def posterior(
         self, prior: Any = None, *, n_resamples: int = 20_000, rng: Seed = None
     ) -> Posterior:
-        """The posterior of Harvey and Zhou (1990).
+        """Posterior distribution of the alphas, after Harvey and Zhou (1990).
 
         Parameters
         ----------
         prior : frozen scipy distribution or callable, optional
-            A prior on the alphas, in the units of the returns: a multivariate law, a
-            univariate one for each alpha independently, or a function from a vector
-            of alphas to its log density. The default is the diffuse prior, for which
-            the results are in closed form.
+            A prior on the alphas, in the units of the returns: a multivariate
+            distribution, a univariate one for each alpha independently, or a function
+            from a vector of alphas to its log density. The default is the diffuse
+            prior, for which the results are in closed form.
         n_resamples, rng
             The size and the seed of the importance sample, for an informative prior.
 
@@ -535,25 +560,25 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         sharpe: float | None = None,
         prior_odds: float = 1.0,
     ) -> Table:
-        """How the posterior odds move with the prior.
+        """Table of the posterior odds under several priors.
 
         Parameters
         ----------
         scales : sequence of float, optional
-            Those of the Cauchy and normal priors; by default, from a quarter to four
-            times the default scale.
+            The scales of the Cauchy and normal priors; by default, from a quarter to
+            four times the default scale.
         prior_results : MarketResults or a list of them, optional
             Tabulate the Savage prior from each of these samples instead. Rows name a
             sample by its span, and if two spans are alike, also by its place from 1.
         efficiencies : sequence of float, optional
-            Those to which the Savage prior is scaled; by default 0.5 to 0.9.
+            The efficiencies for scaling the Savage prior; by default 0.5 to 0.9.
         sharpe, prior_odds
             As for ``posterior_odds``.
 
         Returns
         -------
         Table
-            ``odds``, ``log_odds`` and ``probability``, one row a prior.
+            ``odds``, ``log_odds`` and ``probability``, one row per prior.
         """
         return odds.odds_table(
             self._study,
@@ -568,7 +593,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     def power(
         self, sharpe: float, *, alpha: float = 0.05, nobs: int | None = None
     ) -> float:
-        """The probability that GRS rejects, if the best Sharpe ratio is ``sharpe``.
+        """Power of the GRS test, if the true tangency Sharpe ratio is ``sharpe``.
 
         Parameters
         ----------
@@ -576,9 +601,14 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             The true tangency Sharpe ratio per period, at least that of the factors in
             this sample.
         alpha : float
-            The level of the test.
+            The significance level of the test.
         nobs : int, optional
             Another number of periods than this sample's.
+
+        Returns
+        -------
+        float
+            The probability that the test rejects.
         """
         nobs = self.nobs if nobs is None else nobs
         return grs_power(sharpe, nobs=nobs, alpha=alpha, **self._design)
@@ -587,7 +617,20 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     def periods_needed(
         self, sharpe: float, *, power: float = 0.8, alpha: float = 0.05
     ) -> int:
-        """The fewest periods at which ``power(sharpe)`` reaches a stated power."""
+        """Sample size at which the GRS test reaches a stated power.
+
+        Parameters
+        ----------
+        sharpe, alpha
+            As for ``power``.
+        power : float
+            The wanted probability of rejecting.
+
+        Returns
+        -------
+        int
+            The smallest number of periods with that power.
+        """
         return grs_periods_needed(sharpe, power=power, alpha=alpha, **self._design)
 
     @property
@@ -608,7 +651,19 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Figure:
-        """Plot the two Sharpe ratios that GRS compares, and return the figure."""
+        """Plot the frontier with the two Sharpe ratios that GRS compares.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. The default is a new figure.
+        percent, annualize
+            The units, as for ``summary``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from .plots import plot_frontier
 
         return plot_frontier(self._study, None, 0.0, ax, percent, annualize)

@@ -21,7 +21,7 @@ def grs_power(
     n_factors: int = 1,
     alpha: float = 0.05,
 ) -> float:
-    """The probability that the GRS test rejects, under normal errors.
+    """Power of the GRS test under normal errors.
 
     Parameters
     ----------
@@ -32,9 +32,14 @@ def grs_power(
         The best Sharpe ratio of the factors alone, per period. The power is
         conditional on their sample having this one.
     nobs, n_assets, n_factors : int
-        T, N and K.
+        The numbers of periods, test assets and factors.
     alpha : float
-        The level of the test.
+        The significance level of the test.
+
+    Returns
+    -------
+    float
+        The probability that the test rejects.
 
     Examples
     --------
@@ -70,7 +75,7 @@ def grs_periods_needed(
     power: float = 0.8,
     alpha: float = 0.05,
 ) -> int:
-    """The fewest periods at which the GRS test has a stated power.
+    """Sample size at which the GRS test reaches a stated power.
 
     Parameters
     ----------
@@ -78,6 +83,11 @@ def grs_periods_needed(
         As for ``grs_power``.
     power : float
         The wanted probability of rejecting.
+
+    Returns
+    -------
+    int
+        The smallest number of periods with that power.
 
     Examples
     --------

@@ -73,13 +73,13 @@ class TangencyRegression(StudyModel, LabelledOLS):
     Parameters
     ----------
     returns : DataFrame or array_like
-        The returns of N assets, one row a period.
+        The returns of N assets, one row per period.
     exog : DataFrame or array_like, optional
         For statsmodels' own call ``(ones, returns)``, by which it clones models.
     risk_free : Series or float, optional
         Subtracted from every asset. Leave it out for excess returns.
     missing : {"raise", "drop"}
-        What to do about periods with missing values.
+        Whether periods with missing values raise ValueError or are dropped.
     hasconst, offset : optional
         Passed to OLS; statsmodels sets them when it clones a model.
 
@@ -162,10 +162,14 @@ class TangencyRegression(StudyModel, LabelledOLS):
         *,
         use_t: bool | None = None,
     ) -> TangencyResults:
-        """Estimate the regression.
+        """Estimate the regression by least squares.
 
-        The arguments are those of ``MarketModel.fit``. A DataWarning says when the
-        coefficients have a negative sum.
+        A DataWarning says when the coefficients have a negative sum.
+
+        Parameters
+        ----------
+        cov_type, cov_kwds, use_t
+            The covariance behind the standard errors, as for ``MarketModel.fit``.
 
         Returns
         -------
@@ -211,7 +215,7 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
 
     @property
     def weights_se(self) -> pd.Series:
-        """The paper's standard errors, weight / t, which hold at a zero weight only."""
+        """Britten-Jones's standard errors, weight / t, valid at a zero weight only."""
         return self._by_asset(self.bse / abs(self.params.sum()), "weights_se")
 
     @property
@@ -221,11 +225,20 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
 
     @explains_keywords
     def sharpe_conf_set(self, alpha: float = 0.05) -> IntervalEstimate:
-        """The interval for the largest true Sharpe ratio, per period and not squared.
+        """Confidence interval for the largest true Sharpe ratio per period.
 
         It is exact for independent normal returns, whatever the fit's covariance type.
-        Its ``estimate`` is the root of the unbiased squared ratio, or zero if that is
-        negative. ``alpha`` is one less the confidence level.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level: 0.05 gives 95% confidence.
+
+        Returns
+        -------
+        IntervalEstimate
+            Its ``estimate`` is the square root of the unbiased squared ratio, or zero
+            if that is negative.
 
         Examples
         --------
@@ -240,7 +253,7 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
     def expected_sharpe_out_of_sample(
         self, *, sharpe: float | None = None, nobs: int | None = None
     ) -> float:
-        """The true Sharpe ratio that estimated weights have on average, per period.
+        """Expected out-of-sample Sharpe ratio of the estimated weights, per period.
 
         This is the formula of Kan, Wang and Zheng (2024), for independent normal
         returns and a portfolio held in the direction of ``params``.
@@ -249,9 +262,13 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         ----------
         sharpe : float, optional
             The largest true Sharpe ratio per period. The default is the adjusted
-            estimate, so the answer shares its error.
+            estimate, so the result shares its sampling error.
         nobs : int, optional
             The periods from which the weights are estimated. By default, the sample's.
+
+        Returns
+        -------
+        float
 
         Examples
         --------
@@ -269,7 +286,7 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
     def weights_conf_set(
         self, asset: Hashable | None = None, *, alpha: float = 0.05
     ) -> Any:
-        """The values of a weight that its t test does not reject.
+        """Confidence set for a weight: the values that its t-test does not reject.
 
         With the nonrobust covariance the set is exact. It is two rays or the whole line
         when the sum of the coefficients is not significant, as is common.
@@ -277,9 +294,9 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         Parameters
         ----------
         asset : label, optional
-            By default, all.
+            The asset. The default is every asset.
         alpha : float
-            One less the confidence level.
+            The significance level: 0.05 gives 95% confidence.
 
         Returns
         -------
@@ -325,18 +342,20 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
     def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
         """Test that a portfolio of the assets is efficient.
 
+        Report the classical test, ``"exact"``, and the ``"bootstrap"``.
+
         Parameters
         ----------
-        method : {"exact", "sign-flip", "bootstrap", "gmm"}
-            The F test, which equals GRS and is exact for normal returns; the tests
-            of ``MarketResults.test_efficiency``, with the portfolio as the factor; or
+        method : {"exact", "bootstrap", "sign-flip", "gmm"}
+            The F test, which equals GRS and is exact for normal returns; the tests of
+            ``MarketResults.test_efficiency``, with the portfolio as the factor; or
             ``gmm_test``.
         portfolio : mapping, label or list, optional
-            Weights by asset, of which only the proportions matter; one asset; or a
-            list of assets of which some mix is to be efficient. The default is equal
+            Weights by asset, of which only the proportions matter; one asset; or a list
+            of assets of which some mix is to be efficient. The default is equal
             weights.
         **options
-            Those of ``MarketResults.test_efficiency``.
+            The method's options, as for ``MarketResults.test_efficiency``.
 
         Returns
         -------
@@ -346,7 +365,17 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
 
     @explains_keywords
     def bounds(self, *, portfolio: Any = None) -> Bounds:
-        """The exact p-value of ``test_efficiency``, at both ends."""
+        """Bounds on the p-value of the F test, which are both the exact p-value.
+
+        Parameters
+        ----------
+        portfolio : mapping, label or list, optional
+            The tested portfolio, as for ``test_efficiency``.
+
+        Returns
+        -------
+        Bounds
+        """
         return TANGENCY.bounds(self._study, portfolio=portfolio)
 
     @explains_keywords
@@ -389,10 +418,22 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """The sample, the weights, and the test that ``portfolio`` is efficient.
+        """Summarize the sample, the weights, and the tests of a portfolio.
 
-        The other arguments are those of ``MarketResults.summary``. Weights are not
-        returns, so only the Sharpe ratios change their units.
+        Parameters
+        ----------
+        alpha : float
+            The significance level of the confidence sets.
+        portfolio : mapping, label or list, optional
+            The tested portfolio, as for ``test_efficiency``.
+        max_rows : int or None
+            The most assets to print, or None for all.
+        percent, annualize
+            The units of the Sharpe ratios, as for ``MarketResults.summary``.
+
+        Returns
+        -------
+        Summary
         """
         units = study_units(self._study, percent, annualize)
         return tangency_summary(self, alpha, max_rows, portfolio, units)
@@ -404,7 +445,19 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         return escaped
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
-        """The unscaled portfolio b's returns, for excess returns matched by name."""
+        """Returns of the unscaled portfolio ``params``.
+
+        Parameters
+        ----------
+        exog : DataFrame, Series, mapping or array_like, optional
+            Excess returns, matched by name. The default is the sample's.
+        transform : bool
+            Whether to apply the formula's expressions to ``exog``.
+
+        Returns
+        -------
+        Series or ndarray
+        """
         sample = self._study.sample
         if exog is None:
             values, index = sample.returns, self.model.data.row_labels
@@ -414,7 +467,19 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         return predicted if index is None else pd.Series(predicted, index)
 
     def plot_weights(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Figure:
-        """Plot the weights with their confidence sets, and return the figure."""
+        """Plot the weights with their confidence sets.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. The default is a new figure.
+        alpha : float
+            The significance level: 0.05 gives 95% confidence.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from ..report.plots.estimates import intervals
 
         sets = [each.intervals for each in self.weights_conf_set(alpha=alpha)]
@@ -430,7 +495,21 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Figure:
-        """Plot the frontier with the tested portfolio, and return the figure."""
+        """Plot the frontier with the tangency portfolio and the tested one.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. The default is a new figure.
+        portfolio : mapping, label or list, optional
+            The tested portfolio, as for ``test_efficiency``.
+        percent, annualize
+            The units, as for ``summary``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from ..market.plots import plot_frontier
 
         spans = portfolios.portfolio_hypothesis(self._study.sample.assets, portfolio)

@@ -146,7 +146,7 @@ def market_study(study: Study, portfolio: Any) -> Study:
     """The assets on the tested mixes, less any asset that is such a mix.
 
     The residuals may be dependent, which the shrunk covariance allows. Dropping one
-    more asset instead would make the answer depend on their order.
+    more asset instead would make the result depend on their order.
     """
     allowed, excluded, null = portfolio_hypothesis(study.sample.assets, portfolio)
     outside = column_squares(excluded.T) > 1e-20

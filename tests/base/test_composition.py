@@ -121,7 +121,7 @@ def test_from_results(data):
     assert_allclose(MarketModel.from_results(plain).fit().params, expected.params)
 
 
-def test_from_results_refuses_what_is_not_one_system(data):
+def test_from_results_raises_for_what_is_not_one_system(data):
     first = OLS.from_formula("Hlth ~ MktRF", data).fit()
     others = {
         "different factors": OLS.from_formula("Utils ~ SMB", data),

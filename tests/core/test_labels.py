@@ -1,7 +1,7 @@
-"""A label either counts or is refused, in every public function and method.
+"""A label is either matched or an error, in every public function and method.
 
 Each row of CASES is a call whose pandas arguments go through `s`, which shuffles their
-rows and columns. The answer must stay the same. A new method joins with one row, or
+rows and columns. The result must stay the same. A new method joins with one row, or
 with one entry in NO_LABELS; the last test names any argument that is in neither.
 """
 # ruff: noqa: E501  (one row a case)
@@ -22,68 +22,36 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tools.tools import add_constant
 
 import sm_assetpricing as ap
-from tests.helpers.support import french
-
-DATA = french(96)
-Y, X, RF = DATA[["NoDur", "Hlth", "Money", "Shops"]], DATA[["MktRF", "SMB"]], DATA["RF"]
-RAW, EXCESS = DATA[["Mkt", "SMB"]], Y.sub(RF, axis=0)
-Z, YEARS = DATA[["HML"]] ** 2, pd.Series(DATA.index.year, DATA.index)
-NAMES = pd.Series(DATA.index.strftime("%b %Y"), DATA.index)
-LONG = Y.rename_axis(index="date", columns="firm").stack().rename("ret").reset_index()
-FORMULA = "NoDur + Hlth ~ I(2 * MktRF) + SMB"
-
-
-def numbered(index, columns):
-    values = np.random.default_rng(len(columns)).normal(size=(len(index), len(columns)))
-    return pd.DataFrame(values, index, columns)
-
-
-W = pd.Series([0.1, 0.2, 0.3, 0.4], Y.columns)
-R, C = numbered(["r", "s"], ["alpha", *X]), numbered(Y.columns, ["p", "q"])
-D, Q = numbered(R.index, C.columns), pd.Series([0.1, -0.2], R.index)
-ON_ASSETS = numbered(R.index, Y.columns)
-PANEL = numbered(range(100), ["ret", "a", "b"])
-PANEL = PANEL.assign(t=PANEL.index % 5, w=PANEL.index + 1.0)
-ON_ALL = numbered(R.index, [f"{y}_{x}" for y in Y for x in R.columns])
-
-
-@cache
-def market(cov_type="nonrobust"):
-    return ap.MarketModel(Y, X, risk_free=RF).fit(cov_type)
-
-
-@cache
-def zero_beta():
-    return ap.ZeroBetaModel(Y, RAW, zero_cost=["SMB"]).fit()
-
-
-@cache
-def tangency(cov_type="nonrobust"):
-    return ap.TangencyRegression(EXCESS).fit(cov_type)
-
-
-@cache
-def formula():
-    return ap.MarketModel.from_formula(FORMULA, DATA, risk_free="RF").fit()
-
-
-@cache
-def posterior():
-    return market().posterior()
-
-
-@cache
-def two_pass():
-    return ap.TwoPassModel(EXCESS, X["MktRF"]).fit()
-
-
-@cache
-def fama_macbeth():
-    return ap.FamaMacBeth.from_formula("ret ~ a + b", PANEL, time="t").fit()
-
-
-def cov(results):
-    return results("HC0").cov_params()
+from tests.helpers.labelled import (
+    DATA,
+    EXCESS,
+    FORMULA,
+    LONG,
+    NAMES,
+    ON_ALL,
+    ON_ASSETS,
+    PANEL,
+    RAW,
+    RF,
+    YEARS,
+    C,
+    D,
+    Q,
+    R,
+    W,
+    X,
+    Y,
+    Z,
+    cov,
+    fama_macbeth,
+    formula,
+    market,
+    numbered,
+    posterior,
+    tangency,
+    two_pass,
+    zero_beta,
+)
 
 
 def ols(returns, factors):
@@ -189,7 +157,7 @@ NO_LABELS = {
     # Names, positions and fitted results, in any method.
     "assets", "regressors", "exclude", "drop_cols", "alternatives", "combine_terms", "column", "cols",
     "results", "prior_results", "restricted",
-    # A test's law is the same in whatever order the errors' columns come.
+    # A test's distribution is the same in whatever order the errors' columns come.
     "dist", "dist_class",
     # In one method.
     "FactorScan.probability(factors)", "OLSResults.el_test(param_nums)",
@@ -237,7 +205,7 @@ def expected(name):
 @pytest.mark.parametrize("name", CASES)
 @settings(max_examples=3, phases=[Phase.generate])
 @given(seed=st.integers(0, 2**32))
-def test_shuffled_labels_give_the_same_answer(name, seed):
+def test_shuffled_labels_give_the_same_result(name, seed):
     found, wanted = CASES[name](shuffler(np.random.default_rng(seed))), expected(name)
     if isinstance(wanted, pd.Series | pd.DataFrame):
         assert found.shape == wanted.shape

@@ -1,4 +1,4 @@
-"""Thousands of assets: each call stays small, or is refused before it grows."""
+"""Thousands of assets: each call stays small, or raises before it grows."""
 
 import numpy as np
 import pytest
@@ -32,22 +32,22 @@ def test_a_block_of_the_covariance_is_built_alone(results):
     assert peak_bytes(work) < SMALL
 
 
-REFUSED = {
+TOO_LARGE = {
     "20,000 x 20,000 numbers, 3.2 GB.*column=": lambda fit: fit.cov_params(),
     "restrictions would hold": lambda fit: fit.cov_params(column=range(20_000)),
     "5000 restrictions is singular": lambda fit: fit.wald_test_terms(),
-    "30 periods carry at most": lambda fit: fit.f_test(dict.fromkeys(ALPHAS, 0)),
+    "30 periods allow at most": lambda fit: fit.f_test(dict.fromkeys(ALPHAS, 0)),
     "C has 5000 columns": lambda fit: fit.test_restriction(
         [1, 0, 0, 0], np.broadcast_to(1.0, (5000, 5000))
     ),
 }
 
 
-@pytest.mark.parametrize("message", REFUSED)
-def test_too_much_is_refused_before_it_is_built(results, message):
+@pytest.mark.parametrize("message", TOO_LARGE)
+def test_too_much_raises_before_it_is_built(results, message):
     def work():
         with pytest.raises(ValueError, match=message):
-            REFUSED[message](results)
+            TOO_LARGE[message](results)
 
     assert peak_bytes(work) < SMALL
 

@@ -33,8 +33,9 @@ def reopened(results, **options):
     return type(results).load(stream)
 
 
-def words_before_sign_flip(text):
-    return text.partition("Sign-flip")[0].split()
+def rows_without_bootstrap(results):
+    rows = [row for table in results.summary().tables for row in table.data]
+    return [row for row in rows if not row[0].startswith("Bootstrap")]
 
 
 def assert_same(ours, expected):
@@ -61,9 +62,7 @@ def test_without_the_data_the_estimates_and_exact_tests_remain(model, cov_type):
     shared = model(None)
     expected, results = shared.fit(cov_type), shared.fit(cov_type)
     for stripped in (reopened(results, remove_data=True), results):
-        # The sign-flip test, which comes last, needs the data.
-        ours, whole = (str(each.summary()) for each in (stripped, expected))
-        assert words_before_sign_flip(ours) == words_before_sign_flip(whole)
+        assert rows_without_bootstrap(stripped) == rows_without_bootstrap(expected)
         pd.testing.assert_frame_equal(
             stripped.summary().as_frame(), expected.summary().as_frame()
         )
@@ -73,7 +72,7 @@ def test_without_the_data_the_estimates_and_exact_tests_remain(model, cov_type):
         with pytest.raises(ValueError, match="remove_data"):
             stripped.gmm_test()
     assert len(pickle.dumps(results)) < len(pickle.dumps(expected)) / 3
-    assert expected.gmm_test().pvalue > 0  # the shared model keeps its data
+    assert len(shared.endog) == 819  # the shared model keeps its data
 
 
 @pytest.mark.parametrize(
@@ -177,18 +176,18 @@ def errors(results):
     return np.ravel(results.bse)[:1]
 
 
-def headlines(answers):
-    """One number of each answer."""
+def headlines(results):
+    """One number of each result."""
     return [
         each.intervals[0][1]
         if isinstance(each, ConfidenceSet)
         else each.summary().as_frame().select_dtypes("floating").iloc[0, 0]
-        for each in answers
+        for each in results
     ]
 
 
-def last_draws(answers):
-    *tests, normality = answers
+def last_draws(results):
+    *tests, normality = results
     return [each.null_distribution[-1].item() for each in (*tests, normality.kurtosis)]
 
 

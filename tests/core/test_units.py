@@ -82,12 +82,12 @@ def test_without_dates_the_periods_must_be_given(index):
         {"annualize": np.inf},
     ],
 )
-def test_bad_units_are_refused(options):
+def test_bad_units_raise(options):
     with pytest.raises((TypeError, ValueError), match=next(iter(options))):
         fit(None).summary(**options)
 
 
-def test_percentages_of_percentages_are_doubted():
+def test_percentages_of_percentages_give_a_warning():
     with pytest.warns(DataWarning, match="in percent already"):
         fit(None, scale=100).summary(percent=True)
 

@@ -10,7 +10,12 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tools.tools import add_constant
 
-from sm_assetpricing import MarketModel, TangencyRegression, ZeroBetaModel
+from sm_assetpricing import (
+    MarketModel,
+    TangencyRegression,
+    UnbalancedMarketModel,
+    ZeroBetaModel,
+)
 from tests.helpers import literal, reference, support
 from tests.helpers.support import FF3, SIZE_VALUE, market_model
 
@@ -212,7 +217,7 @@ def test_more_assets_than_periods_still_fits(rng):
         results.posterior,
         lambda: results.llf,
     ):
-        with pytest.raises(ValueError, match="sign-flip.*pesaran-yamagata"):
+        with pytest.raises(ValueError, match="bootstrap.*sign-flip.*pesaran-yamagata"):
             call()
 
 
@@ -245,7 +250,7 @@ def test_eight_digits_with_nearly_identical_assets(correlation, rng):
 
 
 @pytest.mark.parametrize("kind", [MarketModel, ZeroBetaModel])
-def test_apt_takes_the_riskless_rate_from_every_column(kind, data):
+def test_apt_takes_the_risk_free_rate_from_every_column(kind, data):
     references, others = ["S1V1", "S5V5"], SIZE_VALUE[1:-1]
     excess = data[SIZE_VALUE].sub(data["RF"], axis=0)
     expected = kind(excess[others], excess[references]).fit().test_efficiency().pvalue
@@ -256,3 +261,41 @@ def test_apt_takes_the_riskless_rate_from_every_column(kind, data):
         results = kind.from_apt(returns, reference=references, risk_free=rate).fit()
         assert_allclose(results.test_efficiency().pvalue, expected)
         assert "reference assets, less" in " ".join(str(results.summary()).split())
+
+
+def test_adjusted_rsquared_is_that_of_each_regression(data):
+    balanced = market_model().fit()
+    gaps = data[SIZE_VALUE].mask(np.tril(np.ones((819, 9), bool), -811))
+    unbalanced = UnbalancedMarketModel(gaps, data[FF3], risk_free=data["RF"]).fit()
+    for results in (balanced, unbalanced):
+        expected = [results.equation(name).rsquared_adj for name in SIZE_VALUE]
+        assert_allclose(results.rsquared_adj[SIZE_VALUE], expected)
+
+
+@pytest.mark.parametrize("model", [market_model, support.tangency_model])
+def test_the_summary_shows_the_bootstrap_where_there_is_one(model):
+    results = model(120).fit()
+    text, pvalue = str(results.summary()), results.test_efficiency("bootstrap").pvalue
+    assert f"Bootstrap p-value:  {pvalue:.4f}" in text
+    assert "sign-flip" not in text.lower()
+    results.remove_data()
+    for other in (results, model(20).fit()):
+        text = str(other.summary())
+        assert f"{other.test_efficiency().pvalue:.4f}" in text
+        assert "Bootstrap" not in text
+
+
+@pytest.mark.parametrize("model", [market_model, support.tangency_model])
+def test_leaving_out_the_first_year_gives_the_test_of_the_rest(model):
+    row = model(120).fit().leave_one_out(by=12).iloc[0]
+    assert_allclose(row["pvalue"], model(108).fit().test_efficiency().pvalue)
+
+
+def test_the_error_for_a_spread_among_the_assets_leads_to_its_alpha(data):
+    sides = data[["S1V1", "S1V5"]].sub(data["RF"], axis=0)
+    spread = (sides["S1V5"] - sides["S1V1"]).rename("value")
+    advice = r"spreads=\{'value': \('S1V5', 'S1V1'\)\}.*fit it alone"
+    with pytest.raises(ValueError, match=advice):
+        MarketModel(sides.join(spread), data["MktRF"])
+    alone, both = (MarketModel(y, data["MktRF"]).fit() for y in (spread, sides))
+    assert_allclose(alone.alpha["value"], both.alpha["S1V5"] - both.alpha["S1V1"])

@@ -186,3 +186,15 @@ def test_a_vector_is_one_equation_and_the_null_spells_it_out():
     )
     with pytest.warns(DataWarning, match="portfolio="):
         results.test_weights(results.weights.to_numpy())
+
+
+@pytest.mark.parametrize("many_assets", [False, True])
+def test_the_bootstrap_is_that_of_the_market_model(excess, many_assets):
+    options = {"many_assets": many_assets, "n_resamples": 199, "rng": 3}
+    results = TangencyRegression(excess).fit()
+    ours = results.test_efficiency("bootstrap", portfolio="Hlth", **options)
+    market = MarketModel(excess.drop(columns="Hlth"), excess["Hlth"]).fit()
+    assert ours.pvalue == market.test_efficiency("bootstrap", **options).pvalue
+    assert ours.many_assets == many_assets
+    with pytest.raises(TypeError, match="Did you mean 'block_size'"):
+        results.test_efficiency("bootstrap", blocksize=3)
