@@ -202,3 +202,22 @@ def test_names_do_not_overlap_and_among_many_are_the_outliers(n_assets, plot, rn
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
     ticks = results.plot_alphas(Figure().subplots()).axes[0].get_yticklabels()
     assert wanted[0] in [each.get_text() for each in ticks]
+
+
+def test_thousands_of_alphas_are_sorted_and_keep_their_own_intervals(rng):
+    results = MarketModel(*support.as_frames(*support.simulate(rng, 24, 3000))).fit()
+    ax = results.plot_alphas(Figure().subplots()).axes[0]
+    alphas = results.alpha.sort_values(ascending=False)
+    assert_allclose(ax.lines[-1].get_xdata(), alphas)
+    assert_allclose(
+        [each[:, 0] for each in ax.collections[0].get_segments()],
+        results.conf_int().xs("alpha", level=1).loc[alphas.index],
+    )
+    names = [each.get_text() for each in ax.get_yticklabels()]
+    assert names == [alphas.idxmax(), alphas.idxmin()]
+
+
+def test_names_are_placed_on_the_axes_of_a_subfigure():
+    ax, results = Figure().subfigures(1, 2)[1].subplots(), market_model().fit()
+    results.plot_fit(ax)
+    assert {each.get_text() for each in ax.texts} - {""} == set(results.alpha.index)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -25,6 +26,13 @@ _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 # In points: the gaps that are tried between a dot and its name, and a dot's radius.
 _GAPS = np.array([3.0, 6, 10, 15, 21, 28, 36, 46, 58, 72, 90, 112])
 _DOT = 2.5
+_BESIDE: dict[str, Any] = {
+    "textcoords": "offset points",
+    "ha": "center",
+    "va": "center",
+    "in_layout": False,
+}
+_LEADER = {"arrowstyle": "-", "color": "0.4", "linewidth": 0.5, "shrinkA": 0}
 _ALONG = np.linspace(0.25, 1, 10)[:, None, None]
 
 
@@ -60,13 +68,6 @@ def scatter_assets(ax: Axes, points: Array) -> None:
     ax.plot(*points.T, "o", color="0.4", markersize=2.5 if many else 4, label=label)
 
 
-def name_assets(ax: Axes, points: Array, names: pd.Index, oddness: Array) -> None:
-    """Name the dots, or of very many the oddest."""
-    name_points(
-        ax, points, {each: short_name(names[each]) for each in to_name(oddness)}
-    )
-
-
 def short_name(name: Hashable) -> str:
     """A name that leaves room for the plot. Its two ends tell it from others."""
     text, half = str(name), _LONGEST_NAME // 2
@@ -76,48 +77,31 @@ def short_name(name: Hashable) -> str:
     )
 
 
-def to_name(oddness: Array) -> Array:
-    """The positions of the points that get a name: all, or the oddest of many."""
-    if len(oddness) <= MOST_NAMES:
-        return np.arange(len(oddness))
-    return np.argsort(-oddness, kind="stable")[:_OUTLIERS]
-
-
-def name_points(ax: Axes, points: Array, names: dict[int, str]) -> None:
-    """Name some rows of ``points``. Call it last, since it needs the final layout.
+def name_assets(ax: Axes, points: Array, names: pd.Index, oddness: Array) -> None:
+    """Name the dots, or of very many the oddest. Call it last: it needs the layout.
 
     A name that has no room beside its dot moves away, and a thin line leads to it.
     """
-    size = 7 if len(names) <= 30 else 6
-    style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": size}
+    # Two libraries were tried on French's 25 and 49 portfolios. adjustText 1.4 left
+    # names on the dots. textalloc 1.2 came close, but it knows nothing of the legend,
+    # fails on the axes of a subfigure, and takes three times as long.
+    chosen = np.arange(len(points))
+    if len(points) > MOST_NAMES:
+        chosen = np.argsort(-oddness, kind="stable")[:_OUTLIERS]
+    size = 7 if len(chosen) <= 30 else 6
     _settle(ax)
     to_points = 72 / ax.figure.dpi
     spots = ax.transData.transform(points) * to_points
     room = _Room(ax, spots, to_points)
-    distances = np.linalg.norm(spots[list(names), None] - spots, axis=2)
-    crowded_first = np.argsort(-(distances < 25).sum(axis=1), kind="stable")
-    for position in np.array(list(names))[crowded_first]:
-        text = ax.annotate(
-            names[position],
-            tuple(points[position]),
-            (0, 0),
-            textcoords="offset points",
-            **style,
-        )
-        text.set_in_layout(False)
+    neighbours = (np.linalg.norm(spots[chosen, None] - spots, axis=2) < 25).sum(axis=1)
+    for each in chosen[np.argsort(-neighbours, kind="stable")]:
+        annotate = partial(ax.annotate, xy=tuple(points[each]), **_BESIDE)
+        text = annotate(short_name(names[each]), xytext=(0, 0), fontsize=size)
         half = np.add(_box(text, to_points)[2:], (1.2, 0.5))
-        offset, edge = room.take(spots[position], half)
+        offset, edge = room.take(spots[each], half)
         text.set_position(tuple(offset))
         if np.linalg.norm(edge) > _GAPS[0] + 0.1:
-            line = {"arrowstyle": "-", "color": "0.4", "linewidth": 0.5, "shrinkA": 0}
-            leader = ax.annotate(
-                "",
-                tuple(points[position]),
-                tuple(edge),
-                textcoords="offset points",
-                arrowprops=line,
-            )
-            leader.set_in_layout(False)
+            annotate("", xytext=tuple(edge), arrowprops=_LEADER)
 
 
 def _settle(ax: Axes) -> None:

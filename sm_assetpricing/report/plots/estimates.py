@@ -20,7 +20,6 @@ from .axes import (
     plain_name,
     scatter_assets,
     short_name,
-    to_name,
 )
 
 if TYPE_CHECKING:
@@ -39,18 +38,25 @@ def intervals(
     xlabel: str,
     ax: Axes | None,
 ) -> Figure:
-    """One row an asset: its estimate and its set, with arrows for unbounded ends."""
+    """One row an asset: its estimate and its set, with arrows for unbounded ends.
+
+    Too many assets to name are sorted by their estimates.
+    """
+    sets, named = list(sets), len(estimates) <= MOST_NAMES
+    if not named:
+        order = np.argsort(-estimates.to_numpy(), kind="stable")
+        estimates, sets = estimates.iloc[order], [sets[each] for each in order]
     pieces = np.array([(row, *pair) for row, each in enumerate(sets) for pair in each])
     rows, ends = pieces[:, 0], pieces[:, 1:]
     visible = np.concatenate([ends[np.isfinite(ends)], estimates, [0.0]])
     margin = np.ptp(visible) * (0.05 if np.isfinite(ends).all() else 0.2)
     left, right = visible.min() - margin, visible.max() + margin
-    named = len(estimates) <= MOST_NAMES
     ax = axes_for(ax, max(3.0, 1.3 + min(0.24 * len(estimates), 8.2)) if named else 6.0)
     ax.axvline(0, **GUIDE)
-    ax.hlines(
-        rows, *ends.clip(left, right).T, color="C0", linewidth=1.5 if named else 0.4
+    style: dict[str, Any] = (
+        {"color": "C0"} if named else {"color": "#a9cbe4", "linewidth": 0.5}
     )
+    ax.hlines(rows, *ends.clip(left, right).T, zorder=0.5, **style)
     for side, edge, arrow in ((0, left, "<"), (1, right, ">")):
         open_rows = rows[np.isinf(ends[:, side])]
         if open_rows.size:
@@ -59,22 +65,14 @@ def intervals(
     ax.plot(
         estimates.to_numpy(), positions, "o", color="C3", markersize=5 if named else 1.5
     )
-    ticks = positions if named else _outlying_rows(estimates.to_numpy())
+    # Sorted outliers are neighbours, so only the two ends have room for a name.
+    ticks = positions if named else positions[[0, -1]]
     names = [short_name(estimates.index[each]) for each in ticks]
     ax.set_yticks(ticks, names, fontsize="medium" if len(ticks) <= 30 else "small")
-    ax.set_ylim(len(estimates) - 0.4, -0.6)
-    return finish(
-        ax, title, xlabel, "" if named else "Assets (outliers named)", legend=False
-    )
-
-
-def _outlying_rows(estimates: Array) -> Array:
-    """The rows of the largest estimates, less any whose name would cover a larger's."""
-    rows: list[int] = []
-    for row in to_name(np.abs(estimates)):
-        if all(abs(row - other) > len(estimates) / 35 for other in rows):
-            rows.append(row)
-    return np.sort(rows)
+    pad = max(0.6, 0.012 * len(estimates))
+    ax.set_ylim(len(estimates) - 1 + pad, -pad)
+    ylabel = "" if named else f"{len(estimates):,} assets, sorted by their estimates"
+    return finish(ax, title, xlabel, ylabel, legend=False)
 
 
 def mean_against_prediction(
