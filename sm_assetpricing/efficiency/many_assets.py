@@ -6,7 +6,7 @@ from .._typing import Seed
 from ..core.study import Study
 from ..core.suite import as_test
 from ..inference import many_assets
-from ..inference.simulation import Plan
+from ..inference.simulation import Plan, monte_carlo_pvalue
 from ..report.hypothesis_tests import BoundsTest, HypothesisTest
 
 # A squared t-statistic has no variance on fewer residual degrees of freedom, and the
@@ -24,7 +24,7 @@ def _check_length(study: Study, name: str) -> None:
 
 
 def pesaran_yamagata(study: Study) -> HypothesisTest:
-    """The standardised sum of squared t-statistics."""
+    """Pesaran and Yamagata's test, of the sum of the alphas' squared t-statistics."""
     _check_length(study, "Pesaran-Yamagata")
     if len(study.sample.assets) < 2:
         raise ValueError(
@@ -43,19 +43,12 @@ def gungor_luger(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> BoundsTest:
-    """The sign-flip bounds test."""
+    """Gungor and Luger's bounds test, which flips the signs of the residuals."""
     _check_length(study, "Gungor-Luger")
     plan = Plan(n_resamples, rng, n_jobs, progress)
-    found = many_assets.gungor_luger(study.sample.design, study.sample.returns, plan)
-    return BoundsTest(
-        found.statistic,
-        found.conservative,
-        None,
-        "Monte Carlo",
-        "Gungor-Luger sign-flip test",
-        study.null,
-        plan.n_resamples,
-        found.draws,
-        lower=found.liberal,
-        upper=found.conservative,
-    )
+    sample, name = study.sample, "Gungor-Luger sign-flip test"
+    value, draws = many_assets.gungor_luger(sample.design, sample.returns, plan)
+    # Flipping no sign or every sign gives the observed value, up to rounding.
+    lower, upper = (monte_carlo_pvalue(each, value * (1 - 1e-10)) for each in draws)
+    test = value, upper, None, "Monte Carlo", name, study.null
+    return BoundsTest(*test, plan.n_resamples, draws[1], lower, upper)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._typing import Array
 from .regression import Regression, column_squares
-from .simulation import Plan, batch_size_for, monte_carlo_pvalue, run_batches
+from .simulation import Plan, batch_size_for, run_batches
 from .statistic import Statistic, normal_statistic
 
 # The most correlations held at once.
@@ -41,17 +40,11 @@ def _mean_squared_correlation(fit: Regression) -> float:
     return total / (n_assets * (n_assets - 1) / 2)
 
 
-class SignFlips(NamedTuple):
-    """The statistic, its two p-values and the draws behind the conservative one."""
+def gungor_luger(design: Array, returns: Array, plan: Plan) -> tuple[float, Array]:
+    """The largest (RSS0 - RSS1) / RSS1 over assets, and its draws with flipped signs.
 
-    statistic: float
-    liberal: float
-    conservative: float
-    draws: Array
-
-
-def gungor_luger(design: Array, returns: Array, plan: Plan) -> SignFlips:
-    """The largest (RSS0 - RSS1) / RSS1 over assets, against flipped residuals."""
+    The draws are two rows: those of the liberal and of the conservative bound.
+    """
     # With the constant last, the leading columns of the basis span the factors.
     basis = np.linalg.qr(np.roll(design, -1, axis=1))[0]
     resid = returns - basis[:, :-1] @ (basis[:, :-1].T @ returns)
@@ -59,15 +52,7 @@ def gungor_luger(design: Array, returns: Array, plan: Plan) -> SignFlips:
     observed = float(_statistics(np.ones((1, len(basis))), basis, resid)[0, 0])
     size = batch_size_for(basis.shape[1] * max(returns.shape))
     task = partial(_flip, basis=basis, resid=resid)
-    liberal, conservative = np.hstack(run_batches(task, plan, batch_size=max(size, 8)))
-    # Flipping no sign or every sign gives the observed value, up to rounding.
-    tied = observed * (1 - 1e-10)
-    return SignFlips(
-        observed,
-        monte_carlo_pvalue(liberal, tied),
-        monte_carlo_pvalue(conservative, tied),
-        conservative,
-    )
+    return observed, np.hstack(run_batches(task, plan, batch_size=max(size, 8)))
 
 
 def _flip(rng: np.random.Generator, count: int, *, basis: Array, resid: Array) -> Array:

@@ -12,7 +12,6 @@ from .._typing import Array
 from ..core.fit import Coefficients
 from ..core.market_fit import MarketFit, Mispricing
 from ..core.study import Study, ZeroBetaStudy
-from ..efficiency.classical import weak_identification
 from ..inference import pricing as _pricing
 from ..inference.covariance import CoefficientNoise, CovarianceRule
 from ..inference.regression import triangular_root
@@ -51,15 +50,10 @@ class ZeroBetaFit(MarketFit):
 
     @cached_property
     def price_errors(self) -> Array:
-        """Their standard errors."""
+        """The standard errors of the zero-beta rate and the premia."""
         fit, pricing, _, noise, _ = sampling = self._sampling()
         scores = _pricing.price_scores(*sampling)
         return _pricing.rate_and_premia_errors(fit, pricing, noise, scores)
-
-    @property
-    def doubts(self) -> list[str]:
-        """The doubt, if any, that the premia are identified."""
-        return weak_identification(self.study, self.study.regression)
 
     @property
     def unrestricted(self) -> Study:
@@ -71,7 +65,7 @@ class ZeroBetaFit(MarketFit):
         return False
 
     def check_joint(self, contrasts: Array) -> None:
-        """Refuse a joint test of more alphas than there are prices of risk."""
+        """Raise ValueError for a joint test of more alphas than prices of risk."""
         # Where the prices of risk are zero, they alone move the restricted alphas.
         on_alphas = contrasts[:, :: len(self.coef)]
         if np.linalg.matrix_rank(on_alphas) > self.study.pricing.n_free:
@@ -83,9 +77,9 @@ class ZeroBetaFit(MarketFit):
             )
 
     def mispricing(self) -> Mispricing:
-        """Mean returns less what least-squares betas earn at the prices of risk.
+        """The pricing errors of the least-squares betas, at the estimated premia.
 
-        The prices are taken as known.
+        Their standard errors take the premia as known.
         """
         sample, rule, remark = self.study.sample, self.rule, ""
         if rule.robust and sample.stored is None:

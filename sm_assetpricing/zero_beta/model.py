@@ -21,8 +21,6 @@ from ..data.checks.returns import excess_market_warnings, long_short_warnings
 from ..data.columns import labelled_series, positions_of
 from ..data.inputs import Inputs
 from ..efficiency import bootstrap, classical, gmm, monte_carlo, sign_flip
-from ..efficiency.classical import CHI2, STACKED_CHI2
-from ..efficiency.monte_carlo import bounds
 from ..market.model import MarketModel, MarketResults
 from ..market.plots import plot_frontier
 from ..report.hypothesis_tests import ZeroBetaGMMTest
@@ -41,15 +39,15 @@ ZERO_BETA = Suite(
     {
         "exact": classical.zero_beta_exact,
         "bootstrap": bootstrap.bootstrap,
-        "lr": CHI2["lr"],
-        "bartlett": CHI2["bartlett"],
+        "lr": classical.CHI2["lr"],
+        "bartlett": classical.CHI2["bartlett"],
         "gmm": gmm.gmm,
         "mc": monte_carlo.monte_carlo,
         "mmc": monte_carlo.maximized,
         "sign-flip": sign_flip.zero_beta,
     },
-    {"exact": classical.stacked_zero_beta, **STACKED_CHI2},
-    bounds,
+    {"exact": classical.stacked_zero_beta, **classical.STACKED_CHI2},
+    monte_carlo.bounds,
     partial(classical.stacked_zero_beta, tested=False),
 )
 RATE_SETS: Methods = {"exact": classical.rate_set, "sign-flip": sign_flip.rate_set}
@@ -134,7 +132,7 @@ class ZeroBetaModel(MultivariateModel):
         """
         rule = covariance_rule(cov_type, cov_kwds, self._study.sample.nobs)
         results = fitted(ZeroBetaResults, self, rule, use_t, exact=False)
-        warn_of(results._fit.doubts)
+        warn_of(classical.weak_identification(self._study, self._study.regression))
         return cast(ZeroBetaResults, results)
 
 
@@ -344,12 +342,9 @@ def read_study(
 ) -> ZeroBetaStudy:
     """The checked study of a model's arguments."""
     names = inputs.factors.names
-    costless = sorted(
-        positions_of(zero_cost, names, option="zero_cost", kind="factors")
-    )
-    untraded = sorted(
-        positions_of(nontraded, names, option="nontraded", kind="factors")
-    )
+    costless = positions_of(zero_cost, names, option="zero_cost", kind="factors")
+    untraded = positions_of(nontraded, names, option="nontraded", kind="factors")
+    costless, untraded = sorted(costless), sorted(untraded)
     if both := [names[each] for each in costless if each in untraded]:
         raise ValueError(
             f"{listing(both)} is named in both zero_cost and nontraded, but a "
@@ -363,13 +358,13 @@ def read_study(
             "each non-traded factor's premium price one asset exactly. Add "
             "assets, or use MarketModel with a known risk-free rate."
         )
-    sample, doubts = inputs.to_sample(nontraded=untraded, zero_beta=True)
+    sample, messages = inputs.to_sample(nontraded=untraded, zero_beta=True)
     study = ZeroBetaStudy(
         sample,
         zero_cost=tuple(names[each] for each in costless),
         nontraded=tuple(names[each] for each in untraded),
     )
-    doubts += long_short_warnings(study.unit_cost)
+    messages += long_short_warnings(study.unit_cost)
     if sample.risk_free is None:
-        doubts += excess_market_warnings(study.unit_cost)
-    return study.checked(doubts)
+        messages += excess_market_warnings(study.unit_cost)
+    return study.checked(messages)

@@ -14,8 +14,7 @@ from ..core.summary import grid_of_test, input_facts
 from ..efficiency import classical
 from ..efficiency.bootstrap import bootstrap_lines
 from ..report.cells import probability
-from ..report.grid import Grid
-from ..report.plots import estimates as _estimates
+from ..report.grid import Advice, Grid
 from ..report.summary import Summary
 from ..report.table import Described, described_table
 from ..report.units import Units
@@ -25,9 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_RESTRICTED_ALPHAS = (
+_RESTRICTED_ALPHAS = Advice(
     "The alphas are those that the null implies, so a significant one is no evidence "
-    "against it. The least-squares fit is in .unrestricted."
+    "against it. The least-squares fit is in .unrestricted.",
+    on_paper="The alphas are those that the null hypothesis implies.",
 )
 
 
@@ -39,10 +39,7 @@ def zero_beta_summary(
     facts = input_facts(study) + fit_facts(fit, f"{fit.rule}, asymptotic")
     titles = ("Alphas under the null", "Betas under the null")
     grids, frame = estimate_grids(fit, alpha_frame(fit, alpha, units), max_rows, titles)
-    test, root = classical.zero_beta_exact(study), float(study.solution.root)
-    bounds = classical.zero_beta_bounds(
-        root, study.omegas, study.joint, pvalue=test.pvalue
-    )
+    test, bounds = classical.zero_beta_exact(study), classical.normal_bounds(study)
     limits = f"{probability(bounds.lower)} to {probability(bounds.upper)} for any omega"
     shanken = probability(cast(float, bounds.shanken))
     robust, advice = bootstrap_lines(test, study)
@@ -61,8 +58,8 @@ def zero_beta_summary(
     notes = [
         *units.notes("return"),
         *(units.premium_notes(nontraded) if study.nontraded else []),
-        *study.sample.notes,
-        *fit.doubts,
+        *map(Advice, study.sample.notes),
+        *map(Advice, classical.weak_identification(study, study.regression)),
         *_lower_half(fit),
         _RESTRICTED_ALPHAS,
         *advice,
@@ -80,9 +77,8 @@ def _prices_grid(fit: ZeroBetaFit, alpha: float, units: Units) -> Grid:
     }
     grid = Grid.of_frame(described_table(columns, names, units), "Prices of risk")
     kept = classical.rate_set(study, alpha=alpha)
-    kept = replace(
-        kept, intervals=tuple(map(tuple, np.multiply(kept.intervals, units.scale())))
-    )
+    scaled = np.multiply(kept.intervals, units.scale())
+    kept = replace(kept, intervals=tuple(map(tuple, scaled)))
     kind = "Conservative" if study.nontraded else "Exact"
     footer = f"{kind} {100 * (1 - alpha):g}% set for the rate: {kept}"
     footer += "" if kept.intervals else ", because the model is rejected at every rate"
@@ -106,6 +102,8 @@ def _lower_half(fit: ZeroBetaFit) -> list[str]:
 
 def plot_pvalue(study: ZeroBetaStudy, ax: Axes | None) -> Figure:
     """The exact p-value along the smallest omega, between its bounds."""
+    from ..report.plots.estimates import pvalue_by_omega
+
     estimates, bounds = study.omegas, classical.normal_bounds(study)
     top = 30 * estimates[0] if np.isfinite(estimates[0]) else 0
     grid = np.geomspace(min(0.3, estimates[0]), max(top, 3000), 60)
@@ -119,4 +117,4 @@ def plot_pvalue(study: ZeroBetaStudy, ax: Axes | None) -> Figure:
         "Shanken's": bounds.shanken or 0.0,
     }
     estimate = (estimates[0], classical.zero_beta_exact(study).pvalue)
-    return _estimates.pvalue_by_omega(grid, np.array(pvalues), estimate, limits, ax)
+    return pvalue_by_omega(grid, np.array(pvalues), estimate, limits, ax)
