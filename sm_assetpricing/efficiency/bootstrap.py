@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._messages import warn
+from .._messages import SingularError, warn
 from .._options import whole_number
 from .._typing import Array, Seed
 from ..core.study import Study
@@ -60,6 +60,9 @@ class Bootstrap:
         """Choose the blocks and the form, for the assets or for portfolios of them."""
         nobs, n_factors = sample.nobs, len(sample.factors)
         n_assets = n_portfolios or len(sample.assets)
+        if n_assets == nobs - n_factors and not n_portfolios:
+            # A tested portfolio of the assets makes one of them redundant.
+            n_assets = int(np.linalg.matrix_rank(sample.values[:, 1:])) - n_factors
         many = has_many_assets(nobs, n_assets, n_factors)
         if not isinstance(many_assets, bool | np.bool_ | None):
             raise TypeError(
@@ -168,12 +171,16 @@ def _block_size(nobs: int, given: int | None) -> int:
 def default_bootstrap(study: Study) -> BootstrapTest | None:
     """The test that summaries and tables show, with the default seed and no warning.
 
-    It is None if the data were removed, or the sample is too short to reject at 5%.
+    It is None if the data were removed, or the sample is singular or too short to
+    reject at 5%.
     """
     nobs = study.sample.nobs
     if study.sample.stored is None or nobs < _USEFUL_BLOCKS * _default_block_size(nobs):
         return None
-    return bootstrap(study, progress=False)
+    try:
+        return bootstrap(study, progress=False)
+    except SingularError:
+        return None
 
 
 def disagreement(classical: float, robust: float, where: str = "") -> list[str]:

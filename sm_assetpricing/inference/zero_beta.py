@@ -80,8 +80,7 @@ def gamma_set(fit: Regression, pricing: Pricing, level: float) -> Intervals:
     df = (fit.n_assets, fit.df_resid - fit.n_assets + 1)
     errors, design = whitened_pencil(fit, pricing)
     if pricing.n_free > 1:
-        # Moving the origin of gamma_1 changes nothing, and undoes a factor's large
-        # mean.
+        # Moving gamma_1's origin changes nothing, and undoes a factor's large mean.
         both = np.vstack([errors, design])
         both[:, :2] -= (
             both[:, 2:] @ np.linalg.lstsq(both[:, 2:], both[:, :2], rcond=None)[0]

@@ -22,7 +22,6 @@ from ..data.columns import labelled_series, positions_of
 from ..data.inputs import Inputs
 from ..efficiency import bootstrap, classical, gmm, monte_carlo, sign_flip
 from ..market.model import MarketModel, MarketResults
-from ..market.plots import plot_frontier
 from ..report.hypothesis_tests import ZeroBetaGMMTest
 from ..report.results import Bounds, ConfidenceSet
 from ..report.summary import Summary
@@ -122,13 +121,24 @@ class ZeroBetaModel(MultivariateModel):
     ) -> ZeroBetaResults:
         """Estimate the model under the null, by maximum likelihood.
 
-        The arguments are those of ``MarketModel.fit``. All standard errors are
-        asymptotic, so tests of coefficients use the normal distribution by default.
-        A DataWarning says when a non-traded factor's premium is weakly identified.
+        All standard errors are asymptotic. A DataWarning says when a non-traded
+        factor's premium is weakly identified.
+
+        Parameters
+        ----------
+        cov_type : {"nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"}
+            The covariance behind the standard errors, as in OLS. The efficiency tests
+            do not depend on it.
+        cov_kwds : dict, optional
+            For HAC: ``maxlags``, an int or ``"auto"``, and ``use_correction``.
+        use_t : bool, optional
+            Whether tests of coefficients use t and F distributions. By default they
+            use the normal distribution.
 
         Returns
         -------
         ZeroBetaResults
+            The estimates under the null, with the tests as methods.
         """
         rule = covariance_rule(cov_type, cov_kwds, self._study.sample.nobs)
         results = fitted(ZeroBetaResults, self, rule, use_t, exact=False)
@@ -140,8 +150,8 @@ class ZeroBetaModel(MultivariateModel):
 class ZeroBetaResults(LeaveOneOut, MultivariateResults):
     """The results of a ZeroBetaModel.
 
-    ``params``, ``alpha``, ``beta``, ``sigma``, ``resid`` and their kin are the
-    estimates under the null. Those of least squares are in ``unrestricted``.
+    ``params``, ``alpha``, ``beta``, ``sigma``, ``resid`` and what follows from them are
+    estimated under the null. The least-squares estimates are in ``unrestricted``.
 
     Examples
     --------
@@ -188,7 +198,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
 
     @property
     def risk_premia_se(self) -> pd.Series:
-        """The asymptotic standard errors, including the error in the factors' means."""
+        """The premia's asymptotic standard errors, which allow for estimated means."""
         factors = self._study.sample.factors
         return labelled_series(self._fit.price_errors[1:], factors, "risk_premia_se")
 
@@ -212,7 +222,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         Parameters
         ----------
         alpha : float
-            One less the confidence level.
+            The significance level: 0.05 gives a 95% set.
         method : {"exact", "sign-flip"}
             The F test gives an interval, two rays or the whole line. Its set is exact
             under normal errors, and conservative with non-traded factors. The
@@ -220,6 +230,11 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
             ragged function of the rate, so its set can have small gaps near the ends.
         **options
             ``n_groups``, for the sign-flip test.
+
+        Returns
+        -------
+        ConfidenceSet
+            The intervals of rates. ``rate in result`` says if it holds a rate.
         """
         rate_set = look_up(RATE_SETS, method, options)
         found = rate_set(self._study, alpha=fraction("alpha", alpha), **options)
@@ -234,9 +249,24 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """The sample, the estimates, and the exact test with its bounds.
+        """Summarise the estimates, the exact test with its bounds, and the bootstrap.
 
-        The arguments are those of ``MarketResults.summary``.
+        Parameters
+        ----------
+        alpha : float
+            The significance level of the confidence sets and of the decision.
+        max_rows : int or None
+            The most assets to print, or None for all.
+        percent : bool
+            Show returns in percent: decimal returns times 100.
+        annualize : bool or float
+            Show returns per year. True takes the periods in a year from the dates,
+            and a number gives them.
+
+        Returns
+        -------
+        Summary
+            Tables that can be printed or exported.
         """
         units = study_units(self._study, percent, annualize)
         return summary.zero_beta_summary(
@@ -253,10 +283,14 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
                 The statistic lambda_2, with its p-value under normal errors at the ML
                 estimate of omega or at ``omega=``. With non-traded factors the p-value
                 is simulated, with ``n_resamples=20000`` and ``rng=0``.
+            ``"bootstrap"``
+                The wild block bootstrap, which allows for fat tails, heteroskedasticity
+                and autocorrelation. Report it beside the exact test. It has no power
+                if a factor is useless or the betas hardly differ, and its ``note``
+                then says so. It takes ``many_assets`` and ``block_size``.
             ``"sign-flip"``
-                Keeps its level if the errors are symmetric, whatever their tails and
-                however volatility moves: the largest p-value of the sign-flip test
-                over a scan of all rates. Not with non-traded factors.
+                The largest p-value of the sign-flip test over a scan of all rates.
+                It needs symmetric errors, and factors that are all traded.
             ``"lr"``, ``"bartlett"``
                 Chi-squared approximations.
             ``"gmm"``
@@ -270,6 +304,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         Returns
         -------
         HypothesisTest
+            The statistic and its p-value, in the subclass that suits the method.
         """
         return ZERO_BETA.run(self._study, method, options)
 
@@ -285,6 +320,11 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         **options
             With ``"t"``, those of ``test_efficiency("mmc")``. Otherwise ``n_resamples``
             and ``rng``, for the lower bound with non-traded factors.
+
+        Returns
+        -------
+        Bounds
+            The lower and the upper p-value, with a ``decision`` method.
         """
         return ZERO_BETA.bounds(self._study, dist=dist, **options)
 
@@ -313,6 +353,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         Returns
         -------
         ZeroBetaGMMTest
+            The test, with its own estimates of the zero-beta rate and the premia.
         """
         options = {"maxlags": maxlags, "instruments": instruments, "exclude": exclude}
         test = gmm.gmm(self._study, method=method, cov_type=cov_type, **options)
@@ -326,13 +367,41 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Figure:
-        """Plot the frontier as seen from the zero-beta rate, and return the figure."""
+        """Plot the mean-variance frontier as seen from the zero-beta rate.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default a new figure is made.
+        percent : bool
+            Show returns in percent: decimal returns times 100.
+        annualize : bool or float
+            Show returns per year. True takes the periods in a year from the dates,
+            and a number gives them.
+
+        Returns
+        -------
+        Figure
+            The matplotlib figure.
+        """
+        from ..market.plots import plot_frontier
+
         return plot_frontier(self._study, None, self.gamma, ax, percent, annualize)
 
     def plot_pvalue(self, ax: Axes | None = None) -> Figure:
-        """Plot the exact p-value against omega with its bounds, and return the figure.
+        """Plot the exact p-value against omega with its bounds.
 
-        With non-traded factors the smallest omega varies and the others stay put.
+        With non-traded factors the smallest omega varies and the others are fixed.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        Figure
+            The matplotlib figure.
         """
         return summary.plot_pvalue(self._study, ax)
 

@@ -62,9 +62,12 @@ def test_flipping_a_sample_with_a_break_gives_each_rank_once(rng, row):
         {"method": "sign-flip", "dist": "t"},
         {"method": "sign-flip", "df": 5},
         {"method": "auto", "n_groups": 8},
+        {"method": "auto", "many_assets": False},
+        {"method": "sign-flip", "block_size": 5},
+        {"method": "bootstrap", "criterion": "roy"},
     ],
 )
-def test_options_of_another_method_are_refused(options):
+def test_options_of_another_method_raise(options):
     results = support.market_model(60, ["Hlth"], ["MktRF"]).fit()
     with pytest.raises(ValueError, match=list(options)[1]):
         results.test_restriction([0, 1], **options)

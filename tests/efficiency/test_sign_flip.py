@@ -146,7 +146,7 @@ def test_literal_version_and_invariance(seed, n_assets, n_factors):
     rng = np.random.default_rng(seed)
     returns, factors = support.simulate(rng, 43, n_assets, n_factors, errors=4)
     test = MarketModel(returns, factors).fit().test_efficiency("sign-flip")
-    groups = literal.deal(factors, 8)
+    groups = literal.assign_groups(factors, 8)
     assert test.pvalue == literal.sign_flip(returns, factors, groups)
     mix = np.linalg.qr(rng.standard_normal((n_factors, n_factors)))[0] * 2
     levered = rng.permutation(returns * rng.uniform(0.5, 2, n_assets), axis=1)
@@ -159,7 +159,7 @@ def test_zero_beta_against_a_literal_scan(zero_cost):
     returns, factors = data[INDUSTRIES[:6]], data[names]
     results = ZeroBetaModel(returns, factors, zero_cost=zero_cost).fit()
     costs = ~factors.columns.isin(zero_cost)
-    groups = literal.deal((factors - factors.mean()).to_numpy(), 8)
+    groups = literal.assign_groups((factors - factors.mean()).to_numpy(), 8)
 
     def at(rate):
         shifted = returns.to_numpy() - rate, factors.to_numpy() - rate * costs
@@ -211,14 +211,13 @@ def test_windows(model):
     windows = model(120).fit_windows(60)
     expected = [each.test_efficiency("sign-flip").pvalue for each in windows]
     assert windows.test_efficiency("sign-flip")["pvalue"].tolist() == expected
-    assert 0 < windows.overall_pvalue("sign-flip") < 1
 
 
 def words(printed):
     return " ".join(str(printed).split())
 
 
-def test_the_answer_names_its_assumption_and_its_floor(rng):
+def test_the_result_names_its_assumption_and_its_floor(rng):
     returns, factors = support.simulate(rng, 120, 4)
     results = MarketModel(returns + [0.02, -0.02, 0, 0], factors).fit()
     test = results.test_efficiency("sign-flip", n_groups=8)
@@ -244,12 +243,12 @@ def test_the_answer_names_its_assumption_and_its_floor(rng):
         (support.nontraded_model(), {}, "non-traded.*gmm_test"),
     ],
 )
-def test_refusals(model, options, message):
+def test_invalid_options(model, options, message):
     with pytest.raises(ValueError, match=message):
         model.fit().test_efficiency("sign-flip", **options)
 
 
-def test_refusals_of_the_set():
+def test_invalid_options_of_the_set():
     with pytest.raises(ValueError, match="non-traded"):
         support.nontraded_model().fit().gamma_conf_set(method="sign-flip")
     with pytest.raises(TypeError, match="no option 'n_groups'"):

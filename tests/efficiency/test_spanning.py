@@ -58,7 +58,7 @@ def test_gmm_is_the_score_test_of_the_restricted_regression(data):
     )
 
 
-def test_simulation_under_normal_errors_gives_the_f_laws(data):
+def test_simulation_under_normal_errors_gives_the_f_distributions(data):
     results = MarketModel(data[SMALL][:30], data[LARGE][:30]).fit()
     exact, simulated = (
         results.test_spanning(),
