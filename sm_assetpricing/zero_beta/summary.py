@@ -39,7 +39,10 @@ def zero_beta_summary(
     facts = input_facts(study) + fit_facts(fit, f"{fit.rule}, asymptotic")
     titles = ("Alphas under the null", "Betas under the null")
     grids, frame = estimate_grids(fit, alpha_frame(fit, alpha, units), max_rows, titles)
-    test, bounds = classical.zero_beta_exact(study), classical.normal_bounds(study)
+    test, root = classical.zero_beta_exact(study), float(study.solution.root)
+    bounds = classical.zero_beta_bounds(
+        root, study.omegas, study.joint, pvalue=test.pvalue
+    )
     limits = f"{probability(bounds.lower)} to {probability(bounds.upper)} for any omega"
     shanken = probability(cast(float, bounds.shanken))
     robust, advice = bootstrap_lines(test, study)

@@ -142,7 +142,7 @@ def test_a_restriction_on_portfolios_is_the_test_of_those_portfolios(rng):
 
 def test_without_nuisance_regressors_equal_signs_tie_with_the_data(rng):
     returns, factors = support.simulate(rng, 36, 3)
-    results = MarketModel(returns + 1, factors).fit()
+    results = MarketModel(returns + 0.2, factors).fit()
     # Only the two draws of equal signs among 2^6 reach so large a statistic.
     assert_pvalue(results.test_restriction(np.eye(2), method="bootstrap"), 1 / 32)
 
@@ -254,7 +254,7 @@ def test_zero_beta_windows(model):
 )
 def test_summaries_show_it_and_say_when_the_tests_disagree(model):
     seen = set()
-    for last in (100, 240, 400, 560, 700, 819):
+    for last in (100, 140, 180, 240, 400, 560, 700, 819):
         results = model(last).fit()
         exact, robust = (
             results.test_efficiency(m).pvalue for m in ("exact", "bootstrap")
