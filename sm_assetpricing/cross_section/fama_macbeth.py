@@ -11,7 +11,7 @@ import pandas as pd
 from statsmodels.base.model import Model
 
 from .._compat import public
-from .._messages import import_optional, listing
+from .._messages import import_optional, listing, warn
 from .._options import explains_keywords
 from ..base.results import VectorResults
 from ..base.wrappers import VectorData, VectorResultsWrapper
@@ -23,10 +23,15 @@ from ..data.formula.long import LongFormula
 from ..data.formula.terms import select
 from ..data.formula.wide import caller_scope
 from ..data.frames import as_pandas
-from ..data.long_panel import long_table, panel_of_arrays, panel_of_formula
+from ..data.long_panel import (
+    PanelOptions,
+    long_table,
+    panel_of_arrays,
+    panel_of_formula,
+)
 from ..data.rows import as_times, span
 from ..report.cells import number
-from ..report.grid import Grid
+from ..report.grid import Advice, Grid
 from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Table
@@ -36,7 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_ARRAYS = ("sizes", "values", "rsquared")
+_ARRAYS = ("sizes", "values", "rsquared", "n_effects")
 _MOST_MARKERS = 60
 _LIMITS = (
     "The standard errors allow for any correlation within a period, but not for a "
@@ -57,11 +62,26 @@ class FamaMacBeth(Model):
         The outcome, with one row for each asset and period, in any order.
     exog : DataFrame or array_like
         The regressors on those rows. ``from_formula`` also takes categorical ones.
-    time : label, Series or array_like
-        The level of the index or the column of ``exog`` that holds the periods, or
-        each row's period.
-    weights : Series or array_like, optional
+    time : label, list of labels, Series or array_like
+        Each row's period: a level of the index, a column of ``exog``, several such as
+        ``["year", "month"]``, or the values themselves.
+    entity : label, list of labels, Series or array_like, optional
+        Each row's asset, given in the same way. Two rows for one asset and period
+        raise ValueError.
+    lag : int
+        Take the regressors, the weights and the absorbed categories from the same
+        asset's row this many calendar periods earlier. Rows that have no such row are
+        left out. It needs ``entity``.
+    weights : label, Series or array_like, optional
         Positive weights for least squares within each period, such as market values.
+    winsorize : float, optional
+        Clip each regressor at this quantile and at one minus it, among each period's
+        complete rows. The outcome, the weights and dummies are never clipped.
+    absorb : label, list of labels, Series or array_like, optional
+        One or more sets of fixed effects, such as industries, to take out within each
+        period. They absorb the intercept.
+    min_assets : int
+        Skip the periods that have fewer complete rows than this.
     missing : {"raise", "drop"}
         What to do about rows with missing values.
     intercept : bool
@@ -74,11 +94,13 @@ class FamaMacBeth(Model):
     Examples
     --------
     >>> from sm_assetpricing import FamaMacBeth, datasets
-    >>> wide = datasets.load_french().loc[:, "NoDur":"Other"].rename_axis("date")
-    >>> long = wide.stack().to_frame("ret").assign(past=wide.shift().stack())
-    >>> model = FamaMacBeth.from_formula("ret ~ past", long, time="date")
-    >>> model.fit("HAC", {"maxlags": 6}).tvalues.round(2).to_dict()
-    {'Intercept': 6.74, 'past': 6.14}
+    >>> panel, _ = datasets.make_stock_panel()
+    >>> model = FamaMacBeth.from_formula(
+    ...     "ret ~ size + profit", panel, time="date", entity="permno", lag=1,
+    ...     winsorize=0.01, absorb="industry",
+    ... )
+    >>> model.fit("HAC", {"maxlags": "auto"}).tvalues.round(1).to_dict()
+    {'size': -1.1, 'profit': 13.2}
     """
 
     @explains_keywords
@@ -88,12 +110,18 @@ class FamaMacBeth(Model):
         exog: Any,
         *,
         time: Any,
+        entity: Any = None,
+        lag: int = 0,
         weights: Any = None,
+        winsorize: float | None = None,
+        absorb: Any = None,
+        min_assets: int = 1,
         missing: str = "raise",
         intercept: bool = True,
     ) -> None:
-        options = {"time": time, "weights": weights, "missing": missing}
-        self._attach(regress(panel_of_arrays(endog, exog, intercept, **options)))
+        options = PanelOptions(time, entity, lag, weights, winsorize, absorb, missing)
+        panel = panel_of_arrays(endog, exog, intercept, options)
+        self._attach(regress(panel, min_assets))
 
     @classmethod
     @explains_keywords
@@ -104,7 +132,12 @@ class FamaMacBeth(Model):
         subset: Any = None,
         *,
         time: Any,
+        entity: Any = None,
+        lag: int = 0,
         weights: Any = None,
+        winsorize: float | None = None,
+        absorb: Any = None,
+        min_assets: int = 1,
         missing: str = "drop",
         eval_env: int | Mapping[str, Any] | None = None,
     ) -> FamaMacBeth:
@@ -117,15 +150,28 @@ class FamaMacBeth(Model):
             Text columns are categorical, and index levels count as columns.
         data : DataFrame
             One row for each asset and period.
-        time, weights : label, Series or array_like
-            A column or an index level, or the values themselves.
-        subset, missing, eval_env
-            As for ``MarketModel.from_formula``.
+        subset : array_like, optional
+            The rows to use, as ``data.loc`` takes them. With ``lag`` it picks the rows
+            of the outcome, whose regressors may come from outside it.
+        time, entity, weights, absorb : label, Series or array_like
+            As for the constructor. A label is a column or an index level of ``data``.
+        lag, winsorize, min_assets
+            As for the constructor. Variables are winsorized before they are multiplied
+            in interactions.
+        missing : {"drop", "raise"}
+            What to do about rows with missing values.
+        eval_env : int or mapping, optional
+            Where expressions find other names: so many frames above the caller, or
+            in a mapping.
+
+        Returns
+        -------
+        FamaMacBeth
         """
-        options = {"time": time, "weights": weights, "missing": missing}
+        options = PanelOptions(time, entity, lag, weights, winsorize, absorb, missing)
         model, parsed = cls.__new__(cls), LongFormula(formula, caller_scope(eval_env))
-        panel = panel_of_formula(parsed, data, subset, **options)
-        model._attach(regress(panel), parsed)
+        panel = panel_of_formula(parsed, data, subset, options)
+        model._attach(regress(panel, min_assets), parsed)
         return model
 
     def _attach(self, slopes: Slopes, formula: LongFormula | None = None) -> None:
@@ -134,7 +180,8 @@ class FamaMacBeth(Model):
 
     def _handle_data(self, *args: Any, **kwargs: Any) -> VectorData:
         slopes = self._study
-        return VectorData(slopes.outcome, slopes.names, slopes.centred, slopes.labelled)
+        constant = slopes.centred and not slopes.absorbed
+        return VectorData(slopes.outcome, slopes.names, constant, slopes.labelled)
 
     def __getstate__(self) -> saved.State:
         slopes = self._study
@@ -147,7 +194,7 @@ class FamaMacBeth(Model):
 
     def __setstate__(self, state: saved.State) -> None:
         saved.check_format(state)
-        fields = state | {name: saved.unpack_array(state[name]) for name in _ARRAYS}
+        fields = state | {name: saved.unpack_array(state.get(name)) for name in _ARRAYS}
         fields["periods"] = saved.unpack_index(state["periods"])
         if fields.pop("format") < 3:
             fields["warnings"] = fields.pop("doubts", ())
@@ -166,10 +213,11 @@ class FamaMacBeth(Model):
         Parameters
         ----------
         cov_type : {"nonrobust", "HAC"}
-            The plain errors of a mean, or Newey and West's.
+            The plain standard errors of a mean, or Newey and West's.
         cov_kwds : mapping, optional
-            For ``"HAC"``: ``maxlags``, by default floor(4 (T/100)^(2/9)); and
-            ``use_correction=False`` for the divisor T in place of T - 1.
+            For ``"HAC"``: ``maxlags``, a number or ``"auto"``, the default, which is
+            floor(4 (T/100)^(2/9)); and ``use_correction=False`` for the divisor T in
+            place of T - 1.
         use_t : bool, optional
             Whether to use t(T - 1), the default, rather than the normal distribution.
 
@@ -181,9 +229,7 @@ class FamaMacBeth(Model):
         rule = covariance_rule(cov_type, cov_kwds, int(slopes.kept.sum()), types)
         if rule.maxlags and not slopes.in_order:
             raise ValueError(
-                "Lags need the order of the periods, but "
-                f"{listing(slopes.periods, limit=3)} are not dates or numbers. Convert "
-                "them, or make them an ordered Categorical."
+                f"Lags need the order of the periods. {_unordered(slopes)}"
             )
         if (cov_kwds or {}).get("use_correction") is None:
             rule = replace(rule, use_correction=True)
@@ -217,7 +263,9 @@ class FamaMacBeth(Model):
             return values @ params
         table = long_table(exog)
         if self._formula is not None:
-            return pd.Series(self._formula.regressors(table) @ params, exog.index)
+            return pd.Series(
+                self._formula.regressors(table, names) @ params, exog.index
+            )
         table = table.assign(**{name: 1.0 for name in INTERCEPTS if name not in table})
         if absent := [name for name in names if name not in table]:
             raise ValueError(
@@ -234,10 +282,11 @@ class FamaMacBethResults(VectorResults):
     Examples
     --------
     >>> from sm_assetpricing import FamaMacBeth
-    >>> ret, size = [1, 3, 2, 8, 0, 4], [0, 1, 0, 2, 1, 3]
-    >>> results = FamaMacBeth(ret, size, time=[1, 1, 2, 2, 3, 3]).fit()
+    >>> size = [0, 1, 2, 3, 4] * 2
+    >>> ret = [0, 2, 4, 6, 8, 1, 4, 7, 10, 13]
+    >>> results = FamaMacBeth(ret, size, time=[2001] * 5 + [2002] * 5).fit()
     >>> results.slopes["x1"].round(6).tolist()
-    [2.0, 3.0, 2.0]
+    [2.0, 3.0]
     """
 
     _fit: MeanSlopes
@@ -276,8 +325,30 @@ class FamaMacBethResults(VectorResults):
 
     @property
     def rsquared(self) -> float:
-        """The mean of the periods' R-squared; uncentred if there is no constant."""
+        """The mean of the periods' R-squared, which includes any absorbed effects.
+
+        It is uncentred if there is no constant.
+        """
         return float(self.period_rsquared.mean())
+
+    @property
+    def rsquared_adj(self) -> float:
+        """The mean of the periods' adjusted R-squared, counting absorbed effects."""
+        study = self._fit.study
+        df = np.where(study.df_resid > 0, study.df_resid, np.nan)
+        adjusted = 1 - (1 - study.rsquared) * (study.sizes - study.centred) / df
+        return float(study.by_period(adjusted, "rsquared_adj").mean())
+
+    @property
+    def absorbed(self) -> tuple[str, ...]:
+        """The names of the absorbed fixed effects."""
+        return self._fit.study.absorbed
+
+    @property
+    def cov_description(self) -> str:
+        """The type of standard errors in words, with the number of lags."""
+        rule = self._fit.rule
+        return f"Newey-West, {rule.maxlags} lags" if rule.robust else "Fama-MacBeth"
 
     @property
     def nobs(self) -> int:
@@ -297,7 +368,7 @@ class FamaMacBethResults(VectorResults):
     @property
     def df_model(self) -> int:
         """The number of coefficients, less the constant."""
-        return len(self.params) - self._fit.study.centred
+        return len(self.params) - (self._fit.study.centred and not self.absorbed)
 
     @property
     def df_resid(self) -> int:
@@ -306,6 +377,9 @@ class FamaMacBethResults(VectorResults):
 
     def predict(self, exog: Any) -> Any:
         """The outcome that the mean slopes predict for the rows of a table.
+
+        The regressors are neither lagged nor winsorized. With ``absorb`` there is no
+        intercept, so only differences within a category have a meaning.
 
         Parameters
         ----------
@@ -355,21 +429,32 @@ class FamaMacBethResults(VectorResults):
             Grid.of_frame(table, "Mean slopes"),
             Grid.of_frame(reasons, "Skipped periods").ends(max_rows),
         ]
-        notes = [*units.notes("slope"), *study.warnings, _LIMITS]
+        notes = [*units.notes("slope"), *map(Advice, study.warnings), _LIMITS]
         return Summary("Fama-MacBeth Regression Results", grids, notes, table)
 
     def _facts(self) -> Facts:
         study, sizes = self._fit.study, self.period_nobs
         spread = f"{sizes.mean():.1f} a period, from {sizes.min()} to {sizes.max()}"
         uncentred = "" if study.centred else ", uncentred"
-        return [
+        facts: Facts = [
             ("Outcome", study.outcome),
             ("Periods", f"{len(sizes)}, {span(sizes.index)}"),
             ("Rows", f"{sizes.sum()}; {spread}"),
             ("Incomplete rows", f"{study.n_dropped} dropped for missing values"),
+        ]
+        if lag := study.lag:
+            unmatched = f"{study.n_unmatched} rows have no earlier row"
+            facts.append(("Lag", f"{lag} period{'s' * (lag > 1)}; {unmatched}"))
+        if share := 100 * study.winsorize:
+            facts.append(("Winsorized", f"at {share:g}% and {100 - share:g}%"))
+        if study.absorbed:
+            facts.append(("Fixed effects", ", ".join(study.absorbed)))
+        fit = f"{number(self.rsquared)} (adjusted {number(self.rsquared_adj)})"
+        return [
+            *facts,
             ("Weights", study.weight_name or "none"),
-            ("Covariance", str(self._fit.rule)),
-            ("Mean R-squared", number(self.rsquared) + uncentred),
+            ("Covariance", self.cov_description),
+            ("Mean R-squared", fit + uncentred),
         ]
 
     @explains_keywords
@@ -402,6 +487,8 @@ class FamaMacBethResults(VectorResults):
         if not shown:
             own = [n for n, name in enumerate(names) if name not in INTERCEPTS]
             shown = [n for n in own if names[n] in study.terms] or own or [0]
+        if not study.in_order:
+            warn(f"The plot sorts the periods as text. {_unordered(study)}")
         times = as_times(study.periods)
         slopes = pd.DataFrame(study.values, study.periods if times is None else times)
         slopes = slopes.set_axis(label_index(names), axis=1)
@@ -410,6 +497,13 @@ class FamaMacBethResults(VectorResults):
 
     def remove_data(self) -> None:
         """Nothing to do: these results hold the periods' slopes, and not the panel."""
+
+
+def _unordered(slopes: Slopes) -> str:
+    return (
+        f"{listing(slopes.periods, limit=3)} are not dates or numbers: convert them, "
+        "or make them an ordered Categorical."
+    )
 
 
 def _plot_over_time(slopes: pd.DataFrame, ylabel: str, ax: Axes | None) -> Figure:

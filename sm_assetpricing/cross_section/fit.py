@@ -15,12 +15,20 @@ from ..core.fit import Fit
 from ..core.study import Study, ZeroBetaStudy
 from ..core.suite import Methods, Suite, as_test
 from ..efficiency import monte_carlo
+from ..efficiency.bootstrap import bootstrap
 from ..efficiency.gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
 from ..inference.covariance import CovarianceRule
 from ..inference.misspecification import Influence
 from ..inference.pricing import Pricing
-from ..inference.regression import SINGULAR_LIMIT, column_squares, first_dependence
+from ..inference.regression import (
+    SINGULAR_LIMIT,
+    Regression,
+    column_squares,
+    first_dependence,
+    is_regular,
+)
 from ..inference.two_pass import CrossSection, Weighting, Whitened
+from ..inference.zero_beta import IDENTIFICATION_LEVEL
 from ..report.hypothesis_tests import GMMTest, HypothesisTest
 from ..report.results import Bounds
 
@@ -31,8 +39,6 @@ COV_TYPES = {
     "jagannathan-wang": "Jagannathan-Wang",
     "robust": "Robust",
 }
-# A rank test that cannot reject at this level means weak identification.
-_IDENTIFICATION_LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,8 @@ class TwoPassStudy(Study):
     intercept: bool = True
     weights: str | Array = "ols"
     rate: Array | None = None  # the risk-free rate, on all the rows that the user gave
+
+    has_many_asset_tests = False
 
     @property
     def names(self) -> tuple[Hashable, ...]:
@@ -96,16 +104,75 @@ class TwoPassStudy(Study):
                 "'ols'."
             )
 
-    has_many_asset_tests = False
+    def sample_size_error(self, nobs: int) -> str | None:
+        """Why so many periods allow no classical test, if they do not."""
+        message = super().sample_size_error(nobs)
+        return message and f"{message} test_efficiency('bootstrap') has no such limit."
 
     def check(self) -> None:
         """Raise ValueError if the sample is too short or singular in either pass."""
         self.section  # noqa: B018
 
     @cached_property
+    def regression(self) -> Regression:
+        """The first pass. The assets may span factors, but not each other."""
+        try:
+            return super().regression
+        except SingularError:
+            sample, split = self.sample, self.sample.n_regressors
+            fit = Regression.of(sample.values, split)
+            if not is_regular(fit.design_root):
+                raise
+        assets = np.delete(sample.values, slice(1, split), axis=1)
+        Study(replace(sample, stored=assets, factors=())).check()
+        return fit
+
+    @cached_property
+    def _without_residuals(self) -> list[Hashable]:
+        """The assets that are combinations of the factors."""
+        fit = self.regression
+        lengths = column_squares(fit.triangle[:, fit.n_regressors :])
+        exact = column_squares(fit.resid_root) <= SINGULAR_LIMIT**2 * lengths
+        return [self.sample.assets[each] for each in np.flatnonzero(exact)]
+
+    @property
+    def spans_factor(self) -> bool:
+        """Whether a factor is a test asset or a portfolio of them."""
+        fit = self.regression
+        singular = fit.allows_joint_test and not is_regular(fit.triangle)
+        return bool(singular or self._without_residuals)
+
+    def check_residuals(self, what: str) -> None:
+        """Raise ValueError if the residual covariance that a test needs is singular."""
+        if self.spans_factor:
+            which = listing(self._without_residuals) or "a portfolio of the assets"
+            other = "ZeroBetaModel" if self.intercept else "MarketModel"
+            raise SingularError(
+                f"{what} no meaning when a factor is also a test asset, because the "
+                f"first pass leaves no residual for {which}. Use test_efficiency('csrt'"
+                ") or gmm_test(), or leave the factors out of the assets. If every "
+                f"factor is a test asset, {other} tests the same null on the others."
+            )
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        """The null, as the restriction on the first pass that the bootstrap tests."""
+        self.check_residuals("The bootstrap has")
+        count = len(self.sample.factors)
+        if self.intercept:
+            return Pricing.zero_beta([False] * count, [True] * count)
+        return Pricing(np.eye(count + 1), np.zeros(count + 1))
+
+    @cached_property
     def section(self) -> CrossSection:
         """The second pass."""
         fit = self.regression
+        if self.weighting == "wls" and (exact := self._without_residuals):
+            raise SingularError(
+                f"weights='wls' would give {listing(exact)} infinite weight, because "
+                "the factors leave no residual there. When a factor is also a test "
+                "asset, use weights='gls', which prices it exactly, or 'ols'."
+            )
         section = CrossSection(fit, self.intercept, Weighting.of(self.weights, fit))
         _check_identified(section, self.names)
         return section
@@ -124,7 +191,7 @@ class TwoPassStudy(Study):
         """The factors whose premia are weakly identified, if that can be tested."""
         if self.sample_size_error(self.sample.nobs):
             return []
-        weak = self.whitened.weak_factors(_IDENTIFICATION_LEVEL)
+        weak = self.whitened.weak_factors(IDENTIFICATION_LEVEL)
         return [self.sample.factors[each] for each in weak]
 
     def identification_warnings(self) -> list[str]:
@@ -264,6 +331,7 @@ def _gmm(
 
 def _bounds(study: TwoPassStudy, **options: Any) -> Bounds:
     """The null is that of a zero-beta model in which no factor is traded."""
+    study.check_residuals("The likelihood-ratio bounds have")
     kind, sample = ZeroBetaStudy if study.intercept else _KnownRateStudy, study.sample
     likelihood = kind(sample, study.joint.triangle, nontraded=sample.factors)
     return monte_carlo.bounds(likelihood, **options)
@@ -272,5 +340,9 @@ def _bounds(study: TwoPassStudy, **options: Any) -> Bounds:
 @cache
 def two_pass_suite(maxlags: Lags) -> Suite:
     """The tests of a two-pass fit with the given Newey-West lags."""
-    methods: Methods = {"csrt": _csrt, "gmm": partial(_gmm, maxlags)}
+    methods: Methods = {
+        "csrt": _csrt,
+        "bootstrap": bootstrap,
+        "gmm": partial(_gmm, maxlags),
+    }
     return Suite("Two-pass regression", methods, {}, _bounds)

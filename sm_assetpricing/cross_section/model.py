@@ -23,11 +23,19 @@ from ..data.checks.returns import known_return_warnings
 from ..data.columns import Columns, label_index
 from ..data.frames import holds_dates
 from ..data.inputs import Inputs
+from ..data.long_panel import ROLLING_BETAS
 from ..data.sample import Sample
 from ..inference.regression import SINGULAR_LIMIT
 from ..windows.results import WindowResults
 from .fit import COV_TYPES, RATE, TwoPassRule, TwoPassStudy, two_pass_suite
 from .results import TwoPassResults
+
+_RAGGED = (
+    " TwoPassModel needs every asset in every period. If they start and stop, as "
+    "stocks do, estimate rolling betas from the frames of excess returns and factors, "
+    "and run Fama-MacBeth on them. Its standard errors do not allow for estimated "
+    f"betas.\n{ROLLING_BETAS}"
+)
 
 
 @public
@@ -40,14 +48,15 @@ class TwoPassModel(StudyModel, Model):
     Parameters
     ----------
     endog : DataFrame or array_like
-        The returns of N assets, one row a period.
+        The returns of N assets, one row a period. A traded factor may be among them.
     exog : DataFrame, Series or array_like
         The K factors, used as given. They need not be returns.
     risk_free : Series or float, optional
         The risk-free rate, which is subtracted from the assets only. Leave it out
         for excess returns.
     missing : {"raise", "drop"}
-        What to do about periods with missing values.
+        What to do about periods with missing values. For assets that start and stop,
+        use ``UnbalancedMarketModel`` and then ``FamaMacBeth``.
     intercept : bool
         Whether the zero-beta rate is free, or held at the risk-free rate.
     weights : {"ols", "wls", "gls"}, DataFrame, Series or array_like
@@ -91,6 +100,7 @@ class TwoPassModel(StudyModel, Model):
         sample, messages = inputs.to_sample(
             nontraded=range(len(inputs.factors.names)),
             more_checks=partial(known_return_warnings, zero_alphas=not intercept),
+            ragged_advice=_RAGGED,
         )
         _check_counts(sample, bool(intercept))
         study = TwoPassStudy(

@@ -25,7 +25,6 @@ from ..inference.misspecification import excess_distance, gross_distance
 from ..inference.statistic import normal_statistic
 from ..report.grid import Grid
 from ..report.hypothesis_tests import GMMTest, HypothesisTest
-from ..report.plots.estimates import mean_against_prediction
 from ..report.results import Bounds, ConfidenceSet, Facts
 from ..report.summary import Summary
 from ..report.table import Described, Table, described_table
@@ -84,6 +83,26 @@ class TwoPassResults(StudyResults, VectorResults):
         return self._fit.study.sample.nobs
 
     @property
+    def n_periods(self) -> int:
+        """The number of periods, T, under the name that FamaMacBethResults uses."""
+        return self.nobs
+
+    @property
+    def mean_nobs(self) -> float:
+        """The number of assets in each period, N."""
+        return float(len(self._study.sample.assets))
+
+    @property
+    def absorbed(self) -> tuple[str, ...]:
+        """An empty tuple, since a two-pass regression has no fixed effects."""
+        return ()
+
+    @property
+    def cov_description(self) -> str:
+        """The type of standard errors in words, with the number of lags."""
+        return str(self._fit.rule)
+
+    @property
     def df_model(self) -> int:
         """The number of factors, K."""
         return len(self._study.sample.factors)
@@ -124,6 +143,12 @@ class TwoPassResults(StudyResults, VectorResults):
         return self._fit.study.section.rsquared
 
     @property
+    def rsquared_adj(self) -> float:
+        """The cross-sectional R-squared, adjusted for the number of factors."""
+        df = self.mean_nobs - self._study.intercept
+        return 1 - (1 - self.rsquared) * df / (df - self.df_model)
+
+    @property
     def rsquared_se(self) -> float:
         """The standard error of R-squared, valid strictly between 0 and 1."""
         return self._fit.rsquared_se
@@ -149,11 +174,16 @@ class TwoPassResults(StudyResults, VectorResults):
 
         Parameters
         ----------
-        method : {"csrt", "gmm"}
-            Shanken's (1985) approximate F test, which assumes iid errors and is the
-            same whatever the weights; or ``gmm_test``.
+        method : {"csrt", "bootstrap", "gmm"}
+            Report the first two. ``"csrt"`` is Shanken's (1985) approximate F test,
+            which assumes iid residuals. The wild block bootstrap allows for fat tails,
+            heteroskedasticity, autocorrelation and any number of assets. It has no
+            power if a factor is useless or the betas hardly differ, and its ``note``
+            then says so. Neither depends on the weights. ``"gmm"`` is ``gmm_test``.
         **options
-            For ``"gmm"``, ``cov_type`` and ``maxlags``.
+            For ``"bootstrap"``: ``many_assets``, ``block_size``, ``n_resamples``,
+            ``rng``, ``n_jobs`` and ``progress``, as for ``MarketResults``. For
+            ``"gmm"``: ``cov_type`` and ``maxlags``.
 
         Returns
         -------
@@ -329,6 +359,7 @@ class TwoPassResults(StudyResults, VectorResults):
         Series
             A ConfidenceSet for each factor.
         """
+        self._study.check_residuals("The confidence sets have")
         alpha, whitened = fraction("alpha", alpha), self._study.whitened
         found = whitened.ex_post_sets(alpha) if ex_post else whitened.premia_sets(alpha)
         sets = [PremiumSet(each, 1 - alpha) for each in found]
@@ -434,6 +465,8 @@ class TwoPassResults(StudyResults, VectorResults):
         -------
         matplotlib.figure.Figure
         """
+        from ..report.plots.estimates import mean_against_prediction
+
         units = study_units(self._study, percent, annualize)
         means, errors = self._study.section.means, self._study.section.errors
         labelled = self._by_asset(means, "mean")
@@ -442,8 +475,8 @@ class TwoPassResults(StudyResults, VectorResults):
     def remove_data(self) -> None:
         """Drop the data, and keep the estimates, the standard errors and the summary.
 
-        ``gmm_test``, ``test_rsquared``, ``hj_distance`` and ``compare_models`` are then
-        unavailable.
+        The bootstrap, ``gmm_test``, ``test_rsquared``, ``hj_distance`` and
+        ``compare_models`` are then unavailable.
         """
         self._load_without_data(self.__getstate__() | {"kept": self._pack_kept()})
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.summary import input_facts
+from ..core.summary import grid_of_test, input_facts
 from ..data.columns import label_index, labelled_series
+from ..efficiency.bootstrap import bootstrap_lines
 from ..report.cells import number
-from ..report.grid import Column, Grid
-from ..report.plots.estimates import intervals
+from ..report.grid import Advice, Column, Grid
 from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Table, reader_table
@@ -26,16 +26,20 @@ if TYPE_CHECKING:
 
     from .results import TwoPassResults
 
-_ASSUMPTIONS = (
-    "The two tests and the sets assume iid errors, whatever the covariance type; for "
-    "changing volatility see gmm_test() and test_rsquared(1). The sets hold however "
-    "weak the betas are, but a model that is nearly rejected gives short ones that "
-    "mislead."
+_ASSUMPTIONS = Advice(
+    "The rank test and the confidence sets assume iid residuals, whatever the "
+    "covariance type. The sets hold however weak the betas are, but a model that is "
+    "nearly rejected gives short ones that mislead.",
+    on_paper="The rank test and the confidence sets assume iid residuals.",
+)
+_SPANNED = (
+    "A factor is also a test asset, so the bootstrap and the confidence sets for the "
+    "premia have no meaning, and are left out."
 )
 _NO_RETURN = "a factor that is not a return"
-_UNCHECKED = (
-    "With so few periods, the rank of the betas cannot be tested, so nothing here "
-    "would reveal a useless factor."
+_UNCHECKED = Advice(
+    "With so few periods the rank of the betas cannot be tested by an F test, so fit() "
+    "gives no warning of a useless factor."
 )
 
 
@@ -85,25 +89,40 @@ def summarize(
     premia = _with_rate(fit.coefficients.table(study.names, alpha, units), study)
     tvalues, prices = premia_table(fit, units), premia_table(fit, units, prices=True)
     grids = [
-        Grid.of_facts(input_facts(study) + _fit_facts(fit)),
+        Grid.of_facts(input_facts(study) + _fit_facts(results)),
         Grid.of_frame(premia, "Risk premia"),
         Grid.of_frame(tvalues.iloc[:, 1:], "t-statistics by type of standard error"),
         Grid.of_frame(prices, prices._title),
         _error_grid(study, units, max_rows),
     ]
-    notes = [*study.sample.notes, *tvalues._notes]
-    if reason := study.sample_size_error(study.sample.nobs):
-        grids += [Grid.of_facts([("Not available", reason)], "Tests of fit and rank")]
+    notes = [*map(Advice, study.sample.notes), *tvalues._notes]
+    reason = study.sample_size_error(study.sample.nobs)
+    csrt = None if reason else results.test_efficiency()
+    facts, remarks = (
+        ([], [_SPANNED]) if study.spans_factor else bootstrap_lines(csrt, study)
+    )
+    notes += remarks
+    if csrt is None:
+        facts = [
+            (
+                "CSRT and rank test",
+                Advice(f"not available. {reason}", on_paper="not available"),
+            ),
+            *facts,
+        ]
+        grids.append(Grid.of_facts(facts, "Tests of fit and rank"))
         notes.append(_UNCHECKED)
     else:
-        grids += results.test_efficiency()._grids() + results.test_rank()._grids()
+        grids += [grid_of_test(csrt, facts), *results.test_rank()._grids()]
+        notes += map(Advice, study.identification_warnings())
+    if csrt is not None and not study.spans_factor:
         grids.append(_set_grid(results, alpha, units))
-        notes += [*study.identification_warnings(), _ASSUMPTIONS]
+        notes.append(_ASSUMPTIONS)
     return Summary("Two-Pass Regression Results", grids, notes, premia)
 
 
-def _fit_facts(fit: TwoPassFit) -> Facts:
-    study = fit.study
+def _fit_facts(results: TwoPassResults) -> Facts:
+    fit, study = results._fit, results._study
     weights = "Given" if study.weighting == "given" else study.weighting.upper()
     rate = "a free zero-beta rate" if study.intercept else "no intercept"
     rsquared = f"{number(study.section.rsquared)} (std err {number(fit.rsquared_se)})"
@@ -111,6 +130,7 @@ def _fit_facts(fit: TwoPassFit) -> Facts:
         ("Second pass", f"{weights} weights, {rate}"),
         ("Covariance", str(fit.rule)),
         ("R-squared", rsquared if study.intercept else f"{rsquared}, uncentred"),
+        ("Adj. R-squared", results.rsquared_adj),
     ]
 
 
@@ -137,6 +157,8 @@ def _set_grid(results: TwoPassResults, alpha: float, units: Units) -> Grid:
 
 def plot_premia(fit: TwoPassFit, alpha: float, units: Units, ax: Axes | None) -> Figure:
     """Plot the risk premia with their confidence intervals."""
+    from ..report.plots.estimates import intervals
+
     scale, study = units.scale("return"), fit.study
     names = [_rate_name(study).get(name, name) for name in study.names]
     own = f"\nFor {_NO_RETURN}: its own units, times {scale:g}" * (scale != 1)

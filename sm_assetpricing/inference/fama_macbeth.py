@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from .._options import check_size
 from .._typing import Array
 from .regression import (
     SINGULAR_LIMIT,
@@ -67,6 +69,57 @@ def _fit_stack(
     unexplained = column_squares(triangles[:, count:, count:])[:, 0]
     varies = regular & (total > 0)
     fits.rsquared[periods[varies]] = 1 - unexplained[varies] / total[varies]
+
+
+def absorb(
+    values: Array, weights: Array | None, sizes: Array, effects: Array
+) -> tuple[Array, Array, Array]:
+    """Partial out fixed effects, given as columns of codes, within each period.
+
+    Returns the residuals, and for each period the rank of its dummies and the share of
+    the last column's variance that they leave.
+    """
+    resid, ranks = np.empty_like(values), np.zeros(len(sizes), int)
+    shares, stops = np.full(len(sizes), np.nan), np.cumsum(sizes)
+    for period in np.flatnonzero(sizes):
+        rows = slice(stops[period] - sizes[period], stops[period])
+        root = np.ones(sizes[period]) if weights is None else np.sqrt(weights[rows])
+        scaled = values[rows] * root[:, None]
+        within, ranks[period] = _within(scaled, root, effects[rows])
+        left = column_squares(within)
+        # Rounding noise would pass for a regressor that varies.
+        absorbed = left <= SINGULAR_LIMIT**2 * column_squares(scaled)
+        resid[rows] = np.where(absorbed, 0.0, within / root[:, None])
+        centred = scaled[:, -1] - root * (root @ scaled[:, -1]) / (root @ root)
+        if not absorbed[-1]:
+            shares[period] = left[-1] / (centred @ centred)
+    return resid, ranks, shares
+
+
+def _within(values: Array, root: Array, effects: Array) -> tuple[Array, int]:
+    """The exact residuals on one period's weighted dummies, and the dummies' rank."""
+    sets = [_dummies(codes, root) for codes in effects.T]
+    largest, *others = sorted(sets, key=lambda each: -each.shape[1])
+    values = values - largest @ (largest.T @ values)
+    if not others:
+        return values, largest.shape[1]
+    rest = sparse.hstack(others, format="csr")
+    advice = "Absorb fewer sets of effects, or merge their levels."
+    check_size((rest.shape[1],) * 2, "The absorbed effects' cross products", advice)
+    cross = largest.T @ rest
+    roots, vectors = np.linalg.eigh((rest.T @ rest - cross.T @ cross).toarray())
+    kept = roots > SINGULAR_LIMIT**2
+    vectors = vectors[:, kept] / np.sqrt(roots[kept])
+    coef = vectors @ (vectors.T @ (rest.T @ values))
+    rank = largest.shape[1] + vectors.shape[1]
+    return values - rest @ coef + largest @ (cross @ coef), rank
+
+
+def _dummies(codes: Array, root: Array) -> sparse.csr_matrix:
+    """One set's dummies times the roots of the weights, as orthonormal columns."""
+    levels = np.unique(codes, return_inverse=True)[1]
+    entries = root / np.sqrt(np.bincount(levels, root**2))[levels]
+    return sparse.csr_matrix((entries, levels, np.arange(len(levels) + 1)))
 
 
 def spans_constant(regressors: Array, sizes: Array) -> bool:

@@ -13,12 +13,21 @@ import numpy as np
 
 from .._typing import Array
 from .quadratic import WHOLE_LINE, Intervals, projected_set
-from .regression import Regression, column_squares, solve_gram, triangular_root, whiten
+from .regression import (
+    Regression,
+    column_squares,
+    is_regular,
+    solve_gram,
+    triangular_root,
+    whiten,
+)
 from .statistic import Statistic, critical_ratio, critical_value
 from .zero_beta import upper_bound
 
 # A factor takes part in a weak direction from this share of the largest part on.
 _NOTABLE_SHARE = 1 / 3
+# The share of the fitted returns' covariance that makes a singular Sigma regular.
+_RIDGE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,9 +171,16 @@ class Whitened:
 
     @classmethod
     def of(cls, fit: Regression, intercept: bool) -> Whitened:
-        """Whiten a first pass that has a nonsingular residual covariance."""
+        """Whiten a first pass whose returns have a nonsingular covariance.
+
+        Sigma is singular if the assets span a factor. Adding a multiple of beta Vf
+        beta' leaves the CSRT as it is, and a tiny one gives the rank test's limit.
+        """
+        root = fit.resid_root
+        if not is_regular(fit.triangle):
+            root = triangular_root(np.vstack([root, _RIDGE**0.5 * fit.projection[1:]]))
         columns = [np.ones(fit.n_assets), fit.means[fit.n_factors :], *fit.coef[1:]]
-        white = whiten(fit.resid_root, np.transpose(columns)) * np.sqrt(fit.nobs)
+        white = whiten(root, np.transpose(columns)) * np.sqrt(fit.nobs)
         ones, rest = white[:, :1], white[:, 1:]
         if intercept:
             rest = rest - ones @ (ones.T @ rest) / column_squares(ones)
@@ -191,7 +207,8 @@ class Whitened:
     def rank_test(self) -> Statistic:
         """The F test that the betas fall one short of full rank."""
         n_free = self.fit.n_factors + self.intercept - 1
-        return upper_bound(self._weakest()[0], self.fit, n_free)
+        root = self._weakest()[0]
+        return upper_bound(root if root < 0.5 / _RIDGE else np.inf, self.fit, n_free)
 
     def weak_factors(self, level: float) -> list[int]:
         """The factors to blame, if the rank test does not reject at this level."""

@@ -282,11 +282,14 @@ def test_saving(tmp_path, weights, remove_data):
     assert not any(name in saved for name in (b"numpy", b"pandas"))
     assert (len(saved) < 20_000) == remove_data
     loaded = pickle.loads(saved)
-    assert str(loaded.summary()) == summary
+    assert ("Bootstrap p-value" in str(loaded.summary())) != remove_data
+    # The bootstrap needs the data, and stands in the first test's table.
+    assert str(loaded.summary()).startswith(summary.partition("(CSRT)")[0])
     if remove_data:
         with pytest.raises(ValueError, match="remove_data"):
             loaded.hj_distance(gross=True)
     else:
+        assert str(loaded.summary()) == summary
         assert str(loaded.hj_distance(gross=True)) == str(
             pickle.loads(pickle.dumps(distance))
         )

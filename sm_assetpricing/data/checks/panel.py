@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,17 +14,17 @@ from .scales import Raw, missing_codes
 
 
 def code_warnings(
-    values: Array, names: Sequence[Hashable], sizes: Array, periods: pd.Index
+    variables: Mapping[str, Array], sizes: Array, periods: pd.Index
 ) -> list[str]:
-    """Missing-value codes in [regressors, outcome], whose rows are sorted by period."""
+    """Missing-value codes in variables sorted by period. The last is the outcome."""
     # The code -0.9999 is looked for in the outcome alone: a regressor may be a sign.
-    limits = [-9.0] * (len(names) - 1) + [-0.99]
-    low = [each for each, limit in enumerate(limits) if values[:, each].min() < limit]
+    limits = dict.fromkeys(variables, -9.0) | {list(variables)[-1]: -0.99}
+    low = {n: each for n, each in variables.items() if each.min() < limits[n]}
     if not low:
         return []
-    matrix = np.column_stack([np.ones(len(values)), values[:, low]])
-    chosen = tuple(names[each] for each in low)
-    return missing_codes(Raw(matrix, chosen, periods.repeat(sizes), 0, (), None, None))
+    matrix = np.column_stack([np.ones(sizes.sum()), *low.values()])
+    names = tuple(name for name, each in low.items() for _ in each.T)
+    return missing_codes(Raw(matrix, names, periods.repeat(sizes), 0, (), None, None))
 
 
 def repeat_warnings(

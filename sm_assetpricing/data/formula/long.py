@@ -6,7 +6,8 @@ are dropped, because patsy takes categories and missing values a row at a time.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from . import syntax
 from .syntax import column_named_by, shortened
 
 _CATEGORIES = ("string", "categorical", "boolean")
+_ABSORB = "Pass fixed effects as absorb=, which builds no dummies, or merge levels."
 _KEEP_ALL = patsy.NAAction(NA_types=[])
 Variables = dict[str, Any]  # by their code: a matrix of floats, or a Categorical
 
@@ -121,9 +123,9 @@ class LongFormula:
             if isinstance(each, pd.Categorical):
                 used = np.bincount(each.codes, minlength=len(each.categories)) > 0
                 chosen[name] = each = each.set_categories(each.categories[used])
-                _check_levels(name, len(each.categories), largest)
                 each.contrast = self._contrasts[name]
                 self._levels[name] = each.categories
+        self._check_width(chosen, largest)
         terms = [
             patsy.Term([patsy.LookupFactor(_name(each)) for each in factors])
             for factors in (*(term.factors for term in self._terms), [self._outcome])
@@ -136,13 +138,36 @@ class LongFormula:
             raise ValueError(f"Cannot code the formula: {error.message}.") from error
         names = tuple(self._info.column_names[:-1])
         shape = (len(chosen[self.outcome]), len(names))
-        check_size(shape, "The regressors", "Use fewer categories.")
+        check_size(shape, "The regressors", _ABSORB)
         spans = list(self._info.term_name_slices.items())[:-1]
         positions = {term: tuple(range(len(names))[span]) for term, span in spans}
         return Design(self._matrix(chosen), names, positions)
 
-    def regressors(self, table: pd.DataFrame) -> Array:
-        """The regressors of another table. An incomplete row is NaN."""
+    def _check_width(self, variables: Variables, largest: int) -> None:
+        """Raise ValueError for too many dummies, before patsy builds any."""
+        counts, fewest = {}, 0
+        for term in self._terms:
+            parts = [variables[_name(each)] for each in term.factors]
+            levels = [len(p.categories) for p in parts if isinstance(p, pd.Categorical)]
+            width = math.prod(p.shape[1] for p in parts if p.ndim == 2)
+            # The terms together span all of a term's cells, whatever the coding.
+            fewest += width * math.prod(count - 1 for count in levels)
+            if levels:
+                counts[":".join(map(_name, term.factors))] = width * math.prod(levels)
+        if not counts:
+            return
+        widest = max(counts, key=counts.__getitem__)
+        if (fewest := max(fewest, counts[widest])) > largest:
+            raise ValueError(
+                f"{widest} is categorical with {counts[widest]:,} levels, so there are "
+                f"at least {fewest:,} regressors, but no period has more than "
+                f"{largest:,} rows. {_ABSORB} If it holds numbers as text, convert it "
+                "with pandas.to_numeric."
+            )
+        check_size((len(variables[self.outcome]), fewest), "The regressors", _ABSORB)
+
+    def regressors(self, table: pd.DataFrame, names: Sequence[Hashable]) -> Array:
+        """The named regressors of another table. An incomplete row is NaN."""
         found = {_name(each): self._variable(each, table) for each in self._regressors}
         found[self.outcome] = np.zeros((len(table), 1))
         rows = np.flatnonzero(~np.any(list(map(absent, found.values())), axis=0))
@@ -151,7 +176,7 @@ class LongFormula:
             chosen[name] = _with_levels(chosen[name], levels, name)
         values = np.full((len(table), len(self._info.column_names)), np.nan)
         values[rows] = self._matrix(chosen)
-        return values[:, :-1]
+        return values[:, [self._info.column_name_indexes[name] for name in names]]
 
     def _matrix(self, variables: Variables) -> Array:
         (matrix,) = patsy.build_design_matrices([self._info], variables, _KEEP_ALL)
@@ -212,15 +237,6 @@ def _with_levels(values: Any, levels: pd.Index, name: str) -> pd.Categorical:
             f"among its levels: {listing(levels)}. Recode or remove those rows."
         )
     return coded
-
-
-def _check_levels(name: str, count: int, largest: int) -> None:
-    if count > largest:
-        raise ValueError(
-            f"{name} is categorical with {count} levels, but no period has more than "
-            f"{largest} rows. If it holds numbers as text, convert it with "
-            "pandas.to_numeric. Otherwise leave it out, or merge its levels."
-        )
 
 
 def _check_text(text: str) -> None:

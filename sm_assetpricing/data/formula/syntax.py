@@ -68,6 +68,11 @@ def uses_order(term: str) -> bool:
     return _USES_ORDER.search(term) is not None
 
 
+def makes_dummies(term: str) -> bool:
+    """Whether the term calls patsy's C()."""
+    return re.search(r"(?<![\w.])C\s*\(", QUOTED.sub("x", term)) is not None
+
+
 def hides_gaps(term: str) -> bool:
     """Whether the term compares values, which gives a result for a NaN too."""
     code = re.sub(f"{QUOTED.pattern}|{_TEXT}", "x", term)

@@ -22,6 +22,7 @@ from ..rows import time_order
 from .syntax import (
     as_code,
     column_named_by,
+    makes_dummies,
     names_in,
     shortened,
     unevaluable,
@@ -173,11 +174,19 @@ def _design_matrix(
     """The term's values in ``new``, with any means and scales taken from ``first``."""
     options = {"NA_action": patsy.NAAction(NA_types=[]), "return_type": "dataframe"}
     code, text = f"0 + {as_code(text)}", shortened(text)
+    categorical = TypeError(
+        f"The formula's term {text} is categorical, but {role} must be numbers. "
+        "Remove the term, or convert it to float."
+    )
+    if makes_dummies(code) and "C" not in environment.namespace:
+        raise categorical  # before patsy builds them, which can take gigabytes
     try:
         design = patsy.incr_dbuilder(
             code, lambda: iter([first]), environment, options["NA_action"]
         )
-        matrix = patsy.build_design_matrices([design], new, **options)[0]
+        if any(info.type != "numerical" for info in design.factor_infos.values()):
+            raise categorical
+        return patsy.build_design_matrices([design], new, **options)[0]
     except (RecursionError, MemoryError):
         raise ValueError(
             f"The formula's term {text} is too long or too deeply nested for Python. "
@@ -185,12 +194,6 @@ def _design_matrix(
         ) from None
     except (patsy.PatsyError, SyntaxError) as error:
         raise unevaluable(text, error) from error
-    if any(info.type != "numerical" for info in design.factor_infos.values()):
-        raise TypeError(
-            f"The formula's term {text} is categorical, but {role} must be "
-            "numbers. Remove the term, or convert it to float."
-        )
-    return matrix
 
 
 def _variables(data: pd.DataFrame, names: Sequence[str], role: str) -> dict[str, Array]:
