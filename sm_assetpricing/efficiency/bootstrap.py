@@ -32,9 +32,8 @@ _REPORT_BOTH = Advice(
     "Neither depends on the covariance type."
 )
 _NO_POWER = (
-    "The bootstrap has little or no power here: a rank test finds that a factor may be "
-    "useless, or that the betas hardly differ. A large p-value does not support the "
-    "model."
+    "The bootstrap has little or no power: by a rank test, a factor may be useless or "
+    "the betas hardly differ."
 )
 _OVERSIZED = "With this many assets the standard form rejects too often."
 

@@ -203,6 +203,16 @@ def free_price_tests(rng, market, design, power):
             yield f"{name}: {method}", results.test_efficiency(method).pvalue
 
 
+def useless_factor_tests(rng, market, design, power):
+    """The second factor is noise, so it can absorb any pricing errors."""
+    returns, factors = market.sample(rng, design, power)
+    factors = np.hstack([factors, rng.normal(0, 0.04, (market.nobs, 1))])
+    results = TwoPassModel(returns + GAMMA, factors).fit()
+    test = results.test_efficiency("bootstrap", **resampling(rng))
+    yield "Two-pass, useless factor: bootstrap", test.pvalue
+    yield "Two-pass, useless factor: no note of weak power", bool(test.note)
+
+
 def simulated_tests(rng, market, design, power):
     returns, factors = market.sample(rng, design, power)
     results, draws = (
@@ -268,6 +278,7 @@ CELLS = [
     *cells(free_price_tests, MARKETS[0], n_samples=1000),
     *cells(free_price_tests, MARKETS[1], n_samples=500),
     *cells(free_price_tests, MARKETS[2], n_samples=500),
+    *cells(useless_factor_tests, MARKETS[0], BASIC[:2], 500),
     *cells(free_price_tests, WIDE[0], list(NOISE), 500),
     *cells(free_price_tests, WIDE[1], list(NOISE), 200),
 ]
