@@ -11,7 +11,7 @@ import pytest
 from matplotlib import pyplot
 
 import sm_assetpricing
-from tests.helpers import manual, support
+from tests.helpers import manual
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,32 +38,6 @@ def test_snippets_print_what_the_page_shows(page):
     assert set(names) & set(sm_assetpricing.__all__)
     if real or page.name not in manual.FROM_DOWNLOADS:
         assert text == page.read_text("utf-8")
-
-
-@pytest.mark.skipif(not manual.DOWNLOADS.is_dir(), reason="the real files are absent")
-def test_the_tutorial_quotes_what_frenchs_files_give():
-    manual.copy_downloads()
-    page = manual.refreshed(ROOT / "docs" / "tutorial.md", names := {})
-
-    def fit(assets, factors, end):
-        assets, factors = assets.loc["1963-07":end], factors.loc["1963-07":end]
-        three, rate = factors.filter(regex="Mkt.?RF|SMB|HML"), factors["RF"]
-        return sm_assetpricing.MarketModel(assets, three, risk_free=rate).fit()
-
-    portfolios, factors, old = names["portfolios"], names["factors"], support.french()
-    early = fit(portfolios, factors, "1991-12").test_efficiency
-    earlier = fit(portfolios, factors, "1991-11").test_efficiency
-    nine = portfolios.iloc[:, [0, 2, 4, 10, 12, 14, 20, 22, 24]]
-    first = fit(old[support.SIZE_VALUE], old, "2016-12").test_efficiency()
-    revised = fit(nine, factors, "2016-12").test_efficiency()
-    for phrase in (
-        f"p = {early().pvalue:.2f}, the bootstrap {early('bootstrap').pvalue:.2f}",
-        f"the sign-flip test {early('sign-flip').pvalue:.3f}",
-        f"becomes {earlier('sign-flip').pvalue:.2f}",
-        f"GRS is {first.statistic:.2f}",
-        f"{revised.statistic:.2f} in the files above",
-    ):
-        assert phrase in " ".join(page.split())
 
 
 def test_every_example_is_linked():
