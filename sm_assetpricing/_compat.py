@@ -12,6 +12,7 @@ AnyClass = TypeVar("AnyClass", bound=type)
 
 # The modules that pickles of formats 1 and 2 name, and those that took their classes.
 _OLD_MODULES = {
+    "inference._posterior": "inference.posterior",
     "models._alphas": "base.alphas",
     "models._compare": "selection.compare",
     "models._fama_macbeth": "cross_section.fama_macbeth",

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,6 @@ _SCALED = {"cauchy": posterior.cauchy_log_factor, "normal": posterior.normal_log
 _SCALE_MULTIPLES = (0.25, 0.5, 1.0, 2.0, 4.0)
 _EFFICIENCIES = (0.5, 0.6, 0.7, 0.8, 0.9)
 
-_Answers = dict[tuple[str, float], PosteriorOdds]  # by the labels of a table's row
-
 
 def posterior_odds(
     study: Study,
@@ -41,19 +39,15 @@ def posterior_odds(
     check_choice("prior", prior, (*_SCALED, "savage"))
     prior_odds = positive("prior_odds", prior_odds)
     if prior == "savage":
-        _refuse_unused(prior, scale=scale)
-        efficiency = None if efficiency is None else fraction("efficiency", efficiency)
-        log_factor = _savage(
-            study, _prior_fit(study, prior_results), efficiency, sharpe
-        )
-    else:
-        _refuse_unused(
-            prior, prior_results=prior_results, efficiency=efficiency, sharpe=sharpe
-        )
-        scale = _default_scale(study) if scale is None else positive("scale", scale)
-        log_factor = _SCALED[prior](study.joint, scale)
-    log_odds = log_factor + math.log(prior_odds)
-    return PosteriorOdds(log_odds, prior, prior_odds, scale, efficiency, study.null)
+        _check_unused(prior, scale=scale)
+        fit = _prior_fit(study, prior_results)
+        return _savage(study, fit, efficiency, sharpe, prior_odds)
+    _check_unused(
+        prior, prior_results=prior_results, efficiency=efficiency, sharpe=sharpe
+    )
+    scale = _default_scale(study) if scale is None else positive("scale", scale)
+    log_odds = _SCALED[prior](study.joint, scale) + math.log(prior_odds)
+    return PosteriorOdds(log_odds, prior, prior_odds, scale, None, study.null)
 
 
 def odds_table(
@@ -66,59 +60,40 @@ def odds_table(
     prior_odds: float,
 ) -> Table:
     """The table that ``results.posterior_odds_table`` describes."""
-    prior_odds = positive("prior_odds", prior_odds)
+    prior_odds, rows = positive("prior_odds", prior_odds), {}
     if prior_results is None:
-        _refuse_unused("cauchy", efficiencies=efficiencies, sharpe=sharpe)
-        names, answers = ["prior", "scale"], _by_scale(study, scales, prior_odds)
+        _check_unused("cauchy", efficiencies=efficiencies, sharpe=sharpe)
+        names = ["prior", "scale"]
+        if scales is None:
+            scales = [_default_scale(study) * each for each in _SCALE_MULTIPLES]
+        for prior, k in itertools.product(_SCALED, np.ravel(scales).tolist()):
+            rows[prior, k] = posterior_odds(
+                study, prior=prior, scale=k, prior_odds=prior_odds
+            )
     else:
-        _refuse_unused("savage", scales=scales)
+        _check_unused("savage", scales=scales)
         names = ["prior sample", "efficiency"]
-        answers = _by_efficiency(study, prior_results, efficiencies, sharpe, prior_odds)
-    index = pd.MultiIndex.from_tuples(list(answers), names=names)
+        levels = np.ravel(_EFFICIENCIES if efficiencies is None else efficiencies)
+        fits = _labelled_fits(study, prior_results)
+        for label, rho in itertools.product(fits, levels.tolist()):
+            rows[label, rho] = _savage(study, fits[label], rho, sharpe, prior_odds)
+    index = pd.MultiIndex.from_tuples(list(rows), names=names)
     return reader_table(
-        pd.DataFrame([answer._row() for answer in answers.values()], index),
+        pd.DataFrame([odds._row() for odds in rows.values()], index),
         columns={name: Column(name.capitalize()) for name in names},
         title="Posterior odds in favour of efficiency",
         notes=[f"Null: {study.null}. Prior odds: {prior_odds:g}."],
     )
 
 
-def _by_scale(
-    study: Study, scales: Sequence[float] | None, prior_odds: float
-) -> _Answers:
-    if scales is None:
-        scales = [_default_scale(study) * each for each in _SCALE_MULTIPLES]
-    odds = partial(posterior_odds, study, prior_odds=prior_odds)
-    return {
-        (prior, scale): odds(prior=prior, scale=scale)
-        for prior in _SCALED
-        for scale in np.ravel(scales).tolist()
-    }
-
-
-def _by_efficiency(
-    study: Study,
-    prior_results: Any,
-    efficiencies: Sequence[float] | None,
-    sharpe: float | None,
-    prior_odds: float,
-) -> _Answers:
-    several = isinstance(prior_results, Sequence)
-    efficiencies = _EFFICIENCIES if efficiencies is None else efficiencies
-    priors = list(prior_results) if several else [prior_results]
+def _labelled_fits(study: Study, given: Any) -> dict[str, Regression]:
+    """The regression of each prior sample, under its span of dates."""
+    priors = list(given) if isinstance(given, Sequence) else [given]
     fits = [_prior_fit(study, each) for each in priors]
     labels = [span(each.model._study.sample.index) for each in priors]
     if len(set(labels)) < len(labels):  # as with arrays of one length
         labels = [f"{n}: {label}" for n, label in enumerate(labels, start=1)]
-    answers: _Answers = {}
-    for fit, label in zip(fits, labels, strict=True):
-        for rho in np.ravel(efficiencies).tolist():
-            log_factor = _savage(study, fit, fraction("efficiency", rho), sharpe)
-            log_odds = log_factor + math.log(prior_odds)
-            answers[label, rho] = PosteriorOdds(
-                log_odds, "savage", prior_odds, None, rho, study.null
-            )
-    return answers
+    return dict(zip(labels, fits, strict=True))
 
 
 def factor_sharpe(study: Study, sharpe: float | None) -> float:
@@ -138,7 +113,7 @@ def _default_scale(study: Study) -> float:
     return posterior.default_scale(factor_sharpe(study, None), len(study.sample.assets))
 
 
-def _refuse_unused(prior: str, **options: Any) -> None:
+def _check_unused(prior: str, **options: Any) -> None:
     given = [name for name, value in options.items() if value is not None]
     if given:
         raise ValueError(
@@ -149,16 +124,17 @@ def _refuse_unused(prior: str, **options: Any) -> None:
 
 
 def _savage(
-    study: Study, prior: Regression, efficiency: float | None, sharpe: float | None
-) -> float:
-    if efficiency is None:
-        if sharpe is not None:
-            raise ValueError(
-                "sharpe only serves to scale the prior to an efficiency. Give both."
-            )
-        return posterior.savage_log_factor(study.joint, prior, None)
-    inefficiency = posterior.inefficiency_at(efficiency, factor_sharpe(study, sharpe))
-    return posterior.savage_log_factor(study.joint, prior, inefficiency)
+    study: Study, prior: Regression, rho: Any, sharpe: float | None, prior_odds: float
+) -> PosteriorOdds:
+    inefficiency = None
+    if rho is not None:
+        rho = fraction("efficiency", rho)
+        inefficiency = posterior.inefficiency_at(rho, factor_sharpe(study, sharpe))
+    elif sharpe is not None:
+        raise ValueError("sharpe only scales the prior to an efficiency. Give both.")
+    log_factor = posterior.savage_log_factor(study.joint, prior, inefficiency)
+    log_odds = log_factor + math.log(prior_odds)
+    return PosteriorOdds(log_odds, "savage", prior_odds, None, rho, study.null)
 
 
 def _prior_fit(study: Study, results: Any) -> Regression:
@@ -181,24 +157,18 @@ def _prior_fit(study: Study, results: Any) -> Regression:
             )
         start = len(order)
         order += [start + other.index(name) for name in own]
-    if shortage := prior.sample_size_error(prior.sample.nobs):
-        raise ValueError(
-            f"The prior sample is too short. {shortage.partition('. ')[0]}."
-        )
-    fit = prior.joint.recombined(
-        np.eye(len(order))[:, order], study.sample.n_regressors
-    )
+    if reason := prior.sample_size_error(prior.sample.nobs):
+        raise ValueError(f"The prior sample is too short. {reason.partition('. ')[0]}.")
+    reordering = np.eye(len(order))[:, order]
+    fit = prior.joint.recombined(reordering, study.sample.n_regressors)
     _warn_about(prior, fit, study)
     return fit
 
 
 def _warn_about(prior: Study, fit: Regression, study: Study) -> None:
     shared = shared_periods(study.sample.index, prior.sample.index)
-    if (
-        not len(shared)
-        and prior.sample.stored is not None
-        and study.sample.stored is not None
-    ):
+    has_data = prior.sample.stored is not None and study.sample.stored is not None
+    if has_data and not len(shared):
         # Rows without dates can still be recognised by their values.
         own, other = (each.sample.returns for each in (study, prior))
         seen = {np.sort(row).tobytes() for row in other if row.any()}
@@ -215,10 +185,8 @@ def _warn_about(prior: Study, fit: Regression, study: Study) -> None:
             "Both must be excess returns. Pass risk_free=0 for one that holds them "
             "already."
         )
-    ratios = np.sqrt(
-        column_squares(fit.centred_root) / column_squares(study.joint.centred_root)
-    )
-    if np.abs(np.log(ratios)).max() > math.log(20):
+    ratios = column_squares(fit.centred_root) / column_squares(study.joint.centred_root)
+    if np.abs(np.log(ratios)).max() > 2 * math.log(20):
         warn(
             "The prior sample and the data seem to be in different units, such as "
             "percent and decimals. Put them on one scale."

@@ -1,4 +1,4 @@
-"""The small types that a posterior hands out."""
+"""The small result types that a posterior returns."""
 
 from __future__ import annotations
 
@@ -19,10 +19,19 @@ from ..report.results import SmallResult
 
 @public
 class Inefficiency:
-    """The posterior law of lambda, as a frozen distribution in scipy's manner."""
+    """The posterior distribution of lambda, with the methods of scipy's distributions.
 
-    def __init__(self, law: Any) -> None:
-        self._law = law
+    Parameters
+    ----------
+    mixture
+        Supplied by ``Posterior``.
+    """
+
+    def __init__(self, mixture: Any) -> None:
+        self._mixture = mixture
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        (self._mixture,) = state.values()  # format 2 had another name for it
 
     def __repr__(self) -> str:
         return (
@@ -30,51 +39,117 @@ class Inefficiency:
         )
 
     def mean(self) -> float:
-        """The mean."""
-        return float(self._law.mean())
+        """Posterior mean of the inefficiency.
+
+        Returns
+        -------
+        float
+        """
+        return float(self._mixture.mean())
 
     def var(self) -> float:
-        """The variance."""
-        return float(self._law.var())
+        """Posterior variance of the inefficiency.
+
+        Returns
+        -------
+        float
+        """
+        return float(self._mixture.var())
 
     def std(self) -> float:
-        """The standard deviation."""
+        """Posterior standard deviation of the inefficiency.
+
+        Returns
+        -------
+        float
+        """
         return float(np.sqrt(self.var()))
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The density at x."""
-        return elementwise(self._law.pdf, x)
+        """Posterior density of the inefficiency.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of lambda.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return elementwise(self._mixture.pdf, x)
 
     def cdf(self, x: ArrayLike) -> Any:
-        """P(lambda <= x)."""
-        return elementwise(self._law.cdf, x)
+        """Posterior probability that the inefficiency is at most x.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of lambda.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return elementwise(self._mixture.cdf, x)
 
     def sf(self, x: ArrayLike) -> Any:
-        """P(lambda > x)."""
-        return elementwise(self._law.sf, x)
+        """Posterior probability that the inefficiency exceeds x.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of lambda.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return elementwise(self._mixture.sf, x)
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The quantile with lower tail ``q``."""
-        return elementwise(self._law.ppf, q)
+        """Posterior quantile of the inefficiency.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Lower-tail probabilities.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return elementwise(self._mixture.ppf, q)
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The equal-tailed interval with this probability."""
+        """Equal-tailed credible interval for the inefficiency.
+
+        Parameters
+        ----------
+        confidence : float
+            The posterior probability of the interval.
+
+        Returns
+        -------
+        tuple of float
+        """
         tail = (1 - fraction("confidence", confidence)) / 2
-        return self._law.ppf(tail), self._law.ppf(1 - tail)
+        return self._mixture.ppf(tail), self._mixture.ppf(1 - tail)
 
 
 @public
 @dataclass(frozen=True, repr=False, eq=False)
 class CredibleRegion(SmallResult):
-    """A box that holds all the alphas at once. ``0 in region`` asks about efficiency.
+    """A joint credible region for the alphas. ``0 in region`` asks about efficiency.
 
     Attributes
     ----------
     h : float
-        Its half-width, in posterior standard deviations.
+        The half-width of the box, in posterior standard deviations.
     probability, probability_se : float
-        The joint probability, and its simulation error.
+        The joint probability, and its simulation standard error.
     lower, upper : Series
+        The limits for each asset.
     """
 
     h: float
@@ -92,13 +167,11 @@ class CredibleRegion(SmallResult):
         return pd.DataFrame({"lower": self.lower, "upper": self.upper})
 
     def _grids(self) -> list[Grid]:
+        error = f"simulation std err {self.probability_se:.1g}"
         facts = [
             ("Half-width", f"{self.h:.3f} standard deviations"),
-            (
-                "Probability",
-                f"{self.probability:.4f} (simulation error {self.probability_se:.1g})",
-            ),
-            ("Holds zero", "yes" if 0 in self else "no"),
+            ("Probability", f"{self.probability:.4f} ({error})"),
+            ("Contains zero", "yes" if 0 in self else "no"),
         ]
         ends = self._frame().set_axis(["from", "to"], axis=1)
         return [
@@ -110,56 +183,33 @@ class CredibleRegion(SmallResult):
 @public
 @dataclass(frozen=True, repr=False, eq=False)
 class PosteriorSample:
-    """Draws from a posterior, one row a draw.
+    """Draws from a posterior, one row for each draw.
 
     Attributes
     ----------
     alpha : DataFrame
-        One column an asset.
+        One column for each asset.
     beta : DataFrame
-        One column an (asset, factor).
+        One column for each (asset, factor).
     sigma : DataFrame
-        One column an (asset, asset).
+        One column for each (asset, asset).
     """
 
     alpha: pd.DataFrame
     beta: pd.DataFrame
     sigma: pd.DataFrame
 
-    @classmethod
-    def _of(
-        cls,
-        alphas: Array,
-        betas: Array,
-        sigmas: Array,
-        assets: pd.Index,
-        factors: pd.Index,
-    ) -> PosteriorSample:
-        """Label arrays of shapes (draws, N), (draws, N, K) and (draws, N, N)."""
-        draws = pd.RangeIndex(len(alphas), name="draw")
-
-        def flat(values: Array, inner: pd.Index) -> pd.DataFrame:
-            columns = pd.MultiIndex.from_product([assets, inner])
-            return pd.DataFrame(
-                values.reshape(len(draws), -1), draws, columns, copy=False
-            )
-
-        return cls(
-            pd.DataFrame(alphas, draws, assets),
-            flat(betas, factors),
-            flat(sigmas, assets),
-        )
-
     def arrays(self) -> tuple[Array, Array, Array]:
-        """Alpha (draws, N), beta (draws, N, K) and Sigma (draws, N, N), as arrays."""
-        shape = (*self.alpha.shape, -1)
-        beta, sigma = self.beta.to_numpy(), self.sigma.to_numpy()
-        n_factors = beta.shape[1] // shape[1]
-        return (
-            self.alpha.to_numpy(),
-            beta.reshape(*shape[:2], n_factors),
-            sigma.reshape(shape),
-        )
+        """The draws as arrays.
+
+        Returns
+        -------
+        tuple of ndarray
+            Alpha (draws, N), beta (draws, N, K) and Sigma (draws, N, N).
+        """
+        shape, beta = self.alpha.shape, self.beta.to_numpy()
+        beta = beta.reshape(*shape, beta.shape[1] // shape[1])
+        return self.alpha.to_numpy(), beta, self.sigma.to_numpy().reshape(*shape, -1)
 
     def __len__(self) -> int:
         return len(self.alpha)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special, stats
@@ -109,7 +110,7 @@ def draw_alphas(fit: Regression, rng: np.random.Generator, count: int) -> Array:
 
 
 def largest_deviations(fit: Regression, plan: Plan) -> Array:
-    """Draws of the largest of the alphas' standardised distances from their means."""
+    """Draws of the largest of the alphas' standardized distances from their means."""
     df = alpha_df(fit)
     stds = np.sqrt(column_squares(alpha_scale_root(fit)) * df / (df - 2))
 
@@ -122,7 +123,7 @@ def largest_deviations(fit: Regression, plan: Plan) -> Array:
 
 
 def diffuse_inefficiency(fit: Regression) -> ChiSquareMixture:
-    """The law of lambda: a * chi2(N + 2J), with J negative binomial."""
+    """The distribution of lambda: a * chi2(N + 2J), with J negative binomial."""
     scale = float(fit.alpha_variance_ratio)
     odds, size = float(fit.alpha_distance) / scale, fit.df_resid / 2
     mean = size * odds
@@ -157,7 +158,7 @@ def _thinned_integers(low: int, high: float) -> tuple[Array, Array]:
 def inefficiency_given(
     alphas: Array, weights: Array, fit: Regression
 ) -> ChiSquareMixture:
-    """The law of lambda for weighted alphas, with Sigma integrated out exactly."""
+    """The distribution of lambda for weighted alphas, with Sigma integrated out."""
     scaled = whiten(fit.resid_root, alphas.T).T
     moved = scaled - whiten(fit.resid_root, fit.coef[:1].T).T
     shrink = fit.alpha_variance_ratio + np.sum(moved**2, axis=1)
@@ -200,17 +201,17 @@ def weighted_quantile(values: Array, weights: Array, q: float) -> float:
 
 
 def default_scale(factor_sharpe: float, n_assets: int) -> float:
-    """K = (s^2 - 1) theta^2 / N."""
+    """The default scale of the prior, k = (s^2 - 1) theta^2 / N."""
     return (_SHARPE_MULTIPLE**2 - 1) * factor_sharpe**2 / n_assets
 
 
-def inefficiency_at(efficiency: float, factor_sharpe: float) -> float:
-    """Lambda = theta^2 (1 / rho^2 - 1)."""
+def inefficiency_at(efficiency: Any, factor_sharpe: Any) -> Any:
+    """The inefficiency at an efficiency rho: lambda = theta^2 (1 / rho^2 - 1)."""
     return factor_sharpe**2 * (efficiency**-2 - 1)
 
 
 def efficiency_at(inefficiency: Array, factor_sharpe: float) -> Array:
-    """rho, the inverse of ``inefficiency_at``."""
+    """The efficiency rho, the inverse of ``inefficiency_at``."""
     return (1 + inefficiency / factor_sharpe**2) ** -0.5
 
 
@@ -223,12 +224,12 @@ def _normal(fit: Regression, log_scales: Array | float) -> Array:
 
 
 def normal_log_factor(fit: Regression, scale: float) -> float:
-    """Against the prior alpha | Sigma ~ N(0, k Sigma)."""
+    """Log Bayes factor against the prior alpha | Sigma ~ N(0, k Sigma)."""
     return float(_normal(fit, math.log(scale)))
 
 
 def cauchy_log_factor(fit: Regression, scale: float) -> float:
-    """Against the Cauchy prior, which is the normal one with k / z^2 for normal z."""
+    """Log Bayes factor against the Cauchy prior: N(0, k Sigma / z^2), z normal."""
     # The likelihood peaks near k / z^2 = T q / N, and the rule runs in ln z.
     peak = float(fit.alpha_variance_ratio + fit.nobs * fit.alpha_distance)
     low = min(0.0, (math.log(scale) - math.log(peak)) / 2) - 20
@@ -253,7 +254,7 @@ def savage_log_factor(
     if inefficiency is not None:
         mean = prior.n_assets * prior.alpha_variance_ratio
         mean += prior.df_resid * prior.alpha_distance
-        # Shrinking the constant's column stretches the alphas and their errors.
+        # A smaller constant stretches the alphas and their standard errors.
         triangle[0, 0] /= math.sqrt(inefficiency / mean)
     pooled = triangular_root(np.vstack([triangle, fit.triangle]))
     before = Regression(triangle, prior.nobs, prior.n_regressors)

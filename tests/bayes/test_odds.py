@@ -125,6 +125,16 @@ def test_the_tables(earlier, data):
     assert table.loc[("1959-01 to 1968-12", 0.6), "probability"] == expected.probability
 
 
+def test_dated_prior_samples_with_one_span_keep_a_row_each(data):
+    results, rows = market_model().fit(), data[:120]
+    priors = [
+        market_model(data=each).fit() for each in (rows, rows.drop(rows.index[9]))
+    ]
+    table = results.posterior_odds_table(prior_results=priors)
+    assert len(table) == table["odds"].nunique() == 10
+    assert table.as_latex().count("1949-01 to 1958-12") == 10
+
+
 def test_prior_samples_with_one_span_keep_a_row_each(data):
     results = market_model().fit()
     priors = [
@@ -139,7 +149,7 @@ def test_prior_samples_with_one_span_keep_a_row_each(data):
     ]
 
 
-def test_a_doubtful_prior_sample_warns(data):
+def test_an_unsuitable_prior_sample_warns(data):
     results = market_model().fit()
     overlapping = data.iloc[-150:-110]
     for rows in (

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -60,12 +62,12 @@ def test_table_5_has_the_values_that_the_manual_gives(harvey_zhou, rng):
 
 
 def test_reference_values():
-    law, expected = (
+    distribution, expected = (
         market_model().fit().posterior().inefficiency,
         reference.MARKET["bayes, scale=0.001"],
     )
     assert_allclose(
-        [law.mean(), law.std()],
+        [distribution.mean(), distribution.std()],
         [expected["lambda_mean"], expected["lambda_std"]],
         rtol=1e-9,
     )
@@ -100,10 +102,10 @@ def test_the_closed_forms_agree_with_the_papers_simulation(rng):
 
 def test_the_densities_integrate_to_the_probabilities():
     posterior = market_model().fit().posterior()
-    law = posterior.inefficiency
-    assert_allclose(integrate.quad(law.pdf, 0, 0.3)[0], law.cdf(0.3))
-    assert_allclose(law.cdf(law.interval(0.9)), [0.05, 0.95])
-    assert_allclose(law.sf([0, 0.3]), [1, 1 - law.cdf(0.3)])
+    distribution = posterior.inefficiency
+    assert_allclose(integrate.quad(distribution.pdf, 0, 0.3)[0], distribution.cdf(0.3))
+    assert_allclose(distribution.cdf(distribution.interval(0.9)), [0.05, 0.95])
+    assert_allclose(distribution.sf([0, 0.3]), [1, 1 - distribution.cdf(0.3)])
     assert_allclose(
         integrate.quad(posterior.efficiency_pdf, 0.4, 1, (0.2,))[0],
         posterior.prob_efficiency(0.4, 0.2),
@@ -113,22 +115,24 @@ def test_the_densities_integrate_to_the_probabilities():
 @pytest.mark.parametrize(
     ("nobs", "shift"), [(8, 0.0), (8, 3.0), (5000, 0.02), (5000, 0.4)]
 )
-def test_the_law_of_lambda_for_weak_and_overwhelming_evidence(nobs, shift, rng):
+def test_the_distribution_of_lambda_for_weak_and_overwhelming_evidence(
+    nobs, shift, rng
+):
     returns, factors = support.simulate(rng, nobs, 4)
     model = MarketModel(returns + shift * np.array([0.1, -1, -0.1, 0]), factors)
     results, design = model.fit(), model.exog
     a, n = np.linalg.inv(design.T @ design)[0, 0], nobs - 2
     q = results.alpha @ np.linalg.solve(nobs * results.sigma, results.alpha)
-    law = results.posterior().inefficiency
+    distribution = results.posterior().inefficiency
     assert_allclose(
-        [law.mean(), law.var()],
+        [distribution.mean(), distribution.var()],
         [4 * a + n * q, 8 * a**2 + 4 * a * n * q + 2 * n * q**2],
         rtol=1e-8,
     )
-    point = law.mean() + 0.5 * law.std()
+    point = distribution.mean() + 0.5 * distribution.std()
     quantiles = stats.chi2.ppf((np.arange(4000) + 0.5) / 4000, n)
     assert_allclose(
-        law.cdf(point),
+        distribution.cdf(point),
         stats.ncx2.cdf(point / a, 4, q / a * quantiles).mean(),
         atol=3e-4,
     )
@@ -305,3 +309,11 @@ def test_a_bounded_prior_that_is_written_for_one_vector():
     posterior = market_model().fit().posterior(prior, n_resamples=3000, rng=0)
     mean = normal_prior_moments(market_model(), 1e-3)[0]
     assert (np.abs(posterior.alpha_mean - mean) < 4 * posterior.alpha_nse).all()
+
+
+def test_the_inefficiency_that_format_2_saved_by_itself_opens():
+    saved = (
+        b"csm_assetpricing.report._posterior_parts\nInefficiency\n)\x81(dV_law\n"
+        b"csm_assetpricing.inference._posterior\nChiSquareMixture\n(F1\nF2\nF3\ntRsb."
+    )
+    assert pickle.loads(saved).mean() == 6

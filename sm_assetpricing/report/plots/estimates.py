@@ -152,24 +152,6 @@ def pvalue_by_df(
     return finish(ax, "The p-value and the errors' tails", xlabel, "P-value")
 
 
-def densities(
-    curves: Mapping[str, tuple[Array, Array]],
-    *,
-    title: str,
-    xlabel: str,
-    ax: Axes | None,
-) -> Figure:
-    """One or more posterior densities."""
-    ax = axes_for(ax)
-    for label, (points, density) in curves.items():
-        line = ax.plot(points, density, label=label)[0]
-        ax.fill_between(
-            points, density, color=line.get_color(), alpha=0.15, linewidth=0
-        )
-    ax.set_ylim(bottom=0)
-    return finish(ax, title, xlabel, "Posterior density", legend=all(curves))
-
-
 def heat_map(
     values: pd.DataFrame, starred: pd.DataFrame, title: str, label: str, ax: Axes | None
 ) -> Figure:
