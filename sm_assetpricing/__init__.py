@@ -102,7 +102,11 @@ _MODULES = {
     "files.reader": ("list_tables", "read_returns"),
     "market.model": ("MarketModel", "MarketResults"),
     "market.power": ("grs_periods_needed", "grs_power"),
-    "market.unbalanced": ("UnbalancedMarketModel", "UnbalancedMarketResults"),
+    "market.unbalanced": (
+        "UnbalancedMarketModel",
+        "UnbalancedMarketResults",
+        "UnbalancedWindows",
+    ),
     "multiple_testing.results": ("FalseDiscoveries", "LuckTable"),
     "report.grid": ("Advice",),
     "report.hypothesis_tests": (

@@ -48,6 +48,7 @@ class PanelStudy(Study):
     triangle: Array = field(kw_only=False)
     nobs: Array
     excluded: tuple[Exclusion, ...]
+    min_periods: int
 
     @classmethod
     def of(cls, sample: Sample, min_periods: int | None) -> PanelStudy:
@@ -76,7 +77,13 @@ class PanelStudy(Study):
                 f"{nobs.max()} periods. Lower min_periods, or check the data."
             )
         sample = _with_assets(sample, kept) if excluded else sample
-        return cls(sample, triangles[kept], nobs=nobs[kept], excluded=excluded)
+        return cls(
+            sample,
+            triangles[kept],
+            nobs=nobs[kept],
+            excluded=excluded,
+            min_periods=needed,
+        )
 
     def check(self) -> None:
         """Do nothing, since ``of`` has left the singular assets out."""

@@ -18,6 +18,7 @@ from .covariance import CovarianceRule, long_run_root
 from .regression import (
     CHOLESKY_LIMIT,
     column_squares,
+    is_regular,
     pivot_ratios,
     transpose,
     triangular_root,
@@ -151,3 +152,83 @@ def robust_errors(
     columns = scores.transpose(1, 2, 0).reshape(nobs, -1)
     variances = column_squares(long_run_root(columns, rule.maxlags))
     return np.sqrt(variances).reshape(order, n_assets)
+
+
+def rolling_fits(
+    design: Array, returns: Array, starts: Array, stops: Array, min_periods: int
+) -> tuple[Array, Array]:
+    """Least squares of each asset in each window, and the periods that it has there.
+
+    The first array is windows x (K + 2) x assets: the coefficients, and then the
+    standard deviation of the residuals. It is NaN for too few periods or singular
+    regressors. Each window's sums hold its own rows alone. Running sums, which
+    subtract the rows that leave, would carry the rounding errors of an outlier on.
+    """
+    order, n_assets = design.shape[1], returns.shape[1]
+    fits = np.full((len(starts), order + 1, n_assets), np.nan)
+    counts = np.zeros((len(starts), n_assets), np.int32)
+    size = 64 if n_assets > 200 else 256  # for few assets, Python's overhead dominates
+    for first in range(0, len(starts), size):
+        some = slice(first, first + size)
+        rows = slice(starts[first], stops[some][-1])
+        periods = np.arange(rows.start, rows.stop)
+        inside = (starts[some, None] <= periods) & (periods < stops[some, None])
+        group = _WindowGroup(design[rows], inside)
+        listed = np.flatnonzero(~np.isnan(returns[rows]).all(axis=0))
+        for block in blocks(len(listed), 4 * len(periods)):
+            assets = listed[block]
+            found = group.fit(returns[rows, assets], min_periods)
+            fits[some, :, assets], counts[some, assets] = found
+    return fits, counts
+
+
+class _WindowGroup:
+    """Neighbouring windows. The rows that all of them hold are summed only once."""
+
+    def __init__(self, design: Array, inside: Array) -> None:
+        self._design, self._inside = design, inside
+        shared = inside.all(axis=0)
+        self._parts = [
+            (rows, WeightedDesign(design[rows], weights[:, rows].astype(float)))
+            for rows, weights in ((shared, inside[:1]), (~shared, inside))
+            if rows.any()
+        ]
+
+    def fit(self, returns: Array, min_periods: int) -> tuple[Array, Array]:
+        """The group's part of ``rolling_fits``, for some assets."""
+        present, order = ~np.isnan(returns), self._design.shape[1]
+        parts = [
+            each.cross_products(returns[rows], present[rows])
+            for rows, each in self._parts
+        ]
+        products = {key: sum(part[key] for part in parts) for key in parts[0]}
+        root = cholesky_entries(products)
+        shape = (len(self._inside), returns.shape[1])
+        nobs, precise = np.broadcast_to(products[0, 0], shape), np.ones(shape, bool)
+        fits = np.empty((order + 1, *shape))
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            for row in range(1, order + 1):
+                precise &= root[row, row] ** 2 > CHOLESKY_LIMIT**2 * products[row, row]
+            for row in reversed(range(order)):
+                known = sum(root[row, k] * fits[k] for k in range(row + 1, order))
+                fits[row] = (root[row, order] - known) / root[row, row]
+            fits[order] = root[order, order]
+            windows, assets = np.nonzero(~precise & (nobs >= min_periods))
+            for block in blocks(len(windows), len(returns)):
+                cells = windows[block], assets[block]
+                fits[:, cells[0], cells[1]] = self._by_qr(returns, *cells)
+            fits[order] /= np.sqrt(nobs - order)
+        return np.where(nobs >= min_periods, fits, np.nan).swapaxes(0, 1), nobs
+
+    def _by_qr(self, returns: Array, windows: Array, assets: Array) -> Array:
+        """The fits for which Cholesky's method would lose digits."""
+        own = returns.T[assets, :, None]
+        design = np.broadcast_to(self._design, (len(own), *self._design.shape))
+        used = self._inside[windows, :, None] & ~np.isnan(own)
+        values = np.where(used, np.concatenate([design, own], axis=-1), 0.0)
+        triangles = np.asarray(np.linalg.qr(values, mode="r"))
+        regular = is_regular(triangles[:, :-1, :-1])
+        fits = np.full((values.shape[-1], len(values)), np.nan)
+        fits[:-1, regular] = coefficients(triangles[regular])
+        fits[-1, regular] = np.abs(triangles[regular, -1, -1])
+        return fits

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from typing import Any, ClassVar, NoReturn, cast
 
 import numpy as np
 import pandas as pd
 
 from .._compat import public
-from .._options import explains_keywords
+from .._messages import listing, warn
+from .._options import explains_keywords, whole_number
 from .._typing import Array, CovType
 from ..base.multivariate import MultivariateModel, MultivariateResults, fitted
+from ..core.fit import covariance_rule
 from ..core.saved import (
     State,
     pack_array,
@@ -20,7 +23,7 @@ from ..core.saved import (
     unpack_array,
     unpack_study,
 )
-from ..core.summary import study_units
+from ..core.summary import input_facts, study_units
 from ..core.unbalanced import (
     OwnLags,
     PanelFit,
@@ -29,11 +32,20 @@ from ..core.unbalanced import (
     needs_balance,
     read_study,
 )
+from ..data.columns import check_unique, label_index
+from ..data.dates.calendar import Keys, Timeline
+from ..data.dates.periods import to_periods
 from ..data.inputs import Inputs
+from ..data.long import asset_keys, flat_table, named_columns, period_keys
+from ..data.rows import find_rows
+from ..data.sample import where
 from ..inference.covariance import CovarianceRule
+from ..inference.unbalanced import rolling_fits
 from ..multiple_testing.alphas import RealAlphas
+from ..report.grid import Advice, Grid
 from ..report.summary import Summary
 from ..report.table import Table
+from ..windows.estimates import WindowEstimates
 from .model import MarketResults
 from .summary import unbalanced_summary
 
@@ -96,11 +108,16 @@ class UnbalancedMarketModel(MultivariateModel):
             "triangle": pack_array(study.triangle),
             "nobs": pack_array(study.nobs),
             "excluded": tuple(map(pack_labels, study.excluded)),
+            "min_periods": study.min_periods,
         }
 
     def __setstate__(self, state: State) -> None:
-        nobs, excluded = unpack_array(state["nobs"]), state["excluded"]
-        self._attach(unpack_study(PanelStudy, state, nobs=nobs, excluded=excluded))
+        fields = {
+            "nobs": unpack_array(state["nobs"]),
+            "excluded": state["excluded"],
+            "min_periods": state.get("min_periods", len(state["factors"]) + 2),
+        }
+        self._attach(unpack_study(PanelStudy, state, **fields))
 
     @explains_keywords
     def fit(
@@ -127,12 +144,51 @@ class UnbalancedMarketModel(MultivariateModel):
         results.bse  # noqa: B018  # raise now if some asset is too short
         return cast(UnbalancedMarketResults, results)
 
-    def fit_windows(self, *args: Any, **options: Any) -> NoReturn:
-        """Not available, because the windows' tests need a balanced panel."""
-        raise ValueError(
-            "fit_windows needs a balanced panel. Fit UnbalancedMarketModel on each "
-            "stretch of dates, or use MarketModel on assets without gaps."
-        )
+    @explains_keywords
+    def fit_windows(  # type: ignore[override]
+        self,
+        window: int | str,
+        step: int | str | None = None,
+        *,
+        min_periods: int | None = None,
+        expanding: bool = False,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+    ) -> UnbalancedWindows:
+        """Estimate rolling alphas and betas, on the periods that each asset has.
+
+        Parameters
+        ----------
+        window : int or str
+            The number of calendar periods in each window, absent ones included. Or a
+            calendar length: ``"5Y"``, ``"2Q"``, ``"18M"``, ``"26W"`` or ``"90D"``.
+        step : int or str, optional
+            The distance from one window to the next. The default is ``window``.
+        min_periods : int, optional
+            An asset with fewer periods in a window has NaN there. The default is the
+            model's ``min_periods``, or the length of a window if that is less.
+        expanding : bool
+            Whether to add shorter windows before the first full one, as statsmodels'
+            ``RollingOLS`` can. Estimates then begin after ``min_periods`` periods.
+        cov_type, cov_kwds
+            As for ``fit``, for each window's full results.
+
+        Returns
+        -------
+        UnbalancedWindows
+
+        Examples
+        --------
+        >>> from sm_assetpricing import UnbalancedMarketModel, datasets, to_wide
+        >>> panel, factors = datasets.make_stock_panel(n_stocks=50)
+        >>> wide = to_wide(panel, values="excess", entity="permno", time="date")
+        >>> model = UnbalancedMarketModel(wide, factors["Mkt-RF"])
+        >>> betas = model.fit_windows(60, step=1, min_periods=24).to_long()
+        >>> betas.columns.tolist()
+        ['asset', 'date', 'nobs', 'alpha', 'Mkt-RF']
+        """
+        options = {"cov_type": cov_type, "cov_kwds": cov_kwds}
+        return UnbalancedWindows(self, window, step, options, min_periods, expanding)
 
 
 @public
@@ -241,3 +297,193 @@ class UnbalancedMarketResults(RealAlphas, MultivariateResults):
         """
         units = study_units(self._study, percent, annualize)
         return unbalanced_summary(self._fit, alpha, max_rows, units)
+
+
+@public
+class UnbalancedWindows(WindowEstimates):
+    """Rolling estimates, as ``UnbalancedMarketModel.fit_windows`` returns them.
+
+    Each attribute has a row for each window, labelled by its last period, and NaN
+    where an asset has too few periods. A row uses the returns of that period, so lag
+    it before explaining them. ``results[i]`` is the full results of window i.
+
+    Attributes
+    ----------
+    model
+        The model of the whole sample.
+    window, step : int or str
+        The length of each window, and the distance from one to the next.
+    min_periods : int
+        The fewest periods behind an estimate.
+    remainder : pandas.Index
+        The periods after the last window.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import UnbalancedMarketModel, datasets
+    >>> data = datasets.load_french()
+    >>> data.loc[:"2013", "Hlth"] = None
+    >>> model = UnbalancedMarketModel(data[["Enrgy", "Hlth"]], data["MktRF"])
+    >>> windows = model.fit_windows(60, step=1, min_periods=24)
+    >>> str(windows.beta["Hlth", "MktRF"].first_valid_index())
+    '2015-12'
+    """
+
+    def __init__(
+        self,
+        model: UnbalancedMarketModel,
+        window: int | str,
+        step: int | str | None,
+        fit_options: Mapping[str, Any],
+        min_periods: int | None,
+        expanding: bool,
+    ) -> None:
+        self._expanding = bool(expanding)
+        super().__init__(
+            model, window, step, fit_options, count_absent=True, expanding=expanding
+        )
+        study, rows = model._study, self._windows.rows
+        sample, longest = study.sample, int(rows.lengths.max())
+        covariance_rule(**fit_options, nobs=longest)
+        given = min(study.min_periods, longest) if min_periods is None else min_periods
+        fewest = whole_number("min_periods", given, minimum=sample.n_regressors + 1)
+        if fewest > longest:
+            raise ValueError(
+                f"min_periods={fewest} is more than the {longest} periods of the "
+                "longest window. Lower it, or use a longer window."
+            )
+        self.min_periods = fewest
+        lost = [
+            name for name, n, _ in study.excluded if fewest <= n < study.min_periods
+        ]
+        if lost:
+            warn(
+                f"The model's min_periods={study.min_periods} left out {len(lost)} "
+                f"assets that may fill a window: {listing(lost)}. That favours the "
+                "survivors. Give min_periods to fit_windows alone."
+            )
+        fits, self._nobs = rolling_fits(
+            sample.design, sample.returns, rows.starts, rows.stops, fewest
+        )
+        self._coef, self._volatility = fits[:, :-1], fits[:, -1]
+        singular = (self._nobs >= fewest) & np.isnan(self._volatility)
+        if singular.any():
+            warn(
+                f"{singular.sum():,} estimates are NaN because the factors are "
+                "constant or collinear on the asset's periods in the window: "
+                f"{where(singular, sample.assets, self._windows.ends)}."
+            )
+
+    def __getstate__(self) -> State:
+        arguments = super().__getstate__()["arguments"]
+        return {"arguments": (*arguments, self.min_periods, self._expanding)}
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("test_efficiency", "gmm_test", "bounds", "overall_pvalue"):
+            return needs_balance
+        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
+
+    def _results(self, study: Any) -> Any:
+        return super()._results(PanelStudy.of(study.sample, self.min_periods))
+
+    @property
+    def nobs(self) -> pd.DataFrame:
+        """The number of periods that each asset has in each window."""
+        return self._by_asset(self._nobs)
+
+    @property
+    def resid_volatility(self) -> pd.DataFrame:
+        """The standard deviation of the residuals, with the divisor nobs - K - 1."""
+        return self._by_asset(self._volatility)
+
+    @explains_keywords
+    def to_long(
+        self,
+        panel: Any = None,
+        *,
+        entity: Any = "asset",
+        time: Any = "date",
+        resid_volatility: bool = False,
+    ) -> pd.DataFrame:
+        """Arrange the estimates with a row for each asset and window, to be merged.
+
+        Parameters
+        ----------
+        panel : DataFrame, optional
+            The long table that the rows are to be merged into. They then take its own
+            ids and dates, however it spells them, and only those that it has. Pass it
+            if ``align`` made periods of its dates, or ``to_wide`` made timestamps.
+        entity, time : label
+            The names of the two key columns. With ``panel`` they name its columns,
+            and each may be a list, as for ``to_wide``.
+        resid_volatility : bool
+            Whether to add the residuals' standard deviation as the last column.
+
+        Returns
+        -------
+        DataFrame
+            The asset, the window's last period, ``nobs``, ``alpha`` and the beta on
+            each factor, wherever there is an estimate. An asset's estimates go on after
+            its last return, for as long as a window holds ``min_periods`` of them.
+        """
+        sample, ends = self.model._study.sample, self._windows.ends
+        estimated, names = ~np.isnan(self._volatility), label_index(sample.assets)
+        if panel is None:
+            cells = estimated.T
+            assets, rows = np.nonzero(cells)
+            keys = [(entity, names[assets]), (time, ends[rows])]
+            del assets, rows  # for thousands of stocks, each is as large as a column
+        else:
+            table = flat_table(panel)
+            entity = named_columns(table, entity, "entity")
+            time = named_columns(table, time, "time")
+            table = table[[*entity, *time]].dropna().drop_duplicates()
+            assets = _places(asset_keys(table, entity), names)
+            rows = _places(period_keys(table, time), sample.index)
+            rows = pd.Index(self._windows.rows.stops - 1).get_indexer(rows)
+            found = (assets >= 0) & (rows >= 0) & estimated[rows, assets]
+            keys, cells = list(table[found].items()), (assets[found], rows[found])
+        values = [self._nobs, *self._coef.swapaxes(0, 1), self._volatility]
+        labels = ["nobs", "alpha", *sample.factors]
+        labels += ["resid_volatility"] if resid_volatility else []
+        check_unique([*(key for key, _ in keys), *labels], "keys and the estimates")
+        columns = {key: column.array for key, column in keys}
+        columns |= {key: x.T[cells] for key, x in zip(labels, values, strict=False)}
+        return pd.DataFrame(columns, copy=False)
+
+    def summary(self) -> Summary:
+        """Summarize the sample, and the estimates of all assets and windows together.
+
+        Returns
+        -------
+        Summary
+        """
+        sample = self.model._study.sample
+        long = self.to_long(entity=0, time=1, resid_volatility=True).iloc[:, 2:]
+        frame = long.describe([0.05, 0.5, 0.95]).iloc[1:]
+        facts = [
+            *input_facts(self.model._study),
+            ("Windows", f"{len(self)} of {self._windows.rows.size}, every {self.step}"),
+            ("Estimates", f"{len(long):,}, from {self.min_periods} periods or more"),
+        ]
+        grids = [Grid.of_facts(facts), Grid.of_frame(frame)]
+        notes = list(map(Advice, sample.notes))
+        return Summary(
+            "Market model by window, for an unbalanced panel", grids, notes, frame
+        )
+
+
+def _places(keys: Keys | Timeline, wanted: pd.Index) -> Array:
+    """For each row of a long table, the position of its key in ``wanted``, or -1."""
+    found = find_rows(wanted, keys.labels)
+    if isinstance(keys, Timeline) and (found < 0).any():
+        with suppress(ValueError):  # one period has several spellings
+            periods = find_rows(to_periods(wanted), to_periods(keys.labels))
+            found = np.where(found < 0, periods, found)
+    if (found < 0).all():
+        raise ValueError(
+            f"The panel's {keys.labels.name} ({listing(keys.labels, limit=3)}) matches "
+            f"none of the model's ({listing(wanted, limit=3)}). Pass the panel, "
+            "entity= and time= that to_wide was given."
+        )
+    return np.asarray(found[keys.codes])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, warn
+from .._messages import DataWarning, listing, warn
 from .._options import explains_keywords
 from .._typing import Array
 from ..core.saved import SaveAndLoad, State
@@ -21,6 +22,7 @@ from ..inference.pricing import restricted_coef, solve
 from ..inference.regression import is_regular, transpose
 from ..inference.tangency import regress_ones
 from . import plots
+from .rows import gap_warning
 from .subsamples import Windows
 
 if TYPE_CHECKING:
@@ -37,15 +39,18 @@ class WindowEstimates(SaveAndLoad, Sequence[Any]):
         window: int | str,
         step: int | str | None,
         fit_options: Mapping[str, Any],
+        **row_options: bool,
     ) -> None:
         self.model = model
         self._fit_options = {
             name: dict(value) if isinstance(value, Mapping) else value
             for name, value in fit_options.items()
         }
-        self._windows = Windows.of(model._study, window, step)
+        self._windows = Windows.of(model._study, window, step, **row_options)
         self.window, self.step = self._windows.rows.window, self._windows.rows.step
         self.remainder = model._study.sample.index[self._windows.rows.stops[-1] :]
+        if message := gap_warning(model._study.sample, self._windows.rows):
+            warn(message)
 
     def __len__(self) -> int:
         return len(self._windows)
@@ -70,13 +75,15 @@ class WindowEstimates(SaveAndLoad, Sequence[Any]):
     def __repr__(self) -> str:
         count, size = len(self.remainder), self._windows.rows.size
         left = f", {count} periods left over" if count else ""
-        return f"<WindowResults: {len(self)} windows of {size}{left}>"
+        return f"<{type(self).__name__}: {len(self)} windows of {size}{left}>"
 
     def __getstate__(self) -> State:
         return {"arguments": (self.model, self.window, self.step, self._fit_options)}
 
     def __setstate__(self, state: State) -> None:
-        type(self).__init__(self, *state["arguments"])
+        with warnings.catch_warnings():  # they were given when the windows were fitted
+            warnings.simplefilter("ignore", DataWarning)
+            type(self).__init__(self, *state["arguments"])
 
     @property
     def params(self) -> pd.DataFrame:

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._messages import listing
 from .._options import whole_number
 from .._typing import Array
+from ..core.unbalanced import calendar_positions
 from ..data.dates.frequency import periods_per_year
 from ..data.dates.periods import to_periods
 from ..data.sample import Sample
@@ -122,27 +124,50 @@ class WindowRows:
     starts: Array
     stops: Array
     absent: Array
+    spans: Array  # the calendar's periods from each window's first row to its last
 
     @classmethod
-    def of(cls, sample: Sample, window: Any, step: Any) -> WindowRows:
-        """The windows that the options of ``fit_windows`` describe."""
+    def of(
+        cls,
+        sample: Sample,
+        window: Any,
+        step: Any,
+        *,
+        count_absent: bool = False,
+        expanding: bool = False,
+    ) -> WindowRows:
+        """The windows that the options of ``fit_windows`` describe.
+
+        A number counts rows, or with ``count_absent`` the periods of the calendar.
+        With ``expanding``, shorter windows from the first row precede the full ones.
+        """
         step = window if step is None else step
         length, stride = _length("window", window), _length("step", step)
+        window = length if isinstance(length, int) else window
+        step = stride if isinstance(stride, int) else step
         calendar = _calendar(sample, window=window, step=step)
-        starts, stops, at_ends = _cut(sample.nobs, calendar, length, stride)
+        positions = calendar_positions(sample)
+        places = positions if count_absent else np.arange(sample.nobs)
+        dated = count_absent and isinstance(window, str) and isinstance(step, int)
+        if dated and (step == 1 or calendar.period != (0, 1)):  # not trading days
+            stride = _Length(*(step * each for each in calendar.period))
+        starts, stops, at_ends = _cut(places, calendar, length, stride)
         if not len(starts):
             raise ValueError(
                 f"window={window!r} is longer than the sample, which has "
                 f"{sample.nobs} periods. Use a shorter window."
             )
-        before = _absent_before(sample, calendar)
-        return cls(
-            length if isinstance(length, int) else window,
-            stride if isinstance(stride, int) else step,
-            starts,
-            stops,
-            at_ends + before[stops - 1] - before[starts],
-        )
+        if expanding:
+            early = _earlier_stops(places, calendar, stride, stops[0])
+            starts, at_ends = (np.pad(x, (len(early), 0)) for x in (starts, at_ends))
+            stops = np.append(early, stops)
+        gaps = np.diff(positions) - 1
+        if calendar is not None:  # this also counts a market's longer closures
+            gaps = np.maximum(gaps, calendar.absent_after(slice(-1), calendar.days[1:]))
+        before = np.cumsum(np.append(0, gaps))
+        absent = at_ends + before[stops - 1] - before[starts]
+        spans = positions[stops - 1] - positions[starts] + 1
+        return cls(window, step, starts, stops, absent, spans)
 
     @property
     def lengths(self) -> Array:
@@ -214,36 +239,58 @@ def _calendar(sample: Sample, **options: Any) -> Any:
 
 
 def _cut(
-    nobs: int, calendar: Any, window: int | _Length, step: int | _Length
+    places: Array, calendar: Any, window: int | _Length, step: int | _Length
 ) -> tuple[Array, Array, Array]:
     """The starts, the stops, and the periods absent at the two ends of each window."""
+    total = int(places[-1]) + 1
     if isinstance(step, int):
-        starts = np.arange(0, nobs, min(step, nobs))
+        opens = np.arange(0, total, min(step, total))
+        starts = np.searchsorted(places, opens)
     else:
         opens = calendar.every(step)
         starts = np.searchsorted(calendar.days, opens)
     if isinstance(window, int):
-        starts = np.unique(starts[starts <= max(nobs - window, -1)])
-        return starts, starts + min(window, nobs), np.zeros_like(starts)
-    if isinstance(step, int):
-        opens = calendar.days[starts]
-    closes = window.after(opens)
-    stops = np.searchsorted(calendar.days, closes)
+        opens = opens if isinstance(step, int) else places.take(starts, mode="clip")
+        closes = opens + min(window, total + 1)
+        stops, complete = np.searchsorted(places, closes), closes <= total
+        at_ends = np.zeros_like(starts)
+    else:
+        opens = calendar.days[starts] if isinstance(step, int) else opens
+        closes = window.after(opens)
+        stops = np.searchsorted(calendar.days, closes)
+        complete = closes <= calendar.horizon(window)
+        at_ends = calendar.absent(opens, calendar.days.take(starts, mode="clip"))
+        at_ends += calendar.absent_after(stops - 1, closes)
     # A window that adds no row to the one before would repeat its label.
-    new = np.diff(stops, prepend=0) > 0
-    kept = new & (stops > starts) & (closes <= calendar.horizon(window))
-    starts, stops, opens, closes = starts[kept], stops[kept], opens[kept], closes[kept]
-    late = calendar.absent(opens, calendar.days[starts])
-    return starts, stops, late + calendar.absent_after(stops - 1, closes)
+    kept = complete & (stops > starts) & (np.diff(stops, prepend=0) > 0)
+    return starts[kept], stops[kept], at_ends[kept]
 
 
-def _absent_before(sample: Sample, calendar: _Calendar | None) -> Array:
-    """How many periods are absent between the first row and each row."""
-    gaps = np.zeros(sample.nobs - 1, dtype=int)
-    if sample.input_rows is not None:  # dropped rows show even where dates do not
-        steps = np.diff(sample.input_rows)
-        if (steps > 0).all() or (steps < 0).all():
-            gaps = np.abs(steps) - 1
-    if calendar is not None:
-        gaps = np.maximum(gaps, calendar.absent_after(slice(-1), calendar.days[1:]))
-    return np.concatenate([[0], np.cumsum(gaps)])
+def _earlier_stops(
+    places: Array, calendar: Any, step: int | _Length, first_stop: int
+) -> Array:
+    """The stops, a step apart, of the windows that end before the first full one."""
+    if isinstance(step, int):
+        closes = np.arange(places[first_stop - 1] + 1, 0, -min(step, len(places)))
+        stops = np.searchsorted(places, closes)
+    else:
+        stops = np.searchsorted(calendar.days, calendar.every(step))
+    return np.unique(stops[(stops > 0) & (stops < first_stop)])
+
+
+def gap_warning(sample: Sample, rows: WindowRows) -> str:
+    """Say which windows of a number of rows reach across absent periods, if any do."""
+    if isinstance(rows.window, str) or not (long := rows.spans > rows.window).any():
+        return ""
+    advice = "UnbalancedMarketModel.fit_windows counts the absent periods too."
+    if calendar := _calendar(sample):
+        months, days = calendar.period
+        size, unit = (months, "M") if months else (days // 7, "W")
+        step = rows.step if isinstance(rows.step, str) else f"{size * rows.step}{unit}"
+        lengths = (f"{size * rows.window}{unit}", step) if size else ("1Y", "1D")
+        advice = f"Give calendar lengths instead, as in fit_windows{lengths}."
+    return (
+        f"{long.sum()} of the {len(long)} windows of {rows.window} rows reach across "
+        f"absent periods, and cover up to {rows.spans.max()} periods: those that end "
+        f"in {listing(sample.index[rows.stops[long] - 1], limit=3)}. {advice}"
+    )

@@ -52,9 +52,9 @@ class Windows:
     rows: WindowRows
 
     @classmethod
-    def of(cls, whole: Study, window: Any, step: Any) -> Windows:
+    def of(cls, whole: Study, window: Any, step: Any, **options: bool) -> Windows:
         """The windows that the options of ``fit_windows`` describe."""
-        rows = WindowRows.of(whole.sample, window, step)
+        rows = WindowRows.of(whole.sample, window, step, **options)
         try:
             whole.check_length(int(rows.lengths.max()))
         except ValueError as error:

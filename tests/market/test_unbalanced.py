@@ -156,7 +156,7 @@ def test_missing_governs_the_factors_alone(panel):
     assert results.nobs.tolist() == returns.drop(returns.index[60]).count().tolist()
 
 
-def test_bad_input_is_refused(panel):
+def test_bad_input_raises(panel):
     returns, factors = panel
     model = UnbalancedMarketModel(returns, factors)
     with pytest.raises(ValueError, match="min_periods must be .* at least 6"):
@@ -186,7 +186,7 @@ def test_joint_tests_name_what_to_use(panel):
         with pytest.raises(ValueError, match="balanced panel.*luck_table.*MarketModel"):
             getattr(results, name)(*arguments)
     with pytest.raises(ValueError, match="balanced panel"):
-        results.model.fit_windows(60)
+        results.model.fit_windows(60).test_efficiency()
     assert not hasattr(results, "gamma")
 
 

@@ -80,7 +80,9 @@ def test_instruments_cover_the_whole_sample(data, labelled):
     data = data.iloc[:243].copy()
     data.loc["1950-03", "Hlth"] = data.loc["1969-03", "Mom"] = np.nan
     model = MarketModel(data[["Hlth", "Utils"]], data["Mkt"], missing="drop")
-    windows, kept = model.fit_windows(120), data["Mom"].drop(pd.Period("1950-03"))
+    with pytest.warns(DataWarning, match="absent periods"):
+        windows = model.fit_windows(120)
+    kept = data["Mom"].drop(pd.Period("1950-03"))
     form = (lambda series: series[::-1]) if labelled else np.asarray
     expected = [
         windows[i].gmm_test(instruments=kept[120 * i : 120 * i + 120]).pvalue

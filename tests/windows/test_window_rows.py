@@ -1,4 +1,6 @@
 import pickle
+import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -6,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sm_assetpricing import MarketModel
+from sm_assetpricing import DataWarning, MarketModel, TangencyRegression, TwoPassModel
 from tests.helpers import support
 
 pytestmark = pytest.mark.filterwarnings("ignore::sm_assetpricing.DataWarning")
@@ -137,3 +139,40 @@ def test_a_window_that_a_gap_leaves_too_short_does_not_lose_the_others():
 def test_lengths_that_cannot_work(index, window, message):
     with pytest.raises(ValueError, match=message):
         model_on(index).fit_windows(window)
+
+
+@pytest.mark.parametrize("kind", [MarketModel, TwoPassModel, TangencyRegression])
+def test_rows_that_reach_across_absent_periods_give_a_warning(kind):
+    values = support.simulate(np.random.default_rng(0), 100, 4, 1)
+    returns, factors = (
+        each.iloc[np.r_[:40, 70:100]] for each in support.as_frames(*values)
+    )
+    model = kind(returns) if kind is TangencyRegression else kind(returns, factors)
+    with pytest.warns(DataWarning, match="29 of the 41 windows.*up to 60 periods"):
+        windows = model.fit_windows(30, step=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        pickle.loads(pickle.dumps(windows))
+        model.fit_windows(10)
+        model.fit_windows("30M")
+
+
+def test_the_advice_on_a_gap_gives_the_last_five_years(rng):
+    months = pd.period_range("2000-01", "2016-12", freq="M")
+    months = months[(months.year < 2005) | (months.year > 2014)]
+    market = pd.Series(rng.normal(0.005, 0.04, 84), months, name="market")
+    stock = market * np.where(months.year < 2010, 1.5, 0.5) + rng.normal(0, 1e-3, 84)
+    model = MarketModel(stock.to_frame("stock"), market)
+    with pytest.warns(DataWarning) as caught:
+        assert model.fit_windows(60, step=1).beta.iloc[-1, 0] > 0.9
+    advised = re.search(r"fit_windows\('(.*)', '(.*)'\)", str(caught[0].message))
+    beta = model.fit_windows(*advised.groups()).beta.iloc[-1, 0]
+    assert beta == pytest.approx(0.5, abs=0.02)
+
+
+def test_holidays_of_a_week_are_no_gap_but_a_month_is():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        model_on(DAYS.delete(range(100, 105))).fit_windows(60, step=1)
+    with pytest.warns(DataWarning, match="reach across absent periods"):
+        model_on(DAYS.delete(range(100, 121))).fit_windows(60, step=1)

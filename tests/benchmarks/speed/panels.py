@@ -65,12 +65,15 @@ METHODS = {
     "Romano-Wolf": lambda data: with_gaps(data).test_alphas(
         "romano-wolf", n_resamples=99
     ),
+    "test_alphas, autocorrelated": lambda data: with_gaps(data).test_alphas(
+        autocorrelated=True
+    ),
     "luck_table": lambda data: with_gaps(data).luck_table(n_resamples=99),
     "false_discoveries": lambda data: with_gaps(data).false_discoveries(),
 }
 
 STOCKS = (
-    "import numpy as np; from tests import funds, support; "
+    "import numpy as np; from tests.helpers import funds, support; "
     "from sm_assetpricing import UnbalancedMarketModel; "
     "data = support.as_frames(*funds.simulate(np.random.default_rng(0), 720, 30000)); "
     "model = UnbalancedMarketModel(*data, min_periods=24); "
