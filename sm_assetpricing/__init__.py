@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from .selection.compare import ModelComparison, compare_models
     from .selection.scan import FactorScan, scan_factors
     from .tables.alphas import alpha_table
-    from .tables.spanning import spanning_regressions
+    from .tables.descriptive import describe_returns, spanning_regressions
+    from .tables.regressions import regression_table
     from .tangency.model import TangencyRegression, TangencyResults
     from .windows.results import WindowResults
     from .zero_beta.model import ZeroBetaModel, ZeroBetaResults
@@ -70,11 +71,13 @@ __all__ = [
     "compare_models",
     "compound",
     "datasets",
+    "describe_returns",
     "distributions",
     "grs_periods_needed",
     "grs_power",
     "list_tables",
     "read_returns",
+    "regression_table",
     "scan_factors",
     "spanning_regressions",
     "to_wide",
@@ -134,8 +137,9 @@ _MODULES = {
     "selection.compare": ("ModelComparison", "compare_models"),
     "selection.scan": ("FactorScan", "scan_factors"),
     "tables.alphas": ("alpha_table",),
+    "tables.descriptive": ("ReturnStatistics", "describe_returns", "spanning_regressions"),
     "tables.layout": ("GridEstimates", "StackedEstimates"),
-    "tables.spanning": ("spanning_regressions",),
+    "tables.regressions": ("regression_table",),
     "tangency.model": ("TangencyRegression", "TangencyResults"),
     "windows.leave_one_out": ("LeaveOneOutTable",),
     "windows.results": ("WindowResults",),

@@ -23,7 +23,16 @@ from ..report.cells import Shown, decimals_for
 from ..report.grid import Advice
 from ..report.table import Table
 from ..report.units import Units
-from .estimates import Layout, by_model, sample_note, stacked, with_legend
+from .estimates import (
+    Layout,
+    by_model,
+    check_not_one_equation,
+    errors_of,
+    sample_note,
+    side_by_side,
+    stacked,
+    with_legend,
+)
 from .layout import (
     ALL,
     BODY,
@@ -39,7 +48,8 @@ from .layout import (
 Fits = Mapping[Hashable, MarketFit]
 Statistics = Mapping[Hashable, Mapping[str, pd.DataFrame]]
 
-Spreads = Mapping[Hashable, tuple[Hashable, Hashable]]
+# A spread is a pair (long, short) of assets, or weights that sum to zero.
+Spreads = Mapping[Hashable, tuple[Hashable, Hashable] | Mapping[Hashable, float]]
 
 _TEST_NAMES = {
     "grs": "GRS",
@@ -90,7 +100,8 @@ def alpha_table(
         What the columns are. ``"assets"`` is the usual layout for deciles.
     spreads : mapping, optional
         From names to pairs (long, short) of assets, such as ``{"H-L": ("P10", "P1")}``.
-        Each difference gets its own regression, and stays out of the joint tests.
+        Weights that sum to zero, as a mapping from assets, may replace a pair. Each
+        spread gets its own regression, and stays out of the joint tests.
     tests : sequence of str, optional
         The joint tests to show, named as in ``test_efficiency`` and run with their
         defaults. The default is ``["grs", "bootstrap"]``, and ``[]`` shows none.
@@ -166,6 +177,7 @@ def _fits(results: Any) -> Fits:
                 "of them would test nothing. plot_alphas() shows its pricing errors."
             )
         if not isinstance(getattr(each, "_fit", None), MarketFit):
+            check_not_one_equation(name, each, "alpha_table")
             raise TypeError(
                 "alpha_table takes the results of MarketModel(...).fit() or of "
                 'UnbalancedMarketModel, or a mapping such as {"CAPM": first, "FF3": '
@@ -209,17 +221,19 @@ def tabulate(
         if name not in untested
     }
     headers = {"grs": "GRS"} | {_row(each): _header(each) for each in printed}
+    errors = {name: errors_of(fit) for name, fit in fits.items()}
     sentences = [
         *by_model(
             {name: " ".join(each.notes("return")) for name, each in units.items()}
         ),
         *notes,
         *(
-            f"{name} is {long} minus {short}."
-            for name, (long, short) in spreads.items()
+            f"{name} is {legs[0]} minus {legs[1]}."
+            for name, legs in spreads.items()
+            if not isinstance(legs, Mapping)
         ),
         *by_model({name: sample_note(fit) for name, fit in fits.items()}),
-        *layout.notes(fits, bracketed=cells is None),
+        *layout.notes(errors, bracketed=cells is None),
         *by_model(
             {name: _remarks(fits[name], footers[name], printed) for name in footers}
         ),
@@ -262,7 +276,9 @@ def _checked_spreads(spreads: Any, fits: Fits) -> Spreads:
     if spreads is None:
         return {}
     if not isinstance(spreads, Mapping) or not all(
-        isinstance(legs, tuple | list) and len(legs) == 2 for legs in spreads.values()
+        (isinstance(legs, tuple | list) and len(legs) == 2)
+        or (isinstance(legs, Mapping) and abs(sum(legs.values())) < 1e-9)
+        for legs in spreads.values()
     ):
         raise TypeError(
             "spreads must map names to pairs of assets, long and then short, such as "
@@ -293,11 +309,14 @@ def _statistics(
     }
 
 
-def _spread_fit(fit: MarketFit, name: Hashable, legs: Sequence[Hashable]) -> MarketFit:
-    """The regression of one asset minus another. The risk-free rate cancels."""
+def _spread_fit(
+    fit: MarketFit, name: Hashable, legs: Collection[Hashable]
+) -> MarketFit:
+    """The regression of a spread. The risk-free rate cancels."""
     sample = fit.study.sample
-    long, short = (sample.returns[:, sample.assets.index(leg)] for leg in legs)
-    values = np.column_stack([sample.design, long - short])
+    weights = list(legs.values()) if isinstance(legs, Mapping) else [1, -1]
+    returns = sample.returns[:, [sample.assets.index(leg) for leg in legs]]
+    values = np.column_stack([sample.design, returns @ weights])
     sample = replace(sample, stored=values, assets=(name,))
     unbalanced = isinstance(fit.study, PanelStudy)
     study = PanelStudy.of(sample, None) if unbalanced else Study(sample)
@@ -377,12 +396,8 @@ def _stacked(
         columns[name, "alpha"] |= {(ALL, key): value for key, value in numbers.items()}
     rows = list(dict.fromkeys(row for column in columns.values() for row in column))
     rows.sort(key=lambda row: (row[1] not in BODY, row[0] in spreads))
-    frame = pd.DataFrame(
-        [[column.get(row, np.nan) for column in columns.values()] for row in rows],
-        multi_index(rows, ["asset", LEVEL]),
-        multi_index(list(columns), ["model", "term"]),
-        float,
-    )
+    frame = side_by_side(columns, rows, ["asset", LEVEL])
+    frame.columns = multi_index(list(columns), ["model", "term"])
     return frame if betas else frame.droplevel("term", axis=1)
 
 

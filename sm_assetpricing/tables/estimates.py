@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._messages import check_choice, listing
 from .._options import fraction
+from .._typing import Array
 from ..core.market_fit import MarketFit
 from ..core.summary import periods_in_words
 from ..core.unbalanced import OwnLags
@@ -19,14 +20,14 @@ from ..report.cells import text_of
 from ..report.grid import COLUMNS, Column
 from ..report.table import Table
 from ..report.units import Units
-from .layout import ESTIMATE, LEVEL, STARS
+from .layout import ESTIMATE, LEVEL, STARS, multi_index
 
 _STAR_LEVELS = (0.1, 0.05, 0.01)
-# For each choice of `below`: its row, the attribute of Coefficients, and its name.
+# For each choice of `below`, its row and its name.
 _BELOW = {
-    "t": ("tvalue", "ratios", "t-statistics"),
-    "se": ("std_err", "errors", "standard errors"),
-    "p": ("pvalue", "pvalues", "p-values"),
+    "t": ("tvalue", "t-statistics"),
+    "se": ("std_err", "Standard errors"),
+    "p": ("pvalue", "p-values"),
 }
 
 
@@ -54,33 +55,41 @@ class Layout:
             )
         return cls(below, tuple(sorted(levels, reverse=True)))
 
+    @property
+    def keys(self) -> list[str]:
+        """The statistics of each estimate, in their order."""
+        below = [_BELOW[self.below][0]] if self.below else []
+        return [ESTIMATE, *below, *[STARS] * bool(self.levels)]
+
+    def arrays(
+        self, values: Array, errors: Array, ratios: Array, pvalues: Array, *, scale: Any
+    ) -> dict[str, Array]:
+        """The statistics of some estimates. ``scale`` changes their units."""
+        found = {
+            ESTIMATE: values * scale,
+            "std_err": errors * scale,
+            "tvalue": ratios,
+            "pvalue": pvalues,
+            STARS: (pvalues[..., None] < self.levels).sum(axis=-1),
+        }
+        return {key: found[key] for key in self.keys}
+
     def statistics(self, fit: MarketFit, units: Units) -> dict[str, pd.DataFrame]:
-        """The estimates and what goes with them: assets down, and terms across."""
+        """The statistics of a time-series fit, with assets down and terms across."""
         sample, found = fit.study.sample, fit.coefficients
-        assets, terms = label_index(sample.assets), ["alpha", *sample.factors]
-        scales = np.where(np.arange(len(terms)), 1.0, units.scale())
-        values = {ESTIMATE: found.values.T * scales}
-        if self.below:
-            name, attribute, _ = _BELOW[self.below]
-            values[name] = getattr(found, attribute).T * (
-                scales if self.below == "se" else 1
-            )
-        if self.levels:
-            values[STARS] = (found.pvalues.T[..., None] < self.levels).sum(axis=-1)
-        columns = label_index(terms)
+        labels = label_index(sample.assets), label_index(["alpha", *sample.factors])
+        scale = np.where(np.arange(sample.n_regressors), 1.0, units.scale())[:, None]
+        parts = found.values, found.errors, found.ratios, found.pvalues
         return {
-            name: pd.DataFrame(v, assets, columns, float) for name, v in values.items()
+            key: pd.DataFrame(values.T, *labels, float)
+            for key, values in self.arrays(*parts, scale=scale).items()
         }
 
-    def notes(
-        self, fits: Mapping[Hashable, MarketFit], *, bracketed: bool
-    ) -> list[str]:
-        """The sentences on the brackets and the covariance."""
-        notes = []
+    def notes(self, errors: Mapping[Hashable, str], *, bracketed: bool) -> list[str]:
+        """The sentences on the parentheses, and on each model's standard errors."""
+        notes = by_model(errors) if self.below or self.levels else []
         if self.below and bracketed:
-            notes.append(f"In parentheses: {_BELOW[self.below][2]}.")
-        if self.below or self.levels:
-            notes += by_model({name: _errors(each) for name, each in fits.items()})
+            notes.insert(0, f"{_BELOW[self.below][1]} are in parentheses.")
         return notes
 
     @property
@@ -90,14 +99,19 @@ class Layout:
         return [f"Two-sided: {', '.join(marks)}."] * bool(marks)
 
 
-def _errors(fit: MarketFit) -> str:
-    rule = fit.rule
-    if not rule.robust:
+def errors_note(cov_type: str, lags: object) -> str:
+    """The sentence that names a type of standard error."""
+    if cov_type == "nonrobust":
         return "Standard errors are those of OLS."
-    if rule.kind != "HAC":
-        return f"Standard errors are robust to heteroskedasticity ({rule.kind})."
-    lags = "each asset's own" if isinstance(rule, OwnLags) else rule.maxlags
-    return f"Standard errors are Newey-West, with {lags} lags."
+    if cov_type != "HAC":
+        return f"Standard errors are robust to heteroskedasticity ({cov_type})."
+    return f"Standard errors are Newey-West, with {lags} lag{'s' * (lags != 1)}."
+
+
+def errors_of(fit: MarketFit) -> str:
+    """The sentence on the standard errors of a time-series fit."""
+    own = isinstance(fit.rule, OwnLags)
+    return errors_note(fit.rule.kind, "each asset's own" if own else fit.rule.maxlags)
 
 
 def sample_note(fit: MarketFit) -> str:
@@ -116,8 +130,23 @@ def by_model(sentences: Mapping[Hashable, str]) -> list[str]:
     if len(groups) == 1:
         return list(filter(None, groups))
     return [
-        f"({listing(names, limit=20)}) {each}" for each, names in groups.items() if each
+        f"{_bracketed(listing(names, limit=20))} {each}"
+        for each, names in groups.items()
+        if each
     ]
+
+
+def _bracketed(names: str) -> str:
+    return f"{names}:" if names.startswith("(") else f"({names})"
+
+
+def side_by_side(
+    columns: Mapping[Any, Mapping[Any, float]], rows: Sequence[Any], names: list[str]
+) -> pd.DataFrame:
+    """Each model's numbers on the rows given, with NaN for those that it lacks."""
+    values = [[each.get(row, np.nan) for each in columns.values()] for row in rows]
+    models = label_index(list(columns)).rename("model")
+    return pd.DataFrame(values, multi_index(rows, names), models, float)
 
 
 def stacked(statistics: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:
@@ -140,3 +169,13 @@ def with_legend(table: Table, terms: list[str], units: Iterable[Units]) -> Table
     }
     table._legend = {corner: Column(text_of(corner), unit=unit), **headers}
     return table
+
+
+def check_not_one_equation(name: Hashable, results: Any, caller: str) -> None:
+    """Raise a TypeError that points to regression_table, if that takes the results."""
+    if np.ndim(getattr(results, "params", None)) == 1:
+        raise TypeError(
+            f"{name!r} holds the results of {type(results.model).__name__}, which "
+            f"{caller} cannot take here. regression_table(results) shows such "
+            "regressions side by side."
+        )

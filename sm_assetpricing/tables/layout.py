@@ -23,6 +23,7 @@ from ..report.grid import ALPHA, Grid, Page
 from ..report.table import Table
 
 LEVEL = "statistic"
+REGRESSOR = "regressor"  # a level whose labels each have their own units
 ESTIMATE, STARS = "estimate", "stars"
 VALUE = "value"  # a descriptive number, which has no standard error
 ALL = "all"  # the label of the statistics that describe a whole model
@@ -36,9 +37,9 @@ FOOTER = {
     "mean_abs_alpha": f"Mean |{ALPHA}|",
     "mean_rsquared": "Mean R²",
 }
-COUNTS = {"n_periods": "Periods", "mean_nobs": "Mean N", "nobs": "Observations"}
+COUNTS = ("n_periods", "mean_nobs", "n_assets", "nobs")
 EFFECTS = "fixed_effects:"  # begins the name of a row of ones and zeros
-_DISPLAYED_ROWS = 200
+_DISPLAYED_ROWS, _MOST_DECIMALS = 200, 7
 # The words of a grid's note that change when it is transposed.
 _OTHER_SIDE = {"Rows:": "Columns:", "Columns:": "Rows:", "first row": "first column"}
 _SIDES = re.compile("|".join(_OTHER_SIDE))
@@ -275,7 +276,7 @@ def _lines(statistics: Mapping[str, tuple[Array, Array]]) -> list[list[Shown]]:
 
 def _is_aligned(body: pd.DataFrame) -> bool:
     """Whether a whole column has the same decimals, as it has when assets run down."""
-    return not {"model", "term"} & set(body.index.names)
+    return not {"model", "term", REGRESSOR} & set(body.index.names)
 
 
 def _decimals_by_cell(
@@ -285,9 +286,12 @@ def _decimals_by_cell(
     both = pd.concat([body, footer]) if _is_aligned(body) and len(footer) else body
     values = both.to_numpy()
     statistics = both.index.get_level_values(-1)
+    level = (
+        REGRESSOR if REGRESSOR in (*both.index.names, *both.columns.names) else "term"
+    )
     terms = [
-        axis.get_level_values("term").factorize()[0]
-        if "term" in axis.names
+        axis.get_level_values(level).factorize()[0]
+        if level in axis.names
         else np.zeros(len(axis), int)
         for axis in both.axes
     ]
@@ -295,7 +299,7 @@ def _decimals_by_cell(
     for row, column in itertools.product(*map(np.unique, terms)):
         rows = (terms[0] == row) & (statistics != VALUE)
         cells = np.ix_(rows, terms[1] == column)
-        decimals[cells] = _decimals(values[cells], statistics[rows])
+        decimals[cells] = _decimals(values[cells], statistics[rows], level == REGRESSOR)
     if not _is_aligned(body):
         decimals[statistics == "tvalue"], decimals[statistics == "pvalue"] = 2, 3
     described = values[statistics == VALUE]
@@ -322,11 +326,17 @@ def _footer_cells(
     return _cells(values, decimals, statistic)
 
 
-def _decimals(values: Array, statistics: pd.Index) -> int:
-    """Enough for two digits of the largest estimate and of a typical standard error."""
+def _decimals(values: Array, statistics: pd.Index, every: bool = False) -> int:
+    """Enough for two digits of the largest estimate and of a typical standard error.
+
+    With ``every``, up to three more keep the smallest estimate from reading as zero.
+    """
+    sizes = np.abs(values[statistics == ESTIMATE])
+    usual = decimals_for(sizes, 2, 1 + every)
+    smallest = np.array([sizes[sizes > 0].min(initial=1.0)])
     wanted = max(
         2,
-        decimals_for(values[statistics == ESTIMATE], 2, 1),
+        min(max(usual, decimals_for(smallest, 1, 1)), usual + 3 * every),
         decimals_for(values[statistics == "std_err"], 2),
         3 * np.isfinite(values[statistics.str.endswith("pvalue")]).any(),
     )
@@ -347,7 +357,7 @@ def _cells(
     return [
         Shown(
             float(value),
-            f".{places}f",
+            f".{places}f" if places <= _MOST_DECIMALS else ".2e",
             statistic.endswith("pvalue"),
             bracketed,
             int(count),

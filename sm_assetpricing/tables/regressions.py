@@ -1,0 +1,316 @@
+"""Regressions of one equation, side by side."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import listing, suggestion
+from ..core.summary import study_units, units_of
+from ..cross_section.fama_macbeth import FamaMacBeth
+from ..cross_section.model import TwoPassModel
+from ..data.columns import UnknownNameError, label_index
+from ..report.table import Table
+from ..report.units import Units
+from .estimates import Layout, by_model, errors_note, side_by_side
+from .layout import ALL, EFFECTS, LEVEL, REGRESSOR, StackedEstimates
+
+_FOOTER = {
+    "mean_rsquared_adj": "Mean adj. R²",
+    "rsquared_adj": "Adj. R²",
+    "prsquared": "Pseudo R²",
+    "n_periods": "Periods",
+    "mean_nobs": "Mean number of stocks",
+    "n_assets": "Assets",
+    "nobs": "Observations",
+}
+
+
+def regression_table(
+    results: Any,
+    *,
+    below: str | None = "t",
+    stars: bool | Sequence[float] = False,
+    keep: Sequence[Hashable] | None = None,
+    drop: Sequence[Hashable] | None = None,
+    labels: Mapping[Hashable, str] | None = None,
+    fixed_effects: Sequence[str] | None = None,
+    percent: bool = False,
+    annualize: bool | float = False,
+) -> Table:
+    """Tabulate regressions side by side, with a column for each specification.
+
+    Parameters
+    ----------
+    results : results, a list of results, or a mapping from names to results
+        Results of FamaMacBeth, of TwoPassModel, or of any statsmodels model with one
+        equation. Each brings its own standard errors. A list is numbered from (1).
+    below : {"t", "se", "p", None}
+        What stands under each estimate.
+    stars : bool or sequence of float
+        Mark two-sided p-values under 0.1, 0.05 and 0.01, or under the levels given.
+    keep : sequence of str, optional
+        The regressors to show, in this order. The name of a categorical variable
+        stands for all its dummies. A note lists the regressors that are not shown.
+    drop : sequence of str, optional
+        The regressors to leave out, named as in ``keep``.
+    labels : mapping, optional
+        New labels for regressors, fixed effects and the rows of the footer, such as
+        ``{"bm": "Book-to-market", "mean_nobs": "Funds"}``. Regressors of different
+        specifications share a row if they get the same label.
+    fixed_effects : sequence of str, optional
+        Categorical variables whose dummies are replaced by a row of Yes and No.
+        The effects that FamaMacBeth absorbed always get such a row.
+    percent : bool
+        Multiply every coefficient and standard error by 100.
+    annualize : bool or float
+        Multiply them by the periods in a year. A number gives these, which otherwise
+        come from the dates. statsmodels' results need the number.
+
+    Returns
+    -------
+    Table
+        Its rows are (regressor, statistic), with the statistics of ``alpha_table``.
+        Under ``"all"`` are those that apply of ``fixed_effects:<name>`` (1 or 0),
+        ``mean_rsquared_adj``, ``rsquared_adj``, ``prsquared``, ``n_periods``,
+        ``mean_nobs``, ``n_assets`` and ``nobs``.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import TwoPassModel, datasets, regression_table
+    >>> data = datasets.load_french()
+    >>> assets = data.loc[:, "S1V1":"S5V5"].sub(data["RF"], axis=0)
+    >>> models = [["MktRF"], ["MktRF", "SMB", "HML"]]
+    >>> fits = [TwoPassModel(assets, data[each]).fit() for each in models]
+    >>> table = regression_table(fits, stars=True, percent=True)
+    >>> print(round(table.loc[("HML", "estimate"), "(2)"], 2))
+    0.39
+    """
+    layout = Layout.of(below, stars)
+    columns = {
+        name: _read(name, each, percent, annualize)
+        for name, each in _by_name(results).items()
+    }
+    terms = list(dict.fromkeys(t for each in columns.values() for t in each.terms))
+    dummies = {
+        name: _matching([name], terms, "fixed_effects")
+        for name in _names(fixed_effects)
+    }
+    effects = {
+        name: {
+            *each.absorbed,
+            *(key for key in dummies if {*dummies[key]} & {*each.terms}),
+        }
+        for name, each in columns.items()
+    }
+    absorbed = [effect for each in columns.values() for effect in each.absorbed]
+    effect_names = list(dict.fromkeys([*absorbed, *dummies]))
+    labels = _checked_labels(labels, [*terms, *effect_names, *_FOOTER])
+    terms = [term for term in terms if not any(term in d for d in dummies.values())]
+    shown = terms if keep is None else _matching(_names(keep), terms, "keep")
+    dropped = _matching(_names(drop), terms, "drop")
+    shown = [term for term in shown if term not in dropped]
+
+    numbers = {}
+    for name, each in columns.items():
+        footer = {EFFECTS + key: float(key in effects[name]) for key in effect_names}
+        numbers[name] = _estimates(name, each, layout, shown, labels) | {
+            (ALL, key): value for key, value in (footer | each.footer).items()
+        }
+    headers = {EFFECTS + key: f"{labels.get(key, key)} FE" for key in effect_names}
+    headers |= {key: labels.get(key, text) for key, text in _FOOTER.items()}
+    rows = [(labels.get(term, term), key) for term in shown for key in layout.keys] + [
+        (ALL, key) for key in headers if any((ALL, key) in n for n in numbers.values())
+    ]
+    frame = side_by_side(numbers, list(dict.fromkeys(rows)), [REGRESSOR, LEVEL])
+    hidden = [labels.get(term, term) for term in terms if term not in shown]
+    notes = [
+        *by_model({name: each.units for name, each in columns.items()}),
+        *by_model({name: each.method for name, each in columns.items()}),
+        *layout.notes({n: each.errors for n, each in columns.items()}, bracketed=True),
+        *[f"Included but not shown: {listing(hidden, limit=12)}."] * bool(hidden),
+    ]
+    table = StackedEstimates(
+        frame, title="Regressions", notes=[" ".join(notes), *layout.star_notes]
+    )
+    table._footer = headers
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class _Specification:
+    """What the table takes from one regression."""
+
+    results: Any
+    terms: list[Hashable]
+    scale: float
+    footer: dict[str, float]
+    absorbed: tuple[str, ...]
+    # The sentences of the notes.
+    units: str
+    method: str
+    errors: str
+
+
+def _by_name(results: Any) -> Mapping[Hashable, Any]:
+    if not isinstance(results, Mapping):
+        listed = results if isinstance(results, list | tuple) else [results]
+        results = {f"({number})": each for number, each in enumerate(listed, 1)}
+    if not results:
+        raise ValueError("regression_table got no results.")
+    return dict(results)
+
+
+def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specification:
+    if np.ndim(getattr(results, "params", None)) != 1 or not hasattr(results, "bse"):
+        raise TypeError(
+            "regression_table takes the results of FamaMacBeth, of TwoPassModel, or of "
+            f"a statsmodels model with one equation; {name!r} is a "
+            f"{type(results).__name__}. For the results of many assets use alpha_table, "
+            "or take one of them with results.equation(asset)."
+        )
+    model = results.model
+    if isinstance(model, FamaMacBeth):
+        units = results._fit.study.units(percent, annualize)
+        method = f"Mean slopes of cross-sectional regressions of {model.endog_names}."
+        footer = {
+            "mean_rsquared_adj": results.rsquared_adj,
+            "n_periods": results.n_periods,
+            "mean_nobs": results.mean_nobs,
+        }
+    elif isinstance(model, TwoPassModel):
+        study = results._fit.study
+        units = study_units(study, percent, annualize)
+        weights = (
+            "given weights" if study.weighting == "given" else study.weighting.upper()
+        )
+        method = f"Risk premia from two-pass regressions, by {weights}."
+        footer = {
+            "rsquared_adj": results.rsquared_adj,
+            "n_periods": results.nobs,
+            "n_assets": len(study.sample.assets),
+        }
+    else:
+        units = units_of(None, percent, annualize)
+        method = f"{type(model).__name__} regression of {model.endog_names}."
+        footer = _usual_statistics(results)
+    is_ours = isinstance(model, FamaMacBeth | TwoPassModel)
+    errors = f"Standard errors: {results.cov_description}." if is_ours else ""
+    return _Specification(
+        results,
+        _terms(results),
+        units.scale(),
+        footer,
+        getattr(results, "absorbed", ()),
+        _units_note(units, is_ours),
+        method,
+        errors or _statsmodels_errors(results),
+    )
+
+
+def _terms(results: Any) -> list[Hashable]:
+    """The names of the coefficients, with one name for the intercept."""
+    names = getattr(results.params, "index", None)
+    names = list(results.model.data.param_names if names is None else names)
+    if len(set(names)) < len(names):
+        raise ValueError(f"Some regressors share a name: {listing(names, limit=12)}.")
+    if "const" in names and "Intercept" not in names:
+        names[names.index("const")] = "Intercept"
+    return names
+
+
+def _usual_statistics(results: Any) -> dict[str, float]:
+    found = {}
+    for name in ("rsquared_adj", "prsquared", "nobs"):
+        try:
+            found[name] = float(getattr(results, name))
+        except (AttributeError, TypeError):  # it has none, or its data were removed
+            continue
+    return found
+
+
+def _statsmodels_errors(results: Any) -> str:
+    kind = str(getattr(results, "cov_type", ""))
+    if kind == "nonrobust":
+        return "Standard errors are conventional."
+    if kind == "cluster":
+        return "Standard errors are clustered."
+    options = getattr(results, "cov_kwds", None) or {}
+    kernel = getattr(options.get("weights_func"), "__name__", "weights_bartlett")
+    if kind.upper().startswith("HC") or (
+        kind == "HAC" and kernel == "weights_bartlett"
+    ):
+        return errors_note(kind, options.get("maxlags"))
+    return kind and f"Standard errors: {kind}."
+
+
+def _units_note(units: Units, of_returns: bool) -> str:
+    if units.scale() == 1:
+        return ""
+    if of_returns:
+        return f"Coefficients are {units.words().replace('%', 'in percent')}."
+    return f"Coefficients are multiplied by {units.scale():g}."
+
+
+def _names(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if pd.api.types.is_list_like(given) else [given]
+
+
+def _matching(names: list[Any], terms: list[Hashable], option: str) -> list[Hashable]:
+    """The terms with these names, and the dummies of the variables with these names."""
+    found = []
+    for name in names:
+        text = re.escape(str(name))
+        dummy = re.compile(rf"({text}|C\({text}(,.*)?\))\[[^\]]*\]")
+        key = "Intercept" if name == "const" and name not in terms else name
+        matches = [each for each in terms if each == key or dummy.fullmatch(str(each))]
+        if not matches:
+            raise UnknownNameError(
+                f"{option} names {name!r}, which is not among the regressors: "
+                f"{listing(terms, limit=12)}.{suggestion(name, terms)}"
+            )
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def _checked_labels(labels: Any, known: list[Hashable]) -> dict[Hashable, str]:
+    """The labels. One mapping may serve several tables, so it may hold other names."""
+    if not isinstance(labels, Mapping | None):
+        raise TypeError(
+            'labels must map names to labels, such as {"bm": "Book-to-market"}; got '
+            f"{labels!r}."
+        )
+    labels = dict(labels or {})
+    if "const" in labels and "const" not in known:
+        labels.setdefault("Intercept", labels["const"])
+    return labels
+
+
+def _estimates(
+    name: Hashable,
+    column: _Specification,
+    layout: Layout,
+    shown: list[Hashable],
+    labels: Mapping[Hashable, str],
+) -> dict[tuple[Hashable, str], float]:
+    """The numbers of one column, by label and statistic."""
+    results = column.results
+    parts = (results.params, results.bse, results.tvalues, results.pvalues)
+    statistics = layout.arrays(*map(np.asarray, parts), scale=column.scale)
+    rows = {i: labels.get(t, t) for i, t in enumerate(column.terms) if t in shown}
+    if not label_index(list(rows.values())).is_unique:
+        raise ValueError(
+            f"labels gives two regressors of {name!r} the same label. Change one."
+        )
+    return {
+        (label, key): values[position]
+        for position, label in rows.items()
+        for key, values in statistics.items()
+    }
