@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .report.table import Table
     from .selection.compare import ModelComparison, compare_models
     from .selection.scan import FactorScan, scan_factors
+    from .selection.sharpe_ratios import compare_sharpe_ratios
     from .tables.alphas import alpha_table
     from .tables.descriptive import describe_returns, spanning_regressions
     from .tables.regressions import regression_table
@@ -69,6 +70,7 @@ __all__ = [
     "align",
     "alpha_table",
     "compare_models",
+    "compare_sharpe_ratios",
     "compound",
     "datasets",
     "describe_returns",
@@ -101,7 +103,7 @@ _MODULES = {
     "data.align": ("align",),
     "data.compound": ("compound",),
     "data.long": ("to_wide",),
-    "efficiency.sharpe": ("BestModelTest", "IntervalEstimate"),
+    "efficiency.sharpe": ("BestModelTest", "IntervalEstimate", "SharpeRatioTest"),
     "files.reader": ("list_tables", "read_returns"),
     "market.model": ("MarketModel", "MarketResults"),
     "market.power": ("grs_periods_needed", "grs_power"),
@@ -136,8 +138,13 @@ _MODULES = {
     "report.table": ("Table",),
     "selection.compare": ("ModelComparison", "compare_models"),
     "selection.scan": ("FactorScan", "scan_factors"),
+    "selection.sharpe_ratios": ("compare_sharpe_ratios",),
     "tables.alphas": ("alpha_table",),
-    "tables.descriptive": ("ReturnStatistics", "describe_returns", "spanning_regressions"),
+    "tables.descriptive": (
+        "ReturnStatistics",
+        "describe_returns",
+        "spanning_regressions",
+    ),
     "tables.layout": ("GridEstimates", "StackedEstimates"),
     "tables.regressions": ("regression_table",),
     "tangency.model": ("TangencyRegression", "TangencyResults"),

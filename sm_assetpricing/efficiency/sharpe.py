@@ -53,7 +53,7 @@ class IntervalEstimate(ConfidenceSet):
 @public
 @dataclass(frozen=True, repr=False)
 class BestModelTest(HypothesisTest):
-    """The HypothesisTest that no rival has a higher Sharpe ratio than one model.
+    """The HypothesisTest that no rival has a higher squared Sharpe ratio.
 
     With both parts, ``pvalue`` is twice the smaller of their p-values, and
     ``statistic`` belongs to that part. With neither, they are 1 and 0.
@@ -104,6 +104,45 @@ class BestModelTest(HypothesisTest):
             names = listing(self.dropped, limit=12)
             facts.append(("Need no test", f"{names}: within another model"))
         return facts
+
+
+@public
+@dataclass(frozen=True, repr=False)
+class SharpeRatioTest(HypothesisTest):
+    """The HypothesisTest that ``compare_sharpe_ratios`` returns.
+
+    Attributes
+    ----------
+    sharpe_ratios : (float, float)
+        The Sharpe ratios of the two strategies, per period.
+    std_err : float
+        The standard error of ``difference``.
+    maxlags, nobs : int
+        The numbers of Newey-West lags and of periods.
+    """
+
+    sharpe_ratios: tuple[float, float]
+    std_err: float
+    maxlags: int
+    nobs: int
+
+    @property
+    def difference(self) -> float:
+        """The first Sharpe ratio less the second, per period."""
+        return self.sharpe_ratios[0] - self.sharpe_ratios[1]
+
+    def _facts(self) -> Facts:
+        ratios = " and ".join(map(number, self.sharpe_ratios))
+        error = f"{number(self.std_err)} (Newey-West, {self.maxlags} lags)"
+        return [
+            *super()._facts(),
+            ("Sharpe ratios", f"{ratios} per period, over {self.nobs} periods"),
+            ("Difference", self.difference),
+            ("Standard error", error),
+        ]
+
+    def _row(self) -> dict[str, float]:
+        return super()._row() | {"difference": self.difference, "std_err": self.std_err}
 
 
 def inefficiency_conf_set(study: Study, alpha: float) -> IntervalEstimate:

@@ -28,6 +28,7 @@ from scipy import optimize, special, stats
 
 from .._messages import SingularError
 from .._typing import Array
+from .covariance import long_run_root
 from .grs import grs_test
 from .regression import (
     SINGULAR_LIMIT,
@@ -96,6 +97,15 @@ def expected_out_of_sample(sharpe: float, nobs: int, n_assets: int) -> float:
     )
     kummer = special.hyp1f1(0.5, n_assets / 2 + 1, -nobs * sharpe**2 / 2)
     return float(sharpe**2 * math.sqrt(nobs / 2) * ratio * kummer)
+
+
+def signed_difference(returns: Array, maxlags: int) -> tuple[Array, float]:
+    """The Sharpe ratios of two columns, and the standard error of their difference."""
+    means, deviations = returns.mean(axis=0), returns.std(axis=0)
+    ratios, standardized = means / deviations, (returns - means) / deviations
+    influence = standardized - ratios * (standardized**2 - 1) / 2
+    root = long_run_root(influence[:, :1] - influence[:, 1:], maxlags)
+    return ratios, float(np.linalg.norm(root) / len(returns))
 
 
 class PairTest(NamedTuple):

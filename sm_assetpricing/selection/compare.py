@@ -1,27 +1,28 @@
-"""Several factor models of the same assets, side by side.
-
-Saved comparisons name their class by this module's path, so it must not change.
-"""
+"""Several factor models of the same assets, side by side."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from .._compat import public
 from .._options import explains_keywords
 from .._typing import Array, Seed
+from ..core.study import Study
 from ..core.summary import study_units
 from ..cross_section.model import TwoPassModel
 from ..data.columns import label_index
+from ..efficiency.bootstrap import default_bootstrap
 from ..efficiency.sharpe import BestModelTest
 from ..market.model import MarketModel
 from ..market.unbalanced import UnbalancedMarketModel
-from ..report.grid import Grid
+from ..report.grid import Column, Grid, Page
 from ..report.summary import Summary
 from ..report.table import Table
+from ..tables.estimates import by_model, check_not_one_equation, disagreements
 from . import sharpe_ratios
 from .rsquared import compare_two_pass
 from .sharpe_ratios import best_model_test
@@ -59,10 +60,30 @@ class ModelComparison(Table):
     def _constructor(self) -> type[Table]:
         return ModelComparison
 
+    def _printed(self) -> Table:
+        """The table with its two p-values side by side."""
+        names, table = list(self.columns), Table(self, title=self._title)
+        if "pvalue" not in names or names[-1] != "bootstrap_pvalue":
+            return table
+        after = names.index("pvalue") + 1
+        table = table.iloc[:, [*range(after), -1, *range(after, len(names) - 1)]]
+        return table
+
+    def _page(self) -> Page:
+        return self._printed()._page()
+
+    def _display(self) -> Page:
+        return self._printed()._display()
+
     def summary(self) -> Summary:
-        """Both tables as one Summary, under the rows' present names."""
+        """Summarize the models and the pairs, under the rows' present names.
+
+        Returns
+        -------
+        Summary
+        """
         pairs = renamed_pairs(self.pairwise, models_of_rows(self, self._made))
-        grids = [Grid.of_frame(self), Grid.of_frame(pairs, pairs._title)]
+        grids = [Grid.of_frame(self._printed()), Grid.of_frame(pairs, pairs._title)]
         more = [note for note in pairs._notes if note not in " ".join(self._notes)]
         return Summary(self._title, grids, [*self._notes, *more], self)
 
@@ -70,7 +91,11 @@ class ModelComparison(Table):
     def test_best(
         self, model: Hashable, *, n_resamples: int = 9999, rng: Seed = 0
     ) -> BestModelTest:
-        """Test that no other model in this table has a higher Sharpe ratio.
+        """Test that no other model in this table has a higher squared Sharpe ratio.
+
+        A model may sell its factors short, so one that loses steadily counts as good,
+        and a DataWarning says so. ``compare_sharpe_ratios`` compares two strategies
+        with their signs.
 
         Rivals that contain the model get one exact F test, and the others one
         asymptotic test of the adjusted ratios. A small p-value says that some rival
@@ -80,8 +105,10 @@ class ModelComparison(Table):
         ----------
         model : label
             The present name of a row. The other rows are its rivals.
-        n_resamples, rng
-            The draws and their seed, for more than three non-nested rivals.
+        n_resamples : int
+            The number of draws, for more than three non-nested rivals.
+        rng : int or Generator
+            Their seed.
 
         Returns
         -------
@@ -102,9 +129,11 @@ class ModelComparison(Table):
         if factors is not None:
             models = models_of_rows(self, self._made).items()
             factors = {row: factors[name] for row, name in models if name in factors}
-        return best_model_test(
+        test = best_model_test(
             factors, list(self.index), model, n_resamples=n_resamples, rng=rng
         )
+        sharpe_ratios.warn_of_negative_means(factors or {})
+        return test
 
 
 def compare_models(
@@ -112,6 +141,7 @@ def compare_models(
     *,
     percent: bool = False,
     annualize: bool | float = False,
+    bootstrap: bool = True,
 ) -> ModelComparison:
     """Compare factor models as Fama and French (2015) do, and test each pair.
 
@@ -125,6 +155,8 @@ def compare_models(
     annualize : bool or float
         Whether to show alphas and squared Sharpe ratios per year. A number gives the
         periods in a year, which otherwise come from the dates.
+    bootstrap : bool
+        Whether to run each model's bootstrap, which takes most of the time.
 
     Returns
     -------
@@ -139,6 +171,9 @@ def compare_models(
         For two-pass results the columns are ``rsquared``, ``rsquared_se``,
         ``mean_abs_error``, ``csrt``, ``pvalue`` and ``rank_pvalue``, and ``pairwise``
         has the tests of equal R-squared of Kan, Robotti and Shanken (2013).
+
+        Both end with ``bootstrap_pvalue``, the result of
+        ``test_efficiency("bootstrap")``, which is printed beside ``pvalue``.
 
     Examples
     --------
@@ -171,6 +206,8 @@ def compare_models(
                 "the same periods. alpha_table(results) shows such alphas side by side."
             )
         if not isinstance(getattr(each, "model", None), kind):
+            if not isinstance(getattr(each, "model", None), TwoPassModel):
+                check_not_one_equation(name, each, "compare_models")
             raise TypeError(
                 f"{name!r} must be the results of {kind.__name__}(...).fit(); got "
                 f"{each!r}. Compare MarketModels alone, or TwoPassModels alone."
@@ -184,17 +221,37 @@ def compare_models(
     else:
         fits = sharpe_ratios.fit_table(studies, units)
         pairs = sharpe_ratios.pairwise_table(studies, factors, units)
+    if bootstrap:
+        _add_bootstrap(fits, studies)
     table = ModelComparison(fits).__finalize__(fits)
     table.pairwise, table._made = pairs, fits.to_dict("index")
     table._factors = factors if kind is MarketModel else None
     return table
 
 
+def _add_bootstrap(table: Table, studies: Mapping[Hashable, Study]) -> None:
+    """Add each model's bootstrap p-value, and what a reader must know about it."""
+    tests = {name: default_bootstrap(study) for name, study in studies.items()}
+    robust = [test.pvalue if test else np.nan for test in tests.values()]
+    table["bootstrap_pvalue"] = robust
+    header = Column("Bootstrap p-value", "probability")
+    table._legend = {**table._legend, "bootstrap_pvalue": header}
+    pairs = zip(table["pvalue"], robust, strict=True)
+    remarks = {
+        name: test.note if test else "No bootstrap test: the sample is too short."
+        for name, test in tests.items()
+    }
+    table._notes += (
+        *disagreements(dict(zip(tests, pairs, strict=True))),
+        *by_model(remarks),
+    )
+
+
 def models_of_rows(table: pd.DataFrame, made: Numbers | None) -> dict[Hashable, Any]:
     """From the rows' present names to the models' names in the table as ``made``.
 
     A row keeps its model unless its numbers are nearer to another's. It is that
-    other's if they are the very same, and is left out if they leave a doubt.
+    other's if they are the very same, and is left out if they do not tell.
     """
     if made is None:
         return {row: row for row in table.index}

@@ -1,7 +1,4 @@
-"""Which factors belong: a Bayesian scan over every subset of the candidates.
-
-Saved scans name their class by this module's path, so it must not change.
-"""
+"""Which factors belong: a Bayesian scan over every subset of the candidates."""
 
 from __future__ import annotations
 
@@ -19,7 +16,6 @@ from ..core.study import Study
 from ..core.summary import study_units
 from ..data.columns import labelled_series
 from ..data.formula.wide import caller_scope, read_formula
-from ..report.plots.axes import axes_for, finish, plain_name
 from ..report.summary import Summary
 from ..report.table import Table
 from . import scan_tables
@@ -68,8 +64,26 @@ class FactorScan(SaveAndLoad):
     ) -> FactorScan:
         """Scan ``"candidates ~ base"``, or ``"candidates ~ 1"`` for no base.
 
-        The arguments are those of ``MarketModel.from_formula``, and the options those
-        of ``scan_factors``.
+        Parameters
+        ----------
+        formula : str
+            The candidates, a tilde, and the base.
+        data : DataFrame or mapping
+            The columns that the formula names.
+        subset : array_like, optional
+            The rows to use.
+        risk_free : str, Series or float, optional
+            The risk-free rate, which is subtracted from the candidates only.
+        missing : {"drop", "raise"}
+            What to do about periods with missing values.
+        eval_env : int or mapping, optional
+            Where to look up names that are not in ``data``.
+        **options
+            The other options of ``scan_factors``.
+
+        Returns
+        -------
+        FactorScan
         """
         check_keywords(scan_factors, options, "FactorScan.from_formula()")
         inputs = read_formula(
@@ -100,19 +114,48 @@ class FactorScan(SaveAndLoad):
         return self._scan.n_models
 
     def top(self, n: int = 10) -> Table:
-        """The ``n`` most probable models, by rank.
+        """Tabulate the most probable models, by rank.
 
-        The columns are ``factors`` (the candidates, as text), ``probability``, and
-        ``log_bayes_factor`` against the base alone.
+        Parameters
+        ----------
+        n : int
+            The number of models.
+
+        Returns
+        -------
+        Table
+            The columns are ``factors`` (the candidates, as text), ``probability``, and
+            ``log_bayes_factor`` against the base alone.
         """
         return scan_tables.top_table(self._scan, whole_number("n", n, minimum=1))
 
     def factors(self, rank: int = 1) -> list[Hashable]:
-        """The names of the best model's factors, or another rank's, base first."""
+        """List the factors of the best model, or of the model of another rank.
+
+        Parameters
+        ----------
+        rank : int
+            The model's place, from 1.
+
+        Returns
+        -------
+        list
+            The names of the base, and then of the model's candidates.
+        """
         return self._scan.factors_at(rank)
 
     def probability(self, factors: Any) -> float:
-        """The posterior probability of the model of just these factors and the base."""
+        """Look up the posterior probability of one model.
+
+        Parameters
+        ----------
+        factors : label or list of labels
+            The model's candidates. It holds the base, whether named or not.
+
+        Returns
+        -------
+        float
+        """
         return self._scan.probability(self._scan.model_of(factors))
 
     @explains_keywords
@@ -120,12 +163,26 @@ class FactorScan(SaveAndLoad):
         self,
         sharpe_multiples: Sequence[float] | None = None,
         *,
-        scales: Sequence[float] | None = None,
+        scales: Sequence[float | str] | None = None,
     ) -> Table:
-        """The best model and the inclusion probabilities under other priors.
+        """Tabulate the best model and the inclusion probabilities under other priors.
 
-        By default the Sharpe multiples are 1.25, 1.5, 2, 3 and the scan's own. If the
-        scan was given a scale, the scales run from a quarter of it to four times it.
+        Parameters
+        ----------
+        sharpe_multiples : sequence of float, optional
+            By default 1.25, 1.5, 2, 3 and the scan's own.
+        scales : sequence of float or "common", optional
+            The scales to try instead. If the scan was given a number as its scale,
+            the default runs from a quarter of it to four times it.
+
+        Returns
+        -------
+        Table
+            A row for each prior, with ``factors``, ``probability`` and a column for
+            each candidate. A table of Sharpe multiples ends with the best model under
+            ``scale="common"``, as ``common_factors`` and ``common_probability``. For a
+            scan with that scale it ends with the best under the default, as
+            ``by_size_factors`` and ``by_size_probability``.
         """
         return scan_tables.sensitivity_table(self._scan, sharpe_multiples, scales)
 
@@ -137,15 +194,39 @@ class FactorScan(SaveAndLoad):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """The inputs, the ``max_rows`` best models, and each candidate's probability.
+        """Summarize the inputs, the best models and each candidate's probability.
 
-        ``percent`` and ``annualize`` are as for ``compare_models``.
+        A note says if the best model is another with, or without, ``scale="common"``.
+
+        Parameters
+        ----------
+        max_rows : int
+            The number of models to show.
+        percent : bool
+            Show alphas in percent.
+        annualize : bool or float
+            Show alphas and Sharpe ratios per year. A number gives the periods in a
+            year, which otherwise come from the dates.
+
+        Returns
+        -------
+        Summary
         """
         units = study_units(self._scan.study, percent, annualize)
         return scan_tables.scan_summary(self._scan, max_rows, units)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Plot the inclusion probabilities, and return the figure."""
+        """Plot each candidate's probability of being in the model, beside its prior.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        Figure
+        """
         return inclusion_bars(self.inclusion, self._scan.prior_inclusion, ax)
 
     def __getstate__(self) -> State:
@@ -168,7 +249,7 @@ def scan_factors(
     base: Any = None,
     *,
     sharpe_multiple: float = DEFAULT_MULTIPLE,
-    scale: float | None = None,
+    scale: float | str | None = None,
     alternatives: Sequence[Any] | None = None,
     risk_free: Any = None,
     missing: str = "raise",
@@ -188,9 +269,12 @@ def scan_factors(
         ``candidates``.
     sharpe_multiple : float
         The prior: a true model's Sharpe ratio is about so many times the base's.
-    scale : float, optional
-        The prior in another form, which a scan without a base needs: the squared
-        Sharpe ratio per period that each true factor is expected to add.
+    scale : float or "common", optional
+        The squared Sharpe ratio per period that each true factor is expected to add.
+        By default a model's own candidates share the gain that ``sharpe_multiple``
+        implies. ``"common"`` gives every model the scale of the largest allowed one,
+        which reproduces the ranking of Barillas and Shanken (2018). A number takes
+        the place of ``sharpe_multiple``, and a scan without a base needs one.
     alternatives : list of lists, optional
         Groups of candidates, such as two value factors. A model holds at most one of
         each group.
@@ -217,19 +301,21 @@ def scan_factors(
     >>> scan.top(2)["factors"].tolist()
     ['HML + Mom', 'SMB + HML + Mom']
     """
-    study, doubts = scan_study(scan_inputs(candidates, base, risk_free, missing))
+    study, messages = scan_study(scan_inputs(candidates, base, risk_free, missing))
     prior = Prior.of(study, sharpe_multiple, scale)
     groups = groups_of(alternatives, study.sample.assets)
-    return FactorScan(Scan(study.checked(doubts), prior, groups))
+    return FactorScan(Scan(study.checked(messages), prior, groups))
 
 
 def inclusion_bars(posterior: pd.Series, prior: Array, ax: Axes | None) -> Figure:
     """One bar a candidate, the most probable first, with a mark at its prior."""
+    from ..report.plots.axes import axes_for, finish, plain_name
+
     order = np.argsort(-posterior.to_numpy(), kind="stable")
     rows = np.arange(len(order))
     ax = axes_for(ax, max(2.6, 1.6 + 0.26 * len(rows)))
-    ax.barh(rows, posterior.iloc[order], 0.7, color="C0", label="After the data")
-    ax.vlines(prior[order], rows - 0.45, rows + 0.45, color="0.1", label="Before")
+    ax.barh(rows, posterior.iloc[order], 0.7, color="C0", label="Posterior")
+    ax.vlines(prior[order], rows - 0.45, rows + 0.45, color="0.1", label="Prior")
     ax.set_yticks(rows, [plain_name(name) for name in posterior.index[order]])
     # The empty row at the bottom keeps the legend off the bars.
     ax.set(xlim=(0, 1), ylim=(len(rows) + 0.7, -0.6))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import SingularError, listing
+from .._messages import SingularError, check_choice, listing
 from .._options import positive, whole_number
 from .._typing import Array
 from ..core.study import Study
@@ -26,6 +26,7 @@ MOST_CANDIDATES = 24
 Groups = tuple[tuple[int, ...], ...]
 
 DEFAULT_MULTIPLE = 1.5
+COMMON = "common"
 
 
 def scan_inputs(candidates: Any, base: Any, risk_free: Any, missing: str) -> Inputs:
@@ -44,9 +45,9 @@ def scan_inputs(candidates: Any, base: Any, risk_free: Any, missing: str) -> Inp
 
 
 def scan_study(inputs: Inputs) -> tuple[Study, list[str]]:
-    """The regression of the candidates on the base, and the reasons to doubt it."""
+    """The regression of the candidates on the base, and the warnings about it."""
     _check_names(inputs.assets.names, inputs.factors.names)
-    sample, doubts = inputs.to_sample()
+    sample, messages = inputs.to_sample()
     n_columns = sample.values.shape[1]
     if sample.nobs < n_columns:
         raise ValueError(
@@ -54,9 +55,9 @@ def scan_study(inputs: Inputs) -> tuple[Study, list[str]]:
             f"the base, needs at least {n_columns}. Use more periods or fewer factors."
         )
     fit = Regression.of(sample.values, sample.n_regressors)
-    _refuse_collinear(fit, sample)
-    doubts += _demeaned(fit, sample)
-    return Study(sample, fit.triangle), doubts
+    _check_not_collinear(fit, sample)
+    messages += _demeaned(fit, sample)
+    return Study(sample, fit.triangle), messages
 
 
 def _check_names(candidates: Sequence[Hashable], base: Sequence[Hashable]) -> None:
@@ -77,7 +78,7 @@ def _check_names(candidates: Sequence[Hashable], base: Sequence[Hashable]) -> No
         )
 
 
-def _refuse_collinear(fit: Regression, sample: Sample) -> None:
+def _check_not_collinear(fit: Regression, sample: Sample) -> None:
     found = first_dependence(fit.triangle)
     if found is None:
         return
@@ -96,7 +97,7 @@ def _refuse_collinear(fit: Regression, sample: Sample) -> None:
 
 
 def _demeaned(fit: Regression, sample: Sample) -> list[str]:
-    """The check that the base has had as factors, for the candidates."""
+    """The warning about demeaned candidates. The base was checked as factors are."""
     centred = np.abs(fit.means) < 1e-12 * np.sqrt(column_squares(fit.centred_root))
     names = [sample.assets[each] for each in np.flatnonzero(centred[fit.n_factors :])]
     if not names:
@@ -137,15 +138,20 @@ def groups_of(alternatives: Any, candidates: Sequence[Hashable]) -> Groups:
 
 @dataclass(frozen=True)
 class Prior:
-    """How much a factor is expected to add. Exactly one of the two is given."""
+    """How much a factor is expected to add: a Sharpe multiple, or a numeric scale.
+
+    Beside a multiple, the scale is COMMON, or None for a scale by each model's size.
+    """
 
     sharpe_multiple: float | None
-    scale: float | None
+    scale: Any
 
     @classmethod
     def of(cls, study: Study, sharpe_multiple: Any, scale: Any) -> Prior:
         """Check the user's options."""
-        if scale is not None:
+        if isinstance(scale, str):
+            check_choice("scale", scale, [COMMON])
+        elif scale is not None:
             if sharpe_multiple not in (None, DEFAULT_MULTIPLE):
                 raise ValueError(
                     "scale and sharpe_multiple both set the prior. Give only one."
@@ -154,7 +160,7 @@ class Prior:
         if study.regression.factor_sharpe_squared < 1e-20:
             cause = "a base with a Sharpe ratio" if study.sample.factors else "a base"
             raise ValueError(
-                f"Without {cause}, sharpe_multiple has nothing to multiply. Pass "
+                f"Without {cause}, sharpe_multiple has nothing to multiply. Pass a number as "
                 "scale=, the squared Sharpe ratio per period that you expect a true "
                 "factor to add: scale=0.02 is about 0.5 a year, unsquared, in monthly "
                 "data. Or pass the market as base=."
@@ -165,17 +171,14 @@ class Prior:
                 "sharpe_multiple is the Sharpe ratio that you expect of a true model "
                 f"over that of the base, so it must exceed 1; got {sharpe_multiple!r}."
             )
-        return cls(multiple, None)
+        return cls(multiple, scale)
 
-    def log_scales(self, study: Study) -> Array:
-        """Ln k for the models of 0, 1, ..., K candidates."""
-        fit, multiple = study.regression, self.sharpe_multiple
-        counts = np.maximum(np.arange(fit.n_assets + 1), 1)
-        if multiple is None:
-            return np.log(np.full(len(counts), self.scale))
-        # A model's candidates share the gain (c^2 - 1) theta^2 equally.
-        log_gain = math.log(multiple - 1) + math.log(multiple + 1)
-        return np.log(fit.factor_sharpe_squared / counts) + log_gain
+    @property
+    def other(self) -> Prior | None:
+        """The same Sharpe multiple under the other rule for the scale."""
+        if self.sharpe_multiple is None:
+            return None
+        return Prior(self.sharpe_multiple, None if self.scale else COMMON)
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,11 +194,22 @@ class Scan:
         return scan.allowed_models(len(self.study.sample.assets), self.groups)
 
     @cached_property
+    def log_scales(self) -> Array:
+        """The logarithm of the prior scale for the models of 0, 1, ..., K candidates."""
+        fit, multiple = self.study.regression, self.prior.sharpe_multiple
+        counts = np.maximum(np.arange(fit.n_assets + 1), 1)
+        if multiple is None:
+            return np.log(np.full(len(counts), self.prior.scale))
+        if self.prior.scale == COMMON:
+            counts[:] = scan.model_sizes(fit.n_assets)[self._allowed].max()
+        # So many candidates share the gain (c^2 - 1) theta^2 equally.
+        log_gain = math.log(multiple - 1) + math.log(multiple + 1)
+        return np.asarray(np.log(fit.factor_sharpe_squared / counts) + log_gain)
+
+    @cached_property
     def log_factors(self) -> Array:
         """Each model's log Bayes factor against the base; -inf if it is ruled out."""
-        logs = scan.log_bayes_factors(
-            self.study.regression, self.prior.log_scales(self.study)
-        )
+        logs = scan.log_bayes_factors(self.study.regression, self.log_scales)
         logs[~self._allowed] = -np.inf
         return logs
 

@@ -15,12 +15,12 @@ from ..core.summary import input_facts
 from ..data.columns import label_index
 from ..inference.regression import column_squares
 from ..report.cells import number
-from ..report.grid import Column, Grid
+from ..report.grid import Advice, Column, Grid
 from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Table, reader_table
 from ..report.units import Units
-from .scan_posterior import Prior, Scan
+from .scan_posterior import COMMON, DEFAULT_MULTIPLE, Prior, Scan
 
 _MULTIPLES = (1.25, 1.5, 2.0, 3.0)
 _SCALE_MULTIPLES = (0.25, 0.5, 1.0, 2.0, 4.0)
@@ -31,15 +31,27 @@ _COLUMNS: dict[Hashable, Column] = {
     "prior_probability": Column("Prior", "probability"),
     "sharpe_multiple": Column("Sharpe multiple"),
     "scale": Column("Prior scale"),
+    "common_factors": Column("Best with a common scale"),
+    "common_probability": Column("Probability", "probability"),
+    "by_size_factors": Column("Best with scales by size"),
+    "by_size_probability": Column("Probability", "probability"),
 }
-_ASSUMPTIONS = (
+# For each rule for the scale, the prefix of its columns and its description.
+_RULES = {
+    COMMON: ("common", "one common scale for all models"),
+    None: ("by_size", "a scale by each model's own size"),
+}
+_ASSUMED = (
     "The probabilities assume independent normal returns, and that one of these "
-    "models is true. They depend on the prior: see sensitivity()."
+    "models is true."
 )
-_NARROW = (
+_ASSUMPTIONS = Advice(
+    f"{_ASSUMED} They depend on the prior: see sensitivity().", on_paper=_ASSUMED
+)
+_NARROW = Advice(
     "The prior expects alphas smaller than their standard errors, so the data can "
     "hardly tell the models apart. If the base earned unusually little in this sample, "
-    "set the prior with scale=."
+    "set the prior with a number as scale=."
 )
 
 
@@ -59,7 +71,7 @@ def _base_notes(scan: Scan) -> list[str]:
 
 def _prior_notes(scan: Scan) -> list[str]:
     variance = math.log(scan.study.regression.alpha_variance_ratio)
-    return [_NARROW] if scan.prior.log_scales(scan.study)[1] < variance else []
+    return [_NARROW] if scan.log_scales[1] < variance else []
 
 
 def top_table(scan: Scan, count: int) -> Table:
@@ -84,38 +96,67 @@ def sensitivity_table(scan: Scan, sharpe_multiples: Any, scales: Any) -> Table:
     option, priors = _priors(scan, sharpe_multiples, scales)
     names, rows = scan.study.sample.assets, []
     for prior in priors:
-        other = scan if prior == scan.prior else replace(scan, prior=prior)
-        best = other.best(1)[0]
-        rows.append((model_name(scan, best), other.probability(best), *other.inclusion))
-    frame = pd.DataFrame(
-        rows,
-        pd.Index([getattr(prior, option) for prior in priors], name=option),
-        label_index(["factors", "probability", *names]),
-    )
+        found = scan if prior == scan.prior else replace(scan, prior=prior)
+        rows.append([*_best(found), *found.inclusion])
+        if option == "sharpe_multiple":
+            found = replace(scan, prior=prior.other)
+            rows[-1] += _best(found)
+    labels = ["factors", "probability", *names]
     notes = [
         "Each row has the best model and its probability, and then the probability "
         "that each candidate is in the model.",
         *_base_notes(scan),
     ]
     columns = _COLUMNS | {name: Column(str(name), "probability") for name in names}
+    if option == "sharpe_multiple":
+        prefix, rule = _RULES[priors[0].other.scale]
+        labels += [f"{prefix}_factors", f"{prefix}_probability"]
+        notes.append(f"The last two columns have the best model with {rule}.")
+    index = pd.Index([getattr(prior, option) for prior in priors], name=option)
+    frame = pd.DataFrame(rows, index, label_index(labels))
     return reader_table(frame, "The scan under other priors", notes, columns=columns)
 
 
-def _priors(scan: Scan, multiples: Any, scales: Any) -> tuple[str, list[Prior]]:
+def _best(scan: Scan) -> tuple[str, float]:
+    best = scan.best(1)[0]
+    return model_name(scan, best), scan.probability(best)
+
+
+def _priors(scan: Scan, multiples: Any, scales: Any) -> tuple[str, list[Any]]:
     """The option that varies, and the priors."""
+    study, own = scan.study, scan.prior
     if multiples is not None and scales is not None:
         raise ValueError("sharpe_multiples and scales both set the prior. Give one.")
     if multiples is None and scales is None:
-        if scan.prior.scale is None:
-            multiples = sorted({*_MULTIPLES, scan.prior.sharpe_multiple or 0.0})
+        if own.sharpe_multiple is None:
+            scales = [own.scale * each for each in _SCALE_MULTIPLES]
         else:
-            scales = [scan.prior.scale * each for each in _SCALE_MULTIPLES]
-    values = np.ravel(multiples if scales is None else scales).tolist()
+            multiples = sorted({*_MULTIPLES, own.sharpe_multiple})
+    values = np.array(multiples if scales is None else scales, object).ravel().tolist()
     if not values:
         raise ValueError("There is no prior to try. Give at least one value.")
     if scales is None:
-        return "sharpe_multiple", [Prior.of(scan.study, each, None) for each in values]
-    return "scale", [Prior.of(scan.study, None, each) for each in values]
+        rule = COMMON if own.scale == COMMON else None
+        return "sharpe_multiple", [Prior.of(study, each, rule) for each in values]
+    multiple = own.sharpe_multiple or DEFAULT_MULTIPLE
+    return "scale", [
+        Prior.of(study, multiple if each == COMMON else None, each) for each in values
+    ]
+
+
+def _dependence_notes(scan: Scan) -> list[str]:
+    """The line that says if the other rule for the scale gives another winner."""
+    prior = scan.prior.other
+    if prior is None:
+        return []
+    name, probability = _best(replace(scan, prior=prior))
+    if name == _best(scan)[0]:
+        return []
+    note = (
+        f"The best model depends on the prior: with {_RULES[prior.scale][1]} it is "
+        f"{name}, with probability {probability:.3f}"
+    )
+    return [Advice(f"{note} (scale={prior.scale!r}).", on_paper=f"{note}.")]
 
 
 def _candidate_table(scan: Scan, units: Units) -> Table:
@@ -143,9 +184,11 @@ def _base_in_words(scan: Scan, units: Units) -> str:
 
 
 def _prior_in_words(prior: Prior, units: Units) -> str:
-    if prior.scale is None:
-        multiple = f"{prior.sharpe_multiple:g}"
-        return f"a true model's Sharpe ratio is about {multiple} times the base's"
+    if prior.sharpe_multiple is not None:
+        ratio = f"Sharpe ratio is about {prior.sharpe_multiple:g} times the base's"
+        if prior.scale == COMMON:
+            return f"the largest model's {ratio}, with one common scale for all models"
+        return f"a true model's {ratio}"
     gain = f"{number(prior.scale * units.scale('sharpe2'))} {units.words('sharpe2')}"
     return f"a true factor adds about {gain} to the squared Sharpe ratio"
 
@@ -169,6 +212,9 @@ def _facts(scan: Scan, units: Units) -> Facts:
 
 def scan_summary(scan: Scan, max_rows: int, units: Units) -> Summary:
     """The inputs, the best models, and each candidate's probability."""
+    dependence = _dependence_notes(
+        scan
+    )  # first, so that one scan is in memory at a time
     top = top_table(scan, whole_number("max_rows", max_rows, minimum=1))
     candidates = _candidate_table(scan, units)
     footer = (
@@ -180,5 +226,6 @@ def scan_summary(scan: Scan, max_rows: int, units: Units) -> Summary:
         replace(Grid.of_frame(top, top._title), footer=footer),
         Grid.of_frame(candidates, "Alphas on the base, and inclusion probabilities"),
     ]
-    notes = [*scan.study.sample.notes, *candidates._notes, *top._notes, _ASSUMPTIONS]
+    notes = [*map(Advice, scan.study.sample.notes), *dependence, *candidates._notes]
+    notes += [*top._notes, _ASSUMPTIONS]
     return Summary("Factor Scan Results", grids, notes, candidates)

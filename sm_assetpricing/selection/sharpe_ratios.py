@@ -1,25 +1,34 @@
-"""Factor models of the same assets, compared by their Sharpe ratios."""
+"""Strategies, and factor models of the same assets, compared by their Sharpe ratios."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import SingularError, listing
-from .._typing import Array, Seed
+from .._messages import SingularError, check_choice, listing, warn, warn_of
+from .._typing import Array, Lags, Seed
+from ..core.fit import lag_count
 from ..core.study import Study
 from ..core.suite import as_test
-from ..data.columns import label_index, positions_of
+from ..data.columns import as_columns, label_index, positions_of
+from ..data.inputs import Inputs, as_rate
 from ..data.rows import find_rows, mismatch
 from ..data.sample import Sample
-from ..efficiency.sharpe import BestModelTest
+from ..efficiency.sharpe import BestModelTest, SharpeRatioTest
 from ..inference import sharpe
 from ..inference.grs import grs_test
-from ..inference.regression import Regression, column_squares, first_dependence
+from ..inference.regression import (
+    SINGULAR_LIMIT,
+    Regression,
+    column_squares,
+    first_dependence,
+)
 from ..inference.sharpe import (
     PairTest,
     adjusted_square,
@@ -30,6 +39,7 @@ from ..inference.sharpe import (
     sharpe_differences,
 )
 from ..inference.simulation import Plan, as_generator
+from ..inference.statistic import normal_statistic
 from ..report.grid import ALPHA, Column
 from ..report.hypothesis_tests import HypothesisTest
 from ..report.table import Table, reader_table
@@ -69,7 +79,106 @@ _PAIRS = (
 )
 _TOO_SHORT = "A pair has no p-value if there are too few periods for its factors."
 
+# The null under each alternative.
+_RELATIONS = {"two-sided": "equals", "greater": "is at most", "less": "is at least"}
+_FEWEST_PERIODS = 12
+
 Models = Mapping[Hashable, Array]
+
+
+def compare_sharpe_ratios(
+    a: Any,
+    b: Any,
+    *,
+    risk_free: Any = None,
+    alternative: str = "two-sided",
+    maxlags: Lags = "auto",
+    missing: str = "raise",
+) -> SharpeRatioTest:
+    """Test that two strategies have the same Sharpe ratio, with its sign.
+
+    The test is asymptotic, with a Newey-West standard error. It allows for fat tails,
+    skewness, and any correlation between the two.
+
+    Parameters
+    ----------
+    a, b : Series or array_like
+        The excess or long-short returns of the two strategies, on the same periods.
+    risk_free : Series or float, optional
+        The risk-free rate, which is subtracted from both.
+    alternative : {"two-sided", "greater", "less"}
+        With ``"greater"``, a small p-value says that ``a`` has the higher ratio.
+    maxlags : int or "auto"
+        The number of Newey-West lags. ``"auto"`` is floor(4 (T/100)^(2/9)).
+    missing : {"raise", "drop"}
+        What to do about periods in which either return is missing.
+
+    Returns
+    -------
+    SharpeRatioTest
+        A HypothesisTest whose ``difference`` is the Sharpe ratio of ``a`` less that
+        of ``b``, per period. Standard deviations divide by T.
+
+    References
+    ----------
+    Ledoit and Wolf (2008), Robust performance hypothesis testing with the Sharpe ratio.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import compare_sharpe_ratios, datasets
+    >>> data = datasets.load_french()
+    >>> test = compare_sharpe_ratios(data["Mom"], data["SMB"])
+    >>> print(f"{test.difference:.3f} (p-value {test.pvalue:.3f})")
+    0.123 (p-value 0.036)
+    """
+    check_choice("alternative", alternative, _RELATIONS)
+    sample = _two_strategies(a, b, risk_free, missing)
+    returns, names = sample.values[:, 1:], (*sample.factors, *sample.assets)
+    if sample.nobs < _FEWEST_PERIODS:
+        raise ValueError(
+            f"Too few periods to compare Sharpe ratios: there are {sample.nobs}, and "
+            f"the test needs at least {_FEWEST_PERIODS}."
+        )
+    if constant := [*itertools.compress(names, np.ptp(returns, axis=0) == 0)]:
+        raise SingularError(f"{listing(constant)} is constant, so has no Sharpe ratio.")
+    lags = lag_count(maxlags, sample.nobs)
+    ratios, std_err = sharpe.signed_difference(returns, lags)
+    if std_err < SINGULAR_LIMIT:
+        raise SingularError(
+            f"{names[0]} is a multiple of {names[1]}, so their Sharpe ratios are the "
+            "same and there is nothing to test."
+        )
+    statistic = float((ratios[0] - ratios[1]) / std_err)
+    upper = -statistic if alternative == "less" else statistic
+    found = normal_statistic(upper, two_sided=alternative == "two-sided")
+    return as_test(
+        SharpeRatioTest,
+        found._replace(value=statistic),
+        "Test of equal Sharpe ratios",
+        f"the Sharpe ratio of {names[0]} {_RELATIONS[alternative]} that of {names[1]}",
+        sharpe_ratios=tuple(ratios.tolist()),
+        std_err=std_err,
+        maxlags=lags,
+        nobs=sample.nobs,
+    )
+
+
+def _two_strategies(a: Any, b: Any, risk_free: Any, missing: str) -> Sample:
+    """The checked sample, with ``a`` in the place of a factor."""
+    first, second = as_columns(a, "returns a", "a"), as_columns(b, "returns b", "b")
+    for each in (first, second):
+        if len(each.names) != 1:
+            raise ValueError(
+                f"The {each.role} have {len(each.names)} columns. Give one strategy "
+                "as a, and one as b."
+            )
+    if first.names == second.names or not (first.named and second.named):
+        first, second = replace(first, names=("a",)), replace(second, names=("b",))
+    rate = as_rate(risk_free)
+    inputs = Inputs(second, first, rate, missing, excess_factors=rate is not None)
+    sample, messages = inputs.to_sample(ragged_advice="")
+    warn_of(messages)
+    return sample
 
 
 def common_factors(studies: Mapping[Hashable, Study]) -> dict[Hashable, Array]:
@@ -199,12 +308,31 @@ def best_model_test(
         min(1.0, max(len(parts), 1) * strongest.pvalue),
         strongest.df,
         strongest.distribution,
-        "Test of the best Sharpe ratio",
+        "Test of the highest squared Sharpe ratio",
         _null(name, rivals),
         nested,
         non_nested,
         tuple(each for each in rivals if each not in kept),
     )
+
+
+def warn_of_negative_means(models: Models) -> None:
+    """Warn of a model that owes its Sharpe ratio to selling a factor short.
+
+    In a model of several factors, a mean that is negative by chance adds little.
+    """
+    losing = []
+    for name, factors in models.items():
+        limit = 0 if factors.shape[1] == 1 else -2 / math.sqrt(len(factors))
+        if (factors.mean(axis=0) < limit * factors.std(axis=0)).any():
+            losing.append(name)
+    if losing:
+        warn(
+            f"These models have a factor with a negative mean: {listing(losing)}. "
+            "test_best compares squared Sharpe ratios, so a factor that loses counts as "
+            "if it were sold short. To compare two strategies as they are, use "
+            "compare_sharpe_ratios(a, b)."
+        )
 
 
 def _model_and_rivals(
@@ -240,7 +368,7 @@ def _outermost(model: Array, rivals: Models) -> Models:
 
 def _null(name: Hashable, rivals: Models) -> str:
     names = listing(rivals, limit=12)
-    return f"no rival ({names}) has a higher Sharpe ratio than {name}"
+    return f"no rival ({names}) has a higher squared Sharpe ratio than {name}"
 
 
 def _too_short(name: Hashable, nobs: int, rivals: Models) -> ValueError:
@@ -269,16 +397,18 @@ def _non_nested(
         raise _too_short(name, len(model), rivals)
     if dependence := first_dependence(root):
         raise SingularError(
-            "There are too many rivals for so few factors: the error in the Sharpe "
+            "There are too many rivals for so few factors: the sampling error in the Sharpe "
             f"ratio of {list(rivals)[dependence[0]]!r} follows from those of the "
             "others. Compare fewer models, or weigh all subsets with scan_factors."
         )
-    distance, law = sharpe.distance_from_orthant(differences, root), "chi-bar2"
+    distance, distribution = sharpe.distance_from_orthant(differences, root), "chi-bar2"
     if len(rivals) <= sharpe.MOST_EXACT:
         weights = sharpe.exact_weights(root)
     else:
         weights = sharpe.simulated_weights(root, n_resamples, rng)
-        law += f", weights from {n_resamples} draws"
+        distribution += f", weights from {n_resamples} draws"
     pvalue = sharpe.mixture_pvalue(distance, weights)
     method = "Non-nested likelihood-ratio test"
-    return HypothesisTest(distance, pvalue, None, law, method, _null(name, rivals))
+    return HypothesisTest(
+        distance, pvalue, None, distribution, method, _null(name, rivals)
+    )

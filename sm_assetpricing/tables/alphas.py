@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-import warnings
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,15 +16,18 @@ from ..core.study import Study, ZeroBetaStudy
 from ..core.summary import study_units
 from ..core.unbalanced import PanelStudy, in_words
 from ..data.columns import label_index, positions_of
+from ..efficiency.bootstrap import default_bootstrap
 from ..market.model import MARKET
-from ..report.cells import Shown, decimals_for
+from ..report.cells import Shown, decimals_for, text_of
 from ..report.grid import Advice
+from ..report.hypothesis_tests import HypothesisTest
 from ..report.table import Table
 from ..report.units import Units
 from .estimates import (
     Layout,
     by_model,
     check_not_one_equation,
+    disagreements,
     errors_of,
     sample_note,
     side_by_side,
@@ -48,8 +49,8 @@ from .layout import (
 Fits = Mapping[Hashable, MarketFit]
 Statistics = Mapping[Hashable, Mapping[str, pd.DataFrame]]
 
-# A spread is a pair (long, short) of assets, or weights that sum to zero.
-Spreads = Mapping[Hashable, tuple[Hashable, Hashable] | Mapping[Hashable, float]]
+# A spread is a pair (long, short). A side is an asset, or a list for their mean.
+Spreads = Mapping[Hashable, tuple[Any, Any]]
 
 _TEST_NAMES = {
     "grs": "GRS",
@@ -100,8 +101,8 @@ def alpha_table(
         What the columns are. ``"assets"`` is the usual layout for deciles.
     spreads : mapping, optional
         From names to pairs (long, short) of assets, such as ``{"H-L": ("P10", "P1")}``.
-        Weights that sum to zero, as a mapping from assets, may replace a pair. Each
-        spread gets its own regression, and stays out of the joint tests.
+        A side may be a list of assets, for their mean. Each spread gets its own
+        regression, and stays out of the joint tests.
     tests : sequence of str, optional
         The joint tests to show, named as in ``test_efficiency`` and run with their
         defaults. The default is ``["grs", "bootstrap"]``, and ``[]`` shows none.
@@ -198,14 +199,14 @@ def tabulate(
     spreads: Spreads | None = None,
     tests: Sequence[str] | None = None,
     cells: AssetGrid | None = None,
-    untested: Collection[Hashable] = (),
+    joint: Fits | None = None,
     described: pd.DataFrame | None = None,
     title: str = "",
     notes: Sequence[str] = (),
 ) -> Table:
     """The table that ``alpha_table`` describes, which a sort's summary shares.
 
-    The ``untested`` fits get no statistics of the whole model. ``described`` has
+    ``joint`` has the fits of the joint tests, if they are others. ``described`` has
     further numbers without standard errors, in a column for each asset or spread.
     """
     printed, spreads = _checked_tests(tests), _checked_spreads(spreads, fits)
@@ -215,11 +216,8 @@ def tabulate(
         name: _statistics(fit, units[name], layout, spreads, betas)
         for name, fit in fits.items()
     }
-    footers = {
-        name: _footer(fit, units[name], methods)
-        for name, fit in fits.items()
-        if name not in untested
-    }
+    joint = fits if joint is None else joint
+    footers = {name: _footer(fit, units[name], methods) for name, fit in joint.items()}
     headers = {"grs": "GRS"} | {_row(each): _header(each) for each in printed}
     errors = {name: errors_of(fit) for name, fit in fits.items()}
     sentences = [
@@ -227,15 +225,20 @@ def tabulate(
             {name: " ".join(each.notes("return")) for name, each in units.items()}
         ),
         *notes,
-        *(
-            f"{name} is {legs[0]} minus {legs[1]}."
-            for name, legs in spreads.items()
-            if not isinstance(legs, Mapping)
-        ),
+        *(_spread_note(*each) for each in spreads.items()),
         *by_model({name: sample_note(fit) for name, fit in fits.items()}),
         *layout.notes(errors, bracketed=cells is None),
         *by_model(
-            {name: _remarks(fits[name], footers[name], printed) for name in footers}
+            {name: _remarks(joint[name], footers[name], printed) for name in joint}
+        ),
+        *disagreements(
+            {
+                name: (
+                    each.get("grs_pvalue", np.nan),
+                    each.get("bootstrap_pvalue", np.nan),
+                )
+                for name, each in footers.items()
+            }
         ),
     ]
     warned = {name: " ".join(fit.study.sample.notes) for name, fit in fits.items()}
@@ -251,7 +254,9 @@ def tabulate(
         frame = _stacked(statistics, footers, described, spreads, betas)
         frame = turned(frame) if across == "assets" else frame
         table = StackedEstimates(
-            frame.dropna(how="all") if described is not None or untested else frame,
+            frame.dropna(how="all")
+            if described is not None or joint is not fits
+            else frame,
             title=title,
             notes=[" ".join(sentences), *last],
         )
@@ -273,12 +278,12 @@ def _checked_tests(tests: Any) -> list[str]:
 
 
 def _checked_spreads(spreads: Any, fits: Fits) -> Spreads:
+    """The spreads, with each side as a list."""
     if spreads is None:
         return {}
     if not isinstance(spreads, Mapping) or not all(
-        (isinstance(legs, tuple | list) and len(legs) == 2)
-        or (isinstance(legs, Mapping) and abs(sum(legs.values())) < 1e-9)
-        for legs in spreads.values()
+        isinstance(pair, tuple | list) and len(pair) == 2 and all(map(_side, pair))
+        for pair in spreads.values()
     ):
         raise TypeError(
             "spreads must map names to pairs of assets, long and then short, such as "
@@ -286,22 +291,39 @@ def _checked_spreads(spreads: Any, fits: Fits) -> Spreads:
         )
     assets = [asset for fit in fits.values() for asset in fit.study.sample.assets]
     assets = list(dict.fromkeys(assets))
-    for name, legs in spreads.items():
-        positions_of(legs, assets, option=f"the spread {name!r}", kind="assets")
+    sides = {
+        name: (_side(long), _side(short)) for name, (long, short) in spreads.items()
+    }
+    for name, (long, short) in sides.items():
+        positions_of(long + short, assets, option=f"the spread {name!r}", kind="assets")
         if name in assets:
             raise ValueError(
                 f"The spread {name!r} has the name of an asset. Rename it, or fit the "
                 "model without that column."
             )
-    return spreads
+    return sides
+
+
+def _side(assets: Any) -> list[Hashable]:
+    return assets if isinstance(assets, list) else [assets]
+
+
+def _spread_note(name: Hashable, sides: tuple[Any, Any]) -> str:
+    long, short = (
+        "the mean of " * (len(side) > 1) + listing(map(text_of, side)) for side in sides
+    )
+    return f"{name} is {long} minus {short}."
 
 
 def _statistics(
     fit: MarketFit, units: Units, layout: Layout, spreads: Spreads, betas: bool
 ) -> dict[str, pd.DataFrame]:
     """Each statistic of a model, with assets and spreads down and terms across."""
-    assets = set(fit.study.sample.assets)
-    fits = [_spread_fit(fit, *each) for each in spreads.items() if {*each[1]} <= assets]
+    fits = [
+        _spread_fit(fit, name, long, short)
+        for name, (long, short) in spreads.items()
+        if {*long, *short} <= {*fit.study.sample.assets}
+    ]
     parts = [layout.statistics(each, units) for each in (fit, *fits)]
     return {
         key: pd.concat([part[key] for part in parts]).iloc[:, : None if betas else 1]
@@ -309,14 +331,14 @@ def _statistics(
     }
 
 
-def _spread_fit(
-    fit: MarketFit, name: Hashable, legs: Collection[Hashable]
-) -> MarketFit:
-    """The regression of a spread. The risk-free rate cancels."""
+def _spread_fit(fit: MarketFit, name: Hashable, *sides: list[Hashable]) -> MarketFit:
+    """The regression of a spread, in which the risk-free rate cancels."""
     sample = fit.study.sample
-    weights = list(legs.values()) if isinstance(legs, Mapping) else [1, -1]
-    returns = sample.returns[:, [sample.assets.index(leg) for leg in legs]]
-    values = np.column_stack([sample.design, returns @ weights])
+    long, short = (
+        sample.returns[:, list(map(sample.assets.index, side))].mean(axis=1)
+        for side in sides
+    )
+    values = np.column_stack([sample.design, long - short])
     sample = replace(sample, stored=values, assets=(name,))
     unbalanced = isinstance(fit.study, PanelStudy)
     study = PanelStudy.of(sample, None) if unbalanced else Study(sample)
@@ -336,24 +358,34 @@ def _footer(fit: MarketFit, units: Units, methods: list[str]) -> dict[str, float
     """The statistics of a whole model. A test that cannot be run is NaN."""
     numbers = {}
     for method in methods:
-        statistic = pvalue = np.nan
-        if not isinstance(fit.study, PanelStudy):
-            # The note says why: too few periods, or the data were removed.
-            with contextlib.suppress(ValueError), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                test = MARKET.run(fit.study, method, {})
-                statistic, pvalue = test.statistic, test.pvalue
-        numbers |= {"grs": statistic} if method == "grs" else {}
-        numbers[_row(method)] = pvalue
+        test = _test(fit.study, method)
+        if method == "grs":
+            numbers["grs"] = test.statistic if test else np.nan
+        numbers[_row(method)] = test.pvalue if test else np.nan
     numbers["mean_abs_alpha"] = np.abs(fit.coef[0]).mean() * units.scale()
     return numbers | {"mean_rsquared": fit.rsquared.mean()}
+
+
+def _test(study: Study, method: str) -> HypothesisTest | None:
+    if isinstance(study, PanelStudy):
+        return None
+    try:
+        test: HypothesisTest | None = (
+            default_bootstrap(study)
+            if method == "bootstrap"
+            else MARKET.run(study, method, {})
+        )
+    except ValueError:  # the note says why
+        return None
+    return test
 
 
 def _remarks(fit: MarketFit, numbers: Mapping[str, float], methods: list[str]) -> str:
     """What a reader must know about a model's tests and assets."""
     study, remarks = fit.study, []
     if missing := [_TEST_NAMES[m] for m in methods if np.isnan(numbers[_row(m)])]:
-        reason = "there are too few periods"
+        short = missing == ["bootstrap"] or study.sample_size_error(study.sample.nobs)
+        reason = "the sample is too short" if short else "it is not defined here"
         if isinstance(study, PanelStudy):
             reason = "each asset has its own sample"
         elif study.sample.stored is None:
@@ -395,7 +427,10 @@ def _stacked(
     for name, numbers in footers.items():
         columns[name, "alpha"] |= {(ALL, key): value for key, value in numbers.items()}
     rows = list(dict.fromkeys(row for column in columns.values() for row in column))
-    rows.sort(key=lambda row: (row[1] not in BODY, row[0] in spreads))
+    order = {} if described is None else {key: n for n, key in enumerate(described)}
+    rows.sort(
+        key=lambda row: (row[1] not in BODY, row[0] in spreads, order.get(row[0], 0))
+    )
     frame = side_by_side(columns, rows, ["asset", LEVEL])
     frame.columns = multi_index(list(columns), ["model", "term"])
     return frame if betas else frame.droplevel("term", axis=1)

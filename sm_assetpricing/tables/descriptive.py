@@ -27,13 +27,16 @@ from .layout import ESTIMATE, StackedEstimates
 
 _COLUMNS: dict[Hashable, Column] = {
     "mean": Column("Mean", "return"),
+    "tvalue": Column("t-stat.", "ratio"),
     "volatility": Column("Volatility", "volatility"),
-    "sharpe": Column("Sharpe ratio", "sharpe"),
+    "sharpe": Column("Sharpe", "sharpe"),
     "skewness": Column("Skewness", "ratio"),
-    "kurtosis": Column("Excess kurtosis", "ratio"),
+    "kurtosis": Column("Kurtosis", "ratio"),
     "autocorrelation": Column("AC(1)", "ratio"),
 }
-_DEFINITIONS = "AC(1) is the first-order autocorrelation."
+_DEFINITIONS = (
+    "Kurtosis is in excess of 3, and AC(1) is the autocorrelation at one lag."
+)
 _DISPLAYED_SERIES = 25
 
 
@@ -55,26 +58,25 @@ class ReturnStatistics(Table):
         return ReturnStatistics
 
     def _page(self) -> Page:
-        return self._with_correlations(super()._page())
+        page, matrix = super()._page(), self.correlations
+        transposed = "mean" in self.index and "mean" not in self.columns
+        names, grids = self.columns if transposed else self.index, [*page.grids]
+        if matrix is not None and len(names) > 1:
+            places = matrix.index.get_indexer(names)
+            if (places < 0).any():
+                note = "The correlations are left out, since the series were renamed."
+                return replace(page, notes=[*page.notes, Advice(note)])
+            grids = [
+                replace(grids[0], title="Panel A: Moments"),
+                Grid.of_frame(matrix.iloc[places, places], "Panel B: Correlations"),
+            ]
+        # The digits of a paper let the eight columns fit the screen.
+        grids = [replace(each, rows=each.cells(paper=True)) for each in grids]
+        return replace(page, grids=grids)
 
     def _display(self) -> Page:
-        page, short = super()._display(), max(self.shape) <= _DISPLAYED_SERIES
-        return self._with_correlations(page) if short else page
-
-    def _with_correlations(self, page: Page) -> Page:
-        matrix = self.correlations
-        names = (
-            self.columns if "mean" in self.index and "mean" not in self else self.index
-        )
-        if matrix is None or len(names) < 2:
-            return page
-        places = matrix.index.get_indexer(names)
-        if (places < 0).any():
-            note = "The correlations are left out, since the series were renamed."
-            return replace(page, notes=[*page.notes, Advice(note)])
-        first = replace(page.grids[0], title="Panel A: Summary statistics")
-        second = Grid.of_frame(matrix.iloc[places, places], "Panel B: Correlations")
-        return replace(page, grids=[first, second])
+        short = max(self.shape) <= _DISPLAYED_SERIES
+        return self._page() if short else super()._display()
 
 
 def describe_returns(
@@ -133,7 +135,7 @@ def describe_returns(
     sample, messages = inputs.to_sample(keep_gaps=True)
     warn_of(messages)
     frame = pd.DataFrame(sample.returns, columns=label_index(sample.assets))
-    # A constant series has no ratios. The fit sets it aside, with any that is too short.
+    # The fit sets aside a constant or very short series, which has no ratios.
     study = PanelStudy.of(sample, None)
     fit = PanelFit(study, error_rule(study, cov_type, cov_kwds), True)
     varying = frame.iloc[:, frame.columns.get_indexer(label_index(study.sample.assets))]

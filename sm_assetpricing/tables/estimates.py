@@ -16,6 +16,7 @@ from ..core.market_fit import MarketFit
 from ..core.summary import periods_in_words
 from ..core.unbalanced import OwnLags
 from ..data.columns import label_index
+from ..efficiency.bootstrap import disagreement
 from ..report.cells import text_of
 from ..report.grid import COLUMNS, Column
 from ..report.table import Table
@@ -147,6 +148,13 @@ def side_by_side(
     values = [[each.get(row, np.nan) for each in columns.values()] for row in rows]
     models = label_index(list(columns)).rename("model")
     return pd.DataFrame(values, multi_index(rows, names), models, float)
+
+
+def disagreements(pvalues: Mapping[Hashable, tuple[float, float]]) -> list[str]:
+    """The line that names the models whose classical test and bootstrap disagree."""
+    names = [name for name, pair in pvalues.items() if disagreement(*pair)]
+    where = listing(names, limit=20) * (len(pvalues) > 1)
+    return disagreement(*pvalues[names[0]], where) if names else []
 
 
 def stacked(statistics: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:

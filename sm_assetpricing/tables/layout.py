@@ -300,6 +300,8 @@ def _decimals_by_cell(
         rows = (terms[0] == row) & (statistics != VALUE)
         cells = np.ix_(rows, terms[1] == column)
         decimals[cells] = _decimals(values[cells], statistics[rows], level == REGRESSOR)
+    if level == REGRESSOR:  # most rows then line up
+        decimals = np.maximum(decimals, min(decimals.max(initial=0), 3))
     if not _is_aligned(body):
         decimals[statistics == "tvalue"], decimals[statistics == "pvalue"] = 2, 3
     described = values[statistics == VALUE]

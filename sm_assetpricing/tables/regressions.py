@@ -15,6 +15,7 @@ from ..core.summary import study_units, units_of
 from ..cross_section.fama_macbeth import FamaMacBeth
 from ..cross_section.model import TwoPassModel
 from ..data.columns import UnknownNameError, label_index
+from ..report.grid import Column
 from ..report.table import Table
 from ..report.units import Units
 from .estimates import Layout, by_model, errors_note, side_by_side
@@ -138,7 +139,7 @@ def regression_table(
     table = StackedEstimates(
         frame, title="Regressions", notes=[" ".join(notes), *layout.star_notes]
     )
-    table._footer = headers
+    table._footer, table._legend = headers, {"zero_beta": Column("Zero-beta rate")}
     return table
 
 
@@ -171,8 +172,8 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
         raise TypeError(
             "regression_table takes the results of FamaMacBeth, of TwoPassModel, or of "
             f"a statsmodels model with one equation; {name!r} is a "
-            f"{type(results).__name__}. For the results of many assets use alpha_table, "
-            "or take one of them with results.equation(asset)."
+            f"{type(results).__name__}. For the results of many assets use "
+            "alpha_table, or take one of them with results.equation(asset)."
         )
     model = results.model
     if isinstance(model, FamaMacBeth):
