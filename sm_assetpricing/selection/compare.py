@@ -22,12 +22,16 @@ from ..market.unbalanced import UnbalancedMarketModel
 from ..report.grid import Column, Grid, Page
 from ..report.summary import Summary
 from ..report.table import Table
-from ..tables.estimates import by_model, check_not_one_equation, disagreements
+from ..tables.estimates import (
+    Numbers,
+    by_model,
+    check_not_one_equation,
+    disagreements,
+    original_rows,
+)
 from . import sharpe_ratios
 from .rsquared import compare_two_pass
 from .sharpe_ratios import best_model_test
-
-Numbers = Mapping[Hashable, Mapping[Hashable, float]]  # by model, then by column
 
 
 @public
@@ -82,7 +86,7 @@ class ModelComparison(Table):
         -------
         Summary
         """
-        pairs = renamed_pairs(self.pairwise, models_of_rows(self, self._made))
+        pairs = renamed_pairs(self.pairwise, original_rows(self, self._made))
         grids = [Grid.of_frame(self._printed()), Grid.of_frame(pairs, pairs._title)]
         more = [note for note in pairs._notes if note not in " ".join(self._notes)]
         return Summary(self._title, grids, [*self._notes, *more], self)
@@ -127,7 +131,7 @@ class ModelComparison(Table):
         """
         factors = self._factors
         if factors is not None:
-            models = models_of_rows(self, self._made).items()
+            models = original_rows(self, self._made).items()
             factors = {row: factors[name] for row, name in models if name in factors}
         test = best_model_test(
             factors, list(self.index), model, n_resamples=n_resamples, rng=rng
@@ -245,33 +249,6 @@ def _add_bootstrap(table: Table, studies: Mapping[Hashable, Study]) -> None:
         *disagreements(dict(zip(tests, pairs, strict=True))),
         *by_model(remarks),
     )
-
-
-def models_of_rows(table: pd.DataFrame, made: Numbers | None) -> dict[Hashable, Any]:
-    """From the rows' present names to the models' names in the table as ``made``.
-
-    A row keeps its model unless its numbers are nearer to another's. It is that
-    other's if they are the very same, and is left out if they do not tell.
-    """
-    if made is None:
-        return {row: row for row in table.index}
-    names, first = list(made), pd.DataFrame(list(made.values()))
-    numbers = pd.DataFrame(table).select_dtypes("number")
-    numbers = numbers.loc[
-        ~table.index.duplicated(keep=False),
-        numbers.columns.isin(first.columns) & ~numbers.columns.duplicated(),
-    ]
-    found: dict[Hashable, Any] = {}
-    for row, values in numbers.dropna(how="all").iterrows():
-        gaps = (first[numbers.columns] - values).abs().sum(axis=1, min_count=1)
-        # Models with the same span differ by rounding error alone.
-        nearest = gaps.index[gaps <= gaps.min() * (1 + 1e-6)]
-        same = gaps.index[gaps == 0]
-        if row in [names[each] for each in nearest]:
-            found[row] = row
-        elif len(same) == 1:
-            found[row] = names[same[0]]
-    return found
 
 
 def renamed_pairs(pairs: Table, models: Mapping[Hashable, Any]) -> Table:

@@ -160,10 +160,10 @@ class Prior:
         if study.regression.factor_sharpe_squared < 1e-20:
             cause = "a base with a Sharpe ratio" if study.sample.factors else "a base"
             raise ValueError(
-                f"Without {cause}, sharpe_multiple has nothing to multiply. Pass a number as "
-                "scale=, the squared Sharpe ratio per period that you expect a true "
-                "factor to add: scale=0.02 is about 0.5 a year, unsquared, in monthly "
-                "data. Or pass the market as base=."
+                f"Without {cause}, sharpe_multiple has nothing to multiply. Pass a "
+                "number as scale=, the squared Sharpe ratio per period that you expect "
+                "a true factor to add: scale=0.02 is about 0.5 a year, unsquared, in "
+                "monthly data. Or pass the market as base=."
             )
         multiple = positive("sharpe_multiple", sharpe_multiple)
         if multiple <= 1:
@@ -195,7 +195,7 @@ class Scan:
 
     @cached_property
     def log_scales(self) -> Array:
-        """The logarithm of the prior scale for the models of 0, 1, ..., K candidates."""
+        """The log of the prior scale for the models of 0, 1, ..., K candidates."""
         fit, multiple = self.study.regression, self.prior.sharpe_multiple
         counts = np.maximum(np.arange(fit.n_assets + 1), 1)
         if multiple is None:

@@ -44,6 +44,7 @@ from ..report.grid import ALPHA, Column
 from ..report.hypothesis_tests import HypothesisTest
 from ..report.table import Table, reader_table
 from ..report.units import Units
+from ..tables.estimates import by_model
 
 _COLUMNS: dict[Hashable, Column] = {
     "grs": Column("GRS", "ratio"),
@@ -61,21 +62,16 @@ _COLUMNS: dict[Hashable, Column] = {
     "adjusted_difference": Column("Adj. difference", "sharpe2"),
     "pretest_pvalue": Column("Pre-test p", "probability"),
 }
-_ALPHA_RATIO = (
-    "The alpha ratio is the share of the spread in mean returns that a model leaves "
-    "unexplained: the mean absolute alpha, divided by the mean distance of an asset's "
-    "mean return from the average of all."
-)
-_SQUARES = (
-    "The alphas' squared Sharpe ratio is what the assets would add to the factors: "
-    "lower is better. The factors' squared Sharpe ratio is the best that they reach "
-    "alone: higher is better. Each added factor raises it by chance, and the adjusted "
-    "ratio removes that bias. All three are {}."
+_DEFINITIONS = (
+    f"The {ALPHA} ratio is the mean absolute alpha over the mean absolute deviation of "
+    "the assets' mean returns. Sh²(f) is the factors' highest squared Sharpe ratio, "
+    f"Adj. Sh²(f) is its unbiased estimate, and Sh²({ALPHA}) is what the assets add to "
+    "it, all {}."
 )
 _PAIRS = (
-    "A difference is the first model's ratio less the second's. The z test uses the "
-    "adjusted difference. If the models share factors, a pre-test asks whether their "
-    "other factors add anything, and the larger of the two p-values is reported."
+    "A difference is the first model's ratio less the second's, and the z test uses "
+    "the adjusted one. If the models share factors, its p-value is at least that of a "
+    "pre-test of whether their other factors add anything."
 )
 _TOO_SHORT = "A pair has no p-value if there are too few periods for its factors."
 
@@ -129,7 +125,7 @@ def compare_sharpe_ratios(
     >>> data = datasets.load_french()
     >>> test = compare_sharpe_ratios(data["Mom"], data["SMB"])
     >>> print(f"{test.difference:.3f} (p-value {test.pvalue:.3f})")
-    0.123 (p-value 0.036)
+    0.123 (p-value 0.035)
     """
     check_choice("alternative", alternative, _RELATIONS)
     sample = _two_strategies(a, b, risk_free, missing)
@@ -224,12 +220,9 @@ def fit_table(studies: Mapping[Hashable, Study], units: Units) -> Table:
         [_row(study) for study in studies.values()],
         label_index(list(studies)).rename("model"),
     )
-    notes = [_ALPHA_RATIO, _SQUARES.format(units.words("sharpe2"))]
-    notes += [
-        f"{name} has no joint test. {reason}"
-        for name, study in studies.items()
-        if (reason := study.sample_size_error(study.sample.nobs))
-    ]
+    notes = [_DEFINITIONS.format(units.words("sharpe2"))]
+    short = "No GRS test: the sample is too short for so many assets."
+    notes += by_model({name: short * math.isnan(p) for name, p in frame["grs"].items()})
     title = "Comparison of factor models"
     return reader_table(frame, title, notes, units=units, columns=_COLUMNS)
 
@@ -329,8 +322,8 @@ def warn_of_negative_means(models: Models) -> None:
     if losing:
         warn(
             f"These models have a factor with a negative mean: {listing(losing)}. "
-            "test_best compares squared Sharpe ratios, so a factor that loses counts as "
-            "if it were sold short. To compare two strategies as they are, use "
+            "test_best compares squared Sharpe ratios, so a factor that loses counts "
+            "as if it were sold short. To compare two strategies as they are, use "
             "compare_sharpe_ratios(a, b)."
         )
 
@@ -397,9 +390,9 @@ def _non_nested(
         raise _too_short(name, len(model), rivals)
     if dependence := first_dependence(root):
         raise SingularError(
-            "There are too many rivals for so few factors: the sampling error in the Sharpe "
-            f"ratio of {list(rivals)[dependence[0]]!r} follows from those of the "
-            "others. Compare fewer models, or weigh all subsets with scan_factors."
+            "There are too many rivals for so few factors: the sampling error in the "
+            f"Sharpe ratio of {list(rivals)[dependence[0]]!r} follows from those of "
+            "the others. Compare fewer models, or weigh all subsets with scan_factors."
         )
     distance, distribution = sharpe.distance_from_orthant(differences, root), "chi-bar2"
     if len(rivals) <= sharpe.MOST_EXACT:

@@ -6,11 +6,12 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from .._compat import public
 from .._messages import warn_of
-from .._typing import CovType
+from .._typing import Array, CovType
 from ..core.fit import covariance_rule
 from ..core.market_fit import MarketFit
 from ..core.study import Study
@@ -22,7 +23,15 @@ from ..data.sample import Sample
 from ..report.cells import text_of
 from ..report.grid import Advice, Column, Grid, Page
 from ..report.table import Table, reader_table
-from .estimates import Layout, errors_of, sample_note, stacked, with_legend
+from .estimates import (
+    Layout,
+    Numbers,
+    errors_of,
+    original_rows,
+    sample_note,
+    stacked,
+    with_legend,
+)
 from .layout import ESTIMATE, StackedEstimates
 
 _COLUMNS: dict[Hashable, Column] = {
@@ -50,8 +59,9 @@ class ReturnStatistics(Table):
         The second panel. Every export but CSV has it, for the rows that are selected.
     """
 
-    _metadata: ClassVar[list[str]] = [*Table._metadata, "correlations"]
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "correlations", "_made"]
     correlations: Table | None = None
+    _made: Numbers | None = None  # by which renamed rows are known
 
     @property
     def _constructor(self) -> type[Table]:
@@ -60,15 +70,20 @@ class ReturnStatistics(Table):
     def _page(self) -> Page:
         page, matrix = super()._page(), self.correlations
         transposed = "mean" in self.index and "mean" not in self.columns
-        names, grids = self.columns if transposed else self.index, [*page.grids]
-        if matrix is not None and len(names) > 1:
-            places = matrix.index.get_indexer(names)
-            if (places < 0).any():
-                note = "The correlations are left out, since the series were renamed."
+        frame, grids = pd.DataFrame(self).T if transposed else self, [*page.grids]
+        if matrix is not None and len(frame) > 1:
+            rows = original_rows(frame, self._made)
+            if len(rows) < len(frame):
+                note = "The correlations are left out, since the rows were changed."
                 return replace(page, notes=[*page.notes, Advice(note)])
+            places = matrix.index.get_indexer(label_index(list(rows.values())))
+            names = label_index(list(rows))
+            matrix = _correlation_table(
+                matrix.to_numpy()[np.ix_(places, places)], names
+            )
             grids = [
                 replace(grids[0], title="Panel A: Moments"),
-                Grid.of_frame(matrix.iloc[places, places], "Panel B: Correlations"),
+                Grid.of_frame(matrix, "Panel B: Correlations"),
             ]
         # The digits of a paper let the eight columns fit the screen.
         grids = [replace(each, rows=each.cells(paper=True)) for each in grids]
@@ -164,9 +179,16 @@ def describe_returns(
         matrix = varying.corr(min_periods=3).reindex(
             frame.columns, columns=frame.columns
         )
-        ratios = {name: Column(text_of(name), "ratio") for name in frame.columns}
-        table.correlations = reader_table(matrix, "Correlations", columns=ratios)
+        table.correlations = _correlation_table(matrix.to_numpy(), frame.columns)
+        table._made = made.to_dict("index")
     return table
+
+
+def _correlation_table(values: Array, names: pd.Index) -> Table:
+    columns = {name: Column(text_of(name), "ratio") for name in names}
+    return reader_table(
+        pd.DataFrame(values, names, names), "Correlations", columns=columns
+    )
 
 
 def _autocorrelation(series: pd.Series) -> float:

@@ -102,6 +102,11 @@ def regression_table(
         name: _matching([name], terms, "fixed_effects")
         for name in _names(fixed_effects)
     }
+    if plain := [name for name in dummies if name in terms]:
+        raise ValueError(
+            f"{plain[0]!r} is not categorical, so it gives no fixed effects. Write "
+            f"C({plain[0]}) in the formula, or hide its row with drop=."
+        )
     effects = {
         name: {
             *each.absorbed,
@@ -208,7 +213,7 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
         units.scale(),
         footer,
         getattr(results, "absorbed", ()),
-        _units_note(units, is_ours),
+        _units_note(units, model),
         method,
         errors or _statsmodels_errors(results),
     )
@@ -250,12 +255,16 @@ def _statsmodels_errors(results: Any) -> str:
     return kind and f"Standard errors: {kind}."
 
 
-def _units_note(units: Units, of_returns: bool) -> str:
+def _units_note(units: Units, model: Any) -> str:
     if units.scale() == 1:
         return ""
-    if of_returns:
-        return f"Coefficients are {units.words().replace('%', 'in percent')}."
-    return f"Coefficients are multiplied by {units.scale():g}."
+    words = units.words().replace("%", "in percent")
+    if isinstance(model, FamaMacBeth):
+        return f"Slopes are {words}."
+    scaled = f"Coefficients are multiplied by {units.scale():g}"
+    if isinstance(model, TwoPassModel):
+        return f"{scaled}, so the premia of returns are {words}."
+    return f"{scaled}."
 
 
 def _names(given: Any) -> list[Any]:

@@ -8,8 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.stats.sandwich_covariance import S_hac_simple
 
-from sm_assetpricing import MarketModel, compare_models
+from sm_assetpricing import (
+    DataWarning,
+    MarketModel,
+    compare_models,
+    compare_sharpe_ratios,
+)
 from sm_assetpricing.inference import sharpe
 from tests.helpers import support
 from tests.helpers.support import FF3
@@ -28,7 +34,8 @@ MODELS = {
 def comparison(models=MODELS, last=None):
     data = support.french(last).eval("SV = S1V5 - RF").eval("Sum = 2 * SMB + HML")
     return compare_models(
-        {name: MarketModel(data["Utils"], data[f]).fit() for name, f in models.items()}
+        {name: MarketModel(data["Utils"], data[f]).fit() for name, f in models.items()},
+        bootstrap=False,
     )
 
 
@@ -119,7 +126,7 @@ def test_the_distance_is_the_least_over_the_faces_of_the_orthant(seed, count):
     assert_allclose(sharpe.distance_from_orthant(estimates, root), min(distances))
 
 
-def test_refusals(table):
+def test_bad_input_raises(table):
     few = comparison({"a": FF3, "b": ["Mom", "SV"]}, last=5)
     cases = {
         "Did you mean 'ff3'": lambda: table.test_best("FF3"),
@@ -137,7 +144,7 @@ def test_refusals(table):
             call()
 
 
-def test_rivals_whose_errors_depend_on_each_other_are_refused(data):
+def test_rivals_whose_errors_depend_on_each_other_raise(data):
     # The scores of mixes of two factors lie in a space of five dimensions.
     mixes = {share: data["MktRF"] + share * data["HML"] for share in range(7)}
     fits = {name: MarketModel(data["Utils"], mixes[name]).fit() for name in mixes}
@@ -159,7 +166,76 @@ def test_renamed_and_swapped_rows_keep_their_models(table):
     pairs = swapped.summary().tables[1].grid.rows
     difference = table.pairwise.loc[("capm", "ff3"), "difference"]
     assert len(pairs) == 3 and pairs[0][:3] == ("ff3", "capm", difference)
-    doubtful = swapped.round(3), swapped.add_suffix("!"), table.rename({"ff3": "capm"})
-    for each in doubtful:
+    ambiguous = swapped.round(3), swapped.add_suffix("!"), table.rename({"ff3": "capm"})
+    for each in ambiguous:
         with pytest.raises(ValueError, match="do not show which models"):
             each.test_best("capm")
+
+
+def good_and_bad():
+    """Two strategies whose Sharpe ratios are 0.125 and -0.4."""
+    z = np.random.default_rng(0).normal(size=(240, 2))
+    values = [0.005, -0.016] + 0.04 * (z - z.mean(0)) / z.std(0)
+    return pd.DataFrame(values, columns=["good", "bad"])
+
+
+def test_a_losing_strategy_gets_a_warning_and_a_signed_test(rng):
+    pair, assets = good_and_bad(), rng.normal(0.005, 0.05, (240, 3))
+    table = compare_models(
+        {name: MarketModel(assets, pair[name]).fit() for name in pair}
+    )
+    with pytest.warns(DataWarning, match="negative mean: bad.*compare_sharpe_ratios"):
+        assert "squared Sharpe ratio" in table.test_best("good").null
+    test = compare_sharpe_ratios(pair["good"], pair["bad"])
+    assert_allclose([*test.sharpe_ratios, test.difference], [0.125, -0.4, 0.525])
+    assert test.pvalue < 1e-6
+    assert pickle.loads(pickle.dumps(test)) == test
+    assert test.null == "the Sharpe ratio of good equals that of bad"
+
+
+@pytest.mark.parametrize(("maxlags", "lags"), [("auto", 6), (0, 0), (12, 12)])
+def test_two_sharpe_ratios_against_the_delta_method_on_raw_moments(data, maxlags, lags):
+    raw = data[["NoDur", "Durbl"]]
+    excess = raw.sub(data["RF"], axis=0).to_numpy()
+    moments = np.hstack([excess, excess**2])
+    means, squares = moments.mean(axis=0).reshape(2, 2)
+    cubes = (squares - means**2) ** 1.5 * [1, -1]
+    gradient = np.append(squares / cubes, -means / cubes / 2)
+    long_run = S_hac_simple(moments - moments.mean(axis=0), lags)
+    std_err = np.sqrt(gradient @ long_run @ gradient) / len(raw)
+    z = np.subtract(*(means / excess.std(axis=0))) / std_err
+    tails = {"two-sided": 2 * stats.norm.sf(abs(z))}
+    tails |= {"greater": stats.norm.sf(z), "less": stats.norm.cdf(z)}
+    for alternative, pvalue in tails.items():
+        test = compare_sharpe_ratios(
+            *(raw[name] for name in raw),
+            risk_free=data["RF"],
+            maxlags=maxlags,
+            alternative=alternative,
+        )
+        assert_allclose(
+            [test.std_err, test.statistic, test.pvalue], [std_err, z, pvalue]
+        )
+
+
+@given(st.floats(0.5, 2), st.randoms(use_true_random=False))
+def test_two_sharpe_ratios_ignore_leverage_and_match_dates(leverage, random):
+    data = support.french(60)
+    test = compare_sharpe_ratios(data["HML"], data["SMB"])
+    shuffled = data["SMB"].iloc[random.sample(range(60), 60)].rename("HML")
+    other = compare_sharpe_ratios(leverage * shuffled, data["HML"])
+    assert_allclose([other.statistic, other.pvalue], [-test.statistic, test.pvalue])
+
+
+def test_bad_pairs_of_strategies_raise(data):
+    value = data["HML"]
+    for message, pair in {
+        "2 columns": (data[["SMB", "Mom"]], value),
+        "is a multiple of": (value, 2 * value),
+        "Too few periods": (value[:5], data["SMB"][:5]),
+        "missing values": (value, data["SMB"].shift()),
+        "dates differ": (value, data["SMB"][1:]),
+        "is constant": (value.to_numpy(), np.zeros(len(value))),
+    }.items():
+        with pytest.raises(ValueError, match=message):
+            compare_sharpe_ratios(*pair)

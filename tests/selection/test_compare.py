@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from sm_assetpricing import MarketModel, compare_models
+from sm_assetpricing import MarketModel, alpha_table, compare_models
 from sm_assetpricing.inference.sharpe import equal_sharpe_test
 from tests import saved
 from tests.helpers import support
@@ -39,6 +39,7 @@ def test_the_table_of_fama_and_french(data):
         own,
         results.rsquared.mean(),
         adjusted(data[FF3]),
+        results.test_efficiency("bootstrap").pvalue,
     ]
     assert_allclose(table.loc["FF3"], expected)
     assert "nested F" in table.round(3).copy().summary().as_latex()
@@ -146,7 +147,7 @@ def test_units_scale_the_estimates_and_no_test():
         compare_models(fits),
         compare_models(fits, percent=True, annualize=True),
     )
-    assert_allclose(yearly, plain * [1, 1, 1200, 1, 12, 12, 1, 12])
+    assert_allclose(yearly, plain * [1, 1, 1200, 1, 12, 12, 1, 12, 1])
     pairs = [each.pairwise.drop(columns="test") for each in (plain, yearly)]
     assert_allclose(pairs[1], pairs[0] * [12, 1, 1, 12, 1])
     assert yearly.test_best("Mom") == plain.test_best("Mom")
@@ -159,8 +160,21 @@ def test_many_assets_leave_only_the_joint_columns_empty(rng):
         "grs",
         "pvalue",
         "sharpe2_alpha",
+        "bootstrap_pvalue",
     ]
-    assert "Too few periods" in table.as_text()
+    assert "No GRS test: the sample is too short" in " ".join(table.as_text().split())
+
+
+def test_the_bootstrap_stands_beside_grs_and_disagreement_is_noted():
+    assets = ["S1V1", "S1V3", "S1V5", "S3V1", "S3V3"]
+    fits = {"CAPM": market_model(240, assets, ["MktRF"]).fit()}
+    fits["FF3"] = market_model(240, assets).fit()
+    table = compare_models(fits)
+    assert table.loc["CAPM", "pvalue"] < 0.05 < table.loc["CAPM", "bootstrap_pvalue"]
+    for shown in (table, table.summary(), alpha_table(fits)):
+        assert "disagree at 5% for CAPM." in " ".join(shown.as_text().split())
+    assert "p-value Bootstrap p-value" in " ".join(table.as_text().split())
+    assert_allclose(compare_models(fits, bootstrap=False), table.iloc[:, :-1])
 
 
 def test_what_differs_is_named(data):

@@ -181,6 +181,39 @@ def test_sensitivity_repeats_the_scan(data):
     )
 
 
+def test_a_common_scale_is_that_of_the_largest_allowed_model(data):
+    gain = (2**2 - 1) * data["MktRF"].mean() ** 2 / data["MktRF"].var(ddof=0)
+    for alternatives, largest in ((None, 3), (["HML", "Mom"], 2)):
+        options = {"base": data["MktRF"], "alternatives": alternatives}
+        scan = scan_factors(data[THREE], sharpe_multiple=2, scale="common", **options)
+        same = scan_factors(data[THREE], scale=gain / largest, **options)
+        for each in (scan, pickle.loads(pickle.dumps(scan))):
+            assert_allclose(probabilities(each, THREE), probabilities(same, THREE))
+    with pytest.raises(ValueError, match="Did you mean 'common'"):
+        scan_factors(data[THREE], data["MktRF"], scale="comon")
+    with pytest.raises(ValueError, match="Without a base"):
+        scan_factors(data[THREE], scale="common")
+
+
+def test_the_summary_says_when_the_winner_depends_on_the_scale():
+    verdicts = set()
+    for seed in range(8):
+        scans = [scan_factors(made_up(seed), "f0", scale=s) for s in (None, "common")]
+        winners = [each.top(1).loc[1].tolist()[:2] for each in scans]
+        differ = winners[0][0] != winners[1][0]
+        for scan, (name, probability) in zip(scans, winners[::-1], strict=True):
+            text = " ".join(scan.summary().as_text().split())
+            assert ("best model depends on the prior" in text) == differ
+            assert (
+                f"it is {name}, with probability {probability:.3f}" in text
+            ) == differ
+            assert scan.sensitivity([1.5]).iloc[0].tolist()[-2:] == [name, probability]
+        row = scans[0].sensitivity(scales=[0.01, "common"]).loc["common"]
+        assert row.tolist()[:2] == winners[1]
+        verdicts.add(differ)
+    assert verdicts == {True, False}
+
+
 def test_extreme_priors_reach_their_limits(data):
     vague = scan_factors(data[THREE], data["MktRF"], sharpe_multiple=1e300)
     assert vague.probability([]) == 1
@@ -227,7 +260,7 @@ def test_a_saved_scan_holds_only_python_s_own_types(data):
         pickle.loads(pickle.dumps(scan)).__setstate__(newer)
 
 
-def test_too_many_candidates_are_refused_before_any_work():
+def test_too_many_candidates_raise_before_any_work():
     many = made_up(0, 40, 25)
 
     def work():
@@ -255,7 +288,7 @@ def test_bad_factors_are_named(data):
         scan_factors(three[:4], market[:4])
 
 
-def test_doubtful_factors_draw_a_warning(data):
+def test_suspect_factors_draw_a_warning(data):
     three = data[THREE]
     cases = {
         "exactly zero: HML": three.assign(HML=three["HML"] - three["HML"].mean()),

@@ -41,7 +41,7 @@ def line_of(name, table):
         ("p", "pvalue", "pvalues", 1),
     ],
 )
-def test_each_number_is_that_of_ols(below, row, attribute, scale):
+def test_each_number_matches_ols(below, row, attribute, scale):
     table = alpha_table(
         MODELS, below=below, stars=True, betas=True, percent=True, annualize=True
     )
@@ -113,6 +113,16 @@ def test_a_transposed_table_is_the_other_layout(betas):
     first = line_of("CAPM", down.T).split()[1 + betas]
     assert first.rstrip("*") == f"{100 * CAPM.alpha['S1V1']:.2f}"
     assert "stars" not in down.T.as_text()
+
+
+def test_a_side_of_a_spread_may_be_a_mean():
+    table = alpha_table(CAPM, spreads={"V": (["S1V5", "S5V5"], "S3V1")}, tests=[])
+    spread = DATA[["S1V5", "S5V5"]].mean(axis=1) - DATA["S3V1"]
+    ols = OLS(spread, add_constant(DATA["MktRF"])).fit()
+    assert_allclose(
+        table.loc["V", "MktRF"], [ols.params["const"], ols.tvalues["const"]]
+    )
+    assert "V is the mean of S1V5, S5V5 minus S3V1." in words(table)
 
 
 def test_a_transposed_grid_exchanges_the_sorts():
@@ -198,7 +208,7 @@ def test_arrays_and_assets_named_by_tuples():
     assert line_of("B 2", second)
 
 
-def test_spanning_regressions_are_those_of_ols():
+def test_spanning_regressions_match_ols():
     factors = add_constant(DATA[FF3])
     table = spanning_regressions(factors, below="se", percent=True, **HAC)
     assert list(table.columns) == ["alpha", *FF3, "rsquared"]
@@ -214,7 +224,7 @@ def test_spanning_regressions_are_those_of_ols():
         spanning_regressions(DATA[["MktRF", "RF"]])
 
 
-REFUSED = {
+BAD_CALLS = {
     "25 cells, but there are 9 assets": lambda: alpha_table(CAPM, grid=(5, 5)),
     r"grid must be \(rows, columns\)": lambda: alpha_table(CAPM, grid=9),
     "Each side of grid": lambda: alpha_table(CAPM, grid=(-3, -3)),
@@ -246,7 +256,7 @@ REFUSED = {
 }
 
 
-@pytest.mark.parametrize("message", REFUSED)
-def test_refusals(message):
+@pytest.mark.parametrize("message", BAD_CALLS)
+def test_bad_input_raises(message):
     with pytest.raises((TypeError, ValueError), match=message):
-        REFUSED[message]()
+        BAD_CALLS[message]()

@@ -8,8 +8,14 @@ Resampled months also keep their tails, and volatility that moves with the marke
 from functools import cache, partial
 
 import numpy as np
+from scipy import signal
 
-from sm_assetpricing import MarketModel, TangencyRegression, scan_factors
+from sm_assetpricing import (
+    MarketModel,
+    TangencyRegression,
+    compare_sharpe_ratios,
+    scan_factors,
+)
 from sm_assetpricing.inference.sharpe import equal_sharpe_test
 from sm_assetpricing.selection.sharpe_ratios import best_model_test
 from tests.benchmarks.calibration import Cell
@@ -118,6 +124,48 @@ def all_tests(rng, design, nobs, power):
     yield from scan(draws, power)
 
 
+def two_strategies(rng, design, nobs):
+    """Two series of mean zero and variance one, correlated as Mom and the market are."""
+    if design in DESIGNS:
+        deviations = np.sqrt(np.diag(population()[1]))
+        return (noise(rng, design, nobs) / deviations)[:, [2, 0]]
+    if design == "Resampled years":
+        months = population()[0][:, [2, 0]]
+        rows = rng.integers(len(months), size=(nobs // 12, 1)) + np.arange(12)
+        return (months / months.std(axis=0))[rows.ravel() % len(months)]
+    shocks = two_strategies(rng, "Normal returns", nobs + 100)
+    if design == "Autocorrelation 0.3":
+        return signal.lfilter([np.sqrt(1 - 0.3**2)], [1, -0.3], shocks, axis=0)[100:]
+    variance = np.ones(2)  # a GJR model, in which losses raise the volatility
+    for row in shocks:
+        row *= np.sqrt(variance)
+        variance = 0.05 + (0.02 + 0.16 * (row < 0)) * row**2 + 0.85 * variance
+    return shocks[100:]
+
+
+def signed_test(rng, design, nobs, power):
+    ratios = np.array([MARKET_SHARPE + SHIFT * power, MARKET_SHARPE])
+    returns = 0.04 * (two_strategies(rng, design, nobs) + ratios)
+    yield "compare_sharpe_ratios", compare_sharpe_ratios(*returns.T).pvalue
+
+
+SIGNED_CELLS = [
+    Cell(
+        design,
+        nobs,
+        "power" if power else "size",
+        partial(signed_test, design=design, nobs=nobs, power=power),
+        n_samples=500 if power else 2000,
+    )
+    for design in (
+        *DESIGNS,
+        "Resampled years",
+        "Autocorrelation 0.3",
+        "GARCH with leverage",
+    )
+    for power in (False, True)
+    for nobs in PERIODS
+]
 CELLS = [
     Cell(
         design,
@@ -130,3 +178,4 @@ CELLS = [
     for power in (False, True)
     for nobs in PERIODS
 ]
+CELLS += SIGNED_CELLS

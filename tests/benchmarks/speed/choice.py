@@ -6,6 +6,7 @@ from sm_assetpricing import (
     MarketModel,
     TangencyRegression,
     compare_models,
+    compare_sharpe_ratios,
     scan_factors,
 )
 from tests.benchmarks.speed import sample
@@ -56,6 +57,9 @@ METHODS = {
         data[0].iloc[:, :12], data[1]
     ).sensitivity(),
     "compare_models, test_best": lambda data: comparison(data).test_best("f0"),
+    "compare_sharpe_ratios": lambda data: compare_sharpe_ratios(
+        data[0].iloc[:, 0], data[0].iloc[:, 1]
+    ),
     "inefficiency set": lambda data: MarketModel(*data).fit().inefficiency_conf_set(),
     "Sharpe set, out of sample": tangency,
 }
