@@ -136,8 +136,8 @@ def regression_table(
     frame = side_by_side(numbers, list(dict.fromkeys(rows)), [REGRESSOR, LEVEL])
     hidden = [labels.get(term, term) for term in terms if term not in shown]
     notes = [
-        *by_model({name: each.units for name, each in columns.items()}),
         *by_model({name: each.method for name, each in columns.items()}),
+        *by_model({name: each.units for name, each in columns.items()}),
         *layout.notes({n: each.errors for n, each in columns.items()}, bracketed=True),
         *[f"Included but not shown: {listing(hidden, limit=12)}."] * bool(hidden),
     ]

@@ -142,7 +142,7 @@ def test_too_few_periods_for_a_pair_leave_it_without_a_pvalue(rng):
 
 
 def test_units_scale_the_estimates_and_no_test():
-    fits = {"FF3": market_model().fit(), "Mom": market_model(factors=["Mom"]).fit()}
+    fits = {"FF3": market_model().fit(), "Utils": market_model(factors=["Utils"]).fit()}
     plain, yearly = (
         compare_models(fits),
         compare_models(fits, percent=True, annualize=True),
@@ -150,7 +150,7 @@ def test_units_scale_the_estimates_and_no_test():
     assert_allclose(yearly, plain * [1, 1, 1200, 1, 12, 12, 1, 12, 1])
     pairs = [each.pairwise.drop(columns="test") for each in (plain, yearly)]
     assert_allclose(pairs[1], pairs[0] * [12, 1, 1, 12, 1])
-    assert yearly.test_best("Mom") == plain.test_best("Mom")
+    assert yearly.test_best("FF3") == plain.test_best("FF3")
     assert "percent per year" in yearly.summary().as_text()
 
 

@@ -125,7 +125,7 @@ def all_tests(rng, design, nobs, power):
 
 
 def two_strategies(rng, design, nobs):
-    """Two series of mean zero and variance one, correlated as Mom and the market are."""
+    """Two standardized series, correlated as Mom and the market are."""
     if design in DESIGNS:
         deviations = np.sqrt(np.diag(population()[1]))
         return (noise(rng, design, nobs) / deviations)[:, [2, 0]]
