@@ -127,8 +127,8 @@ class VectorResultsWrapper(ResultsWrapper):
     def __getattribute__(self, name: str) -> Any:
         # Before pandas 3, a labelled array is a view through which results can change.
         value = super().__getattribute__(name)
-        is_array = isinstance(value, np.ndarray | pd.Series | pd.DataFrame)
-        return value.copy() if is_array and name in self._wrap_attrs else value
+        copied = name in type(self)._wrap_attrs and hasattr(value, "copy")
+        return value.copy() if copied else value
 
     def __getstate__(self) -> State:
         return {"results": self._results}

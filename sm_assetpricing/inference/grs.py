@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._typing import Array
-from .regression import Regression
+from .regression import Regression, transpose
 from .statistic import Statistic, chi2_statistic, f_statistic
 
 # Each takes the root Q (or the zero-beta model's f) and the regression.
@@ -20,8 +20,14 @@ _ASYMPTOTIC: dict[str, Callable[[Array, Regression], Array]] = {
 
 
 def grs_root(fit: Regression) -> Array:
-    """Q = alpha' Sigma^-1 alpha / (1 + theta^2)."""
-    return fit.alpha_distance / fit.alpha_variance_ratio
+    """The root of the GRS test, Q = alpha' Sigma^-1 alpha / (1 + theta^2)."""
+    # The first row of the triangle's inverse holds the denominator's terms and then the
+    # numerator's. Reversed, its system is upper triangular, so LAPACK does not pivot.
+    system = transpose(fit.triangle)[..., ::-1, ::-1]
+    unit = np.zeros((*system.shape[:-1], 1))
+    unit[..., -1, :] = 1
+    squares, split = np.linalg.solve(system, unit)[..., 0] ** 2, fit.n_assets
+    return np.asarray(squares[..., :split].sum(-1) / squares[..., split:].sum(-1))
 
 
 def hotelling_scale(fit: Regression) -> float:

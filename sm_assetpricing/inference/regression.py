@@ -30,7 +30,11 @@ SINGULAR_LIMIT = 1e-6
 
 def transpose(matrices: Array) -> Array:
     """Transpose each matrix of a stack."""
-    return np.swapaxes(matrices, -1, -2)
+    return matrices.swapaxes(-1, -2)
+
+
+def _diagonal(matrices: Array) -> Array:
+    return matrices.diagonal(0, -2, -1)
 
 
 def column_squares(matrices: Array) -> Array:
@@ -53,7 +57,7 @@ def solve_gram(root: Array, columns: Array) -> Array:
 
 def pivot_ratios(triangle: Array) -> Array:
     """The share of each column's length that the columns before it leave over."""
-    pivots = np.abs(np.diagonal(triangle, axis1=-2, axis2=-1))
+    pivots = np.abs(_diagonal(triangle))
     lengths = np.sqrt(column_squares(triangle[..., : pivots.shape[-1]]))
     return pivots / np.where(lengths > 0, lengths, 1.0)
 
@@ -67,25 +71,26 @@ def triangular_root(values: Array) -> Array:
     """The upper triangle R, with a non-negative diagonal, of R'R = values'values."""
     if values.shape[-2] < values.shape[-1]:
         return _qr_root(values)
+    gram = transpose(values) @ values
     try:
-        triangle = transpose(np.linalg.cholesky(transpose(values) @ values))
+        triangle = transpose(np.linalg.cholesky(gram))
     except np.linalg.LinAlgError:
         return _qr_root(values)
-    inexact = pivot_ratios(triangle).min(axis=-1, initial=1.0) < CHOLESKY_LIMIT
-    if inexact.any():
+    small = _diagonal(triangle) ** 2 < CHOLESKY_LIMIT**2 * _diagonal(gram)
+    if np.count_nonzero(small):
+        inexact = small.any(axis=-1)
         triangle[inexact] = _qr_root(values[inexact])
     return triangle
 
 
 def _qr_root(values: Array) -> Array:
     triangle = np.asarray(np.linalg.qr(values, mode="r"))
-    diagonal = np.diagonal(triangle, axis1=-2, axis2=-1)
-    return triangle * np.where(diagonal < 0, -1.0, 1.0)[..., None]
+    return triangle * np.where(_diagonal(triangle) < 0, -1.0, 1.0)[..., None]
 
 
 def log_determinant(root: Array) -> Array:
     """Ln |root'root| for a triangular root."""
-    return 2 * np.log(np.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
+    return 2 * np.log(_diagonal(root)).sum(axis=-1)
 
 
 def orthonormal(columns: Array) -> Array:
@@ -104,10 +109,12 @@ def complement(columns: Array) -> Array:
 
 def first_dependence(triangle: Array) -> tuple[int, list[int]] | None:
     """The first column that is a mix of earlier ones, and those that it mixes."""
-    dependent = np.flatnonzero(pivot_ratios(triangle) < SINGULAR_LIMIT)
-    if not dependent.size:
+    pivots = triangle.diagonal()
+    lengths = column_squares(triangle[:, : len(pivots)])
+    dependent = pivots**2 <= SINGULAR_LIMIT**2 * lengths
+    if not np.count_nonzero(dependent):
         return None
-    column = int(dependent[0])
+    column = int(dependent.argmax())
     earlier = triangle[:column, :column]
     mix = np.linalg.solve(earlier, triangle[:column, column])
     sizes = np.abs(mix) * np.sqrt(column_squares(earlier))

@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from sm_assetpricing.inference.grs import grs_root
 from sm_assetpricing.inference.regression import (
     Regression,
     first_dependence,
@@ -43,3 +45,14 @@ def test_a_dependence_names_only_the_columns_in_it(rng):
     assert first_dependence(triangular_root(values)) is None
     values[:, 4] = 1e6 * values[:, 1] - 1e-6 * values[:, 3]
     assert first_dependence(triangular_root(values)) == (4, [1, 3])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_grs_root_from_one_solve_is_the_textbook_ratio_in_any_units(seed):
+    rng = np.random.default_rng(seed)
+    stack = 0.2 + rng.standard_normal((3, 12, 9))
+    stack[..., 0] = 1
+    fits = Regression.of(stack, 3)
+    expected = fits.alpha_distance / fits.alpha_variance_ratio
+    units = np.append(1, 10.0 ** rng.integers(-12, 12, 8))
+    assert_allclose(grs_root(Regression.of(stack * units, 3)), expected, rtol=1e-9)
