@@ -44,8 +44,6 @@ AnyResults = TypeVar("AnyResults", bound="MultivariateResults")
 class MultivariateModel(StudyModel, LikelihoodModel):
     """A normal regression of many assets on the same factors."""
 
-    _formula_max_endog = None
-
     def _attach(self, study: Study) -> None:
         self._study = study
         LikelihoodModel.__init__(self, None)

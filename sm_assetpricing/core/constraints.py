@@ -25,11 +25,8 @@ def linear_constraint(
         rows = picks(places(labels, names, "The hypothesis"), len(names))
         return _checked(rows, wanted, len(names))
     texts = [hypothesis] if isinstance(hypothesis, str) else hypothesis
-    if (
-        isinstance(texts, list | tuple)
-        and texts
-        and all(isinstance(t, str) for t in texts)
-    ):
+    is_list = isinstance(texts, list | tuple)
+    if is_list and texts and all(isinstance(text, str) for text in texts):
         return _parsed(list(texts), names, aliases)
     pair = isinstance(hypothesis, tuple) and len(hypothesis) == 2
     matrix, values = hypothesis if pair and np.ndim(hypothesis[0]) else (hypothesis, 0)
@@ -62,9 +59,8 @@ def by_column_name(matrix: Any, names: Sequence[Hashable], option: str) -> Array
         full = _zeros(len(matrix), len(names))
         full[:, places(matrix.columns, names, option)] = matrix.to_numpy(dtype=float)
         return full
-    if isinstance(matrix, list | tuple) and any(
-        isinstance(row, pd.Series) for row in matrix
-    ):
+    is_list = isinstance(matrix, list | tuple)
+    if is_list and any(isinstance(row, pd.Series) for row in matrix):
         return np.vstack([by_column_name(row, names, option) for row in matrix])
     try:
         return np.atleast_2d(np.asarray(matrix, dtype=float))

@@ -68,9 +68,7 @@ def unpack_array(packed: Any) -> Any:
 
 def pack_labels(labels: Iterable[Hashable]) -> tuple[Hashable, ...]:
     """The labels, with numpy's numbers as Python's."""
-    return tuple(
-        each.item() if isinstance(each, np.generic) else each for each in labels
-    )
+    return tuple(x.item() if isinstance(x, np.generic) else x for x in labels)
 
 
 def pack_index(index: pd.Index) -> State:
@@ -116,19 +114,15 @@ def unpack_index(state: State) -> pd.Index:
 
 
 def _pack_terms(terms: Terms) -> State:
-    columns = terms.training
-    training = (
-        None
-        if columns is None
-        else {name: pack_array(columns[name]) for name in columns}
-    )
+    training = {name: pack_array(x) for name, x in (terms.training or {}).items()}
     # Functions cannot be saved, and are looked up where predict is called.
     constants = {
         name: pack_labels([value])[0]
         for name, value in terms.namespace.items()
         if isinstance(value, int | float | np.number)
     }
-    return {"texts": terms.texts, "training": training, "constants": constants}
+    packed = None if terms.training is None else training
+    return {"texts": terms.texts, "training": packed, "constants": constants}
 
 
 def _unpack_terms(state: State) -> Terms:

@@ -107,13 +107,6 @@ class Frontier:
         both = whiten(self.root, np.column_stack([self.means, self.costs]))
         return both[:, 0], both[:, 1]
 
-    def tangency(self, rate: float) -> tuple[float, float]:
-        """(volatility, mean) of the unit-cost portfolio tangent to a line from rate."""
-        means, costs = self._whitened()
-        weights = means - rate * costs
-        weights /= weights @ costs
-        return float(np.linalg.norm(weights)), float(weights @ means)
-
     def steepest(self, rate: float) -> tuple[float, float]:
         """The largest Sharpe ratio over the rate, and its cost at volatility 1."""
         means, costs = self._whitened()

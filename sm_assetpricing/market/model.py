@@ -348,14 +348,8 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         -------
         GMMTest
         """
-        return gmm.gmm(
-            self._study,
-            method=method,
-            cov_type=cov_type,
-            maxlags=maxlags,
-            instruments=instruments,
-            exclude=exclude,
-        )
+        more: Any = {"maxlags": maxlags, "instruments": instruments, "exclude": exclude}
+        return gmm.gmm(self._study, method=method, cov_type=cov_type, **more)
 
     @explains_keywords
     def test_restriction(
@@ -384,7 +378,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         R : array_like
             r x (K+1), with the alpha first. A DataFrame is matched by its columns.
         C : array_like, optional
-            N x c, one column a portfolio; by default the identity. A DataFrame is
+            N x c, one column per portfolio; by default the identity. A DataFrame is
             matched by its index.
         D : array_like or float, optional
             r x c; by default zero. A DataFrame is matched to the rows of R and to the
@@ -636,12 +630,8 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     @property
     def _design(self) -> dict[str, Any]:
         fit = self._study.regression
-        sharpe = float(np.sqrt(fit.factor_sharpe_squared))
-        return {
-            "factor_sharpe": sharpe,
-            "n_assets": fit.n_assets,
-            "n_factors": fit.n_factors,
-        }
+        sizes = {"n_assets": fit.n_assets, "n_factors": fit.n_factors}
+        return sizes | {"factor_sharpe": float(np.sqrt(fit.factor_sharpe_squared))}
 
     @explains_keywords
     def plot_frontier(

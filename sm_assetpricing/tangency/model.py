@@ -441,7 +441,7 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
     @wraps(OLSResults.summary2)
     def summary2(self, *args: Any, **options: Any) -> EscapedSummary:  # noqa: D102
         escaped = EscapedSummary()
-        vars(escaped).update(vars(super().summary2(*args, **options)))
+        escaped.__dict__.update(vars(super().summary2(*args, **options)))
         return escaped
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:

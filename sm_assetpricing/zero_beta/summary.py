@@ -94,7 +94,7 @@ def _lower_half(fit: ZeroBetaFit) -> list[str]:
     if not study.unit_cost:
         return []
     traded = np.eye(len(study.frontier.means))[:, study.traded_factors]
-    if study.frontier.of(traded).tangency(rate)[1] > rate:
+    if study.frontier.of(traded).steepest(rate)[1] > 0:
         return []
     return [
         "The zero-beta rate exceeds the mean of the factors' minimum-variance "

@@ -1,3 +1,8 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
 import mpmath
 import numpy as np
 import pandas as pd
@@ -299,3 +304,13 @@ def test_the_error_for_a_spread_among_the_assets_leads_to_its_alpha(data):
         MarketModel(sides.join(spread), data["MktRF"])
     alone, both = (MarketModel(y, data["MktRF"]).fit() for y in (spread, sides))
     assert_allclose(alone.alpha["value"], both.alpha["S1V5"] - both.alpha["S1V1"])
+
+
+def test_importing_the_model_loads_no_reader_export_or_plot():
+    code = "import sys; from sm_assetpricing import MarketModel; print(*sys.modules)"
+    root = Path(__file__).parents[2]
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True)
+    ours = [name for name in loaded.split() if name.startswith("sm_assetpricing.")]
+    assert "sm_assetpricing.market.model" in ours
+    unneeded = r"\.(files|export|\w*plots|tables|selection|sorts|cross_section)\b"
+    assert not [name for name in ours if re.search(unneeded, name)]
