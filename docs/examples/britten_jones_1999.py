@@ -6,11 +6,8 @@ from sm_assetpricing import Table, TangencyRegression, datasets
 
 data = datasets.load_french().loc["1977":"1996"]
 model = TangencyRegression(data.loc[:, "NoDur":"Other"], risk_free=data["RF"])
-fits = dict(
-    zip(
-        ["77-96", "77-86", "87-96"], [model.fit(), *model.fit_windows(120)], strict=True
-    )
-)
+first, second = model.fit_windows(120)
+fits = {"77-96": model.fit(), "77-86": first, "87-96": second}
 
 parts = {
     name: fit.summary().as_frame()[["weight", "t", "std err"]]
@@ -20,6 +17,5 @@ print(Table(pd.concat(parts, axis=1), title="Tangency weights").round(2))
 
 # The paper asks whether the home market alone could be efficient.
 for name, fit in fits.items():
-    print(
-        f"{name}: NoDur alone, p = {fit.test_efficiency(portfolio='NoDur').pvalue:.2f}"
-    )
+    test = fit.test_efficiency(portfolio="NoDur")
+    print(f"{name}: NoDur alone, p = {test.pvalue:.2f}")

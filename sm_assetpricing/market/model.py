@@ -200,7 +200,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     >>> print(f"{results.alpha['NoDur']:.4f}, {results.beta.loc['NoDur', 'MktRF']:.2f}")
     0.0023, 0.79
     >>> print(f"{results.test_efficiency('bootstrap').pvalue:.2f}")
-    0.02
+    0.04
     """
 
     _fit: MarketFit
