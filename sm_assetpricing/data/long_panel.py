@@ -289,14 +289,17 @@ def _winsorized(values: Array, sizes: Array, share: float) -> Array:
 
     A column with two distinct values is a dummy, which clipping could only erase.
     """
-    clipped = values.copy()
+    clipped, sizes = values.copy(), sizes[sizes > 0]
+    starts = np.cumsum(sizes) - sizes
+    fraction, below = np.modf(np.outer([share, 1 - share], sizes - 1))
+    below = starts + below.astype(int)
     for column in clipped.T:
         if ((column == column.min()) | (column == column.max())).all():
             continue
-        for rows in np.split(column, np.cumsum(sizes[sizes > 0])[:-1]):
-            ordered, ranks = np.sort(rows), np.array([share, 1 - share])
-            limits = np.interp(ranks * (len(rows) - 1), np.arange(len(rows)), ordered)
-            np.clip(rows, *limits, out=rows)
+        ordered = np.concatenate([np.sort(x) for x in np.split(column, starts[1:])])
+        low, high = ordered[below], ordered[below + (fraction > 0)]
+        limits = np.repeat(low + fraction * (high - low), sizes, axis=1)
+        np.clip(column, *limits, out=column)
     return clipped
 
 
@@ -309,7 +312,7 @@ def _without_constant(
         raise ValueError("absorb takes the intercept out, and no regressor is left.")
     moved = {t: tuple(kept.index(n) for n in terms[t] if n in kept) for t in terms}
     return Design(
-        values[:, [*kept, -1]],
+        values.take([*kept, -1], axis=1),
         tuple(names[n] for n in kept),
         {term: positions for term, positions in moved.items() if positions},
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -79,47 +79,60 @@ def absorb(
     Returns the residuals, and for each period the rank of its dummies and the share of
     the last column's variance that they leave.
     """
-    resid, ranks = np.empty_like(values), np.zeros(len(sizes), int)
-    shares, stops = np.full(len(sizes), np.nan), np.cumsum(sizes)
-    for period in np.flatnonzero(sizes):
-        rows = slice(stops[period] - sizes[period], stops[period])
-        root = np.ones(sizes[period]) if weights is None else np.sqrt(weights[rows])
-        scaled = values[rows] * root[:, None]
-        within, ranks[period] = _within(scaled, root, effects[rows])
-        left = column_squares(within)
-        # Rounding noise would pass for a regressor that varies.
-        absorbed = left <= SINGULAR_LIMIT**2 * column_squares(scaled)
-        resid[rows] = np.where(absorbed, 0.0, within / root[:, None])
-        centred = scaled[:, -1] - root * (root @ scaled[:, -1]) / (root @ root)
-        if not absorbed[-1]:
-            shares[period] = left[-1] / (centred @ centred)
-    return resid, ranks, shares
+    period = np.repeat(np.arange(len(sizes)), sizes)
+    root = np.ones(len(values)) if weights is None else np.sqrt(weights)
+    scaled = values * root[:, None]
+    sets = [_dummies(period, codes, root) for codes in effects.T]
+    (largest, owners), *others = sorted(sets, key=lambda each: -len(each[1]))
+    within = scaled - largest @ (largest.T @ scaled)
+    ranks = np.bincount(owners, minlength=len(sizes))
+    if others:
+        owners = np.concatenate([each[1] for each in others])
+        rest = sparse.hstack([each[0] for each in others], "csc")[:, owners.argsort()]
+        cross, counts = largest.T @ rest, np.bincount(owners, minlength=len(sizes))
+        gram = (rest.T @ rest - cross.T @ cross).tocsr()
+        coef, more = _solve_blocks(gram, rest.T @ within, counts)
+        within, ranks = within - rest @ coef + largest @ (cross @ coef), ranks + more
+
+    def sums(column: Array) -> Array:
+        return np.bincount(period, column, len(sizes))
+
+    # Rounding noise would pass for a regressor that varies.
+    for column, before in zip(within.T, scaled.T, strict=True):
+        left = sums(column**2)
+        if (absorbed := left <= SINGULAR_LIMIT**2 * sums(before**2)).any():
+            column[absorbed[period]] = 0.0
+    with np.errstate(divide="ignore", invalid="ignore"):  # periods with no rows
+        means = sums(root * scaled[:, -1]) / sums(root**2)
+        shares = left / sums((scaled[:, -1] - root * means[period]) ** 2)
+    return within / root[:, None], ranks, shares
 
 
-def _within(values: Array, root: Array, effects: Array) -> tuple[Array, int]:
-    """The exact residuals on one period's weighted dummies, and the dummies' rank."""
-    sets = [_dummies(codes, root) for codes in effects.T]
-    largest, *others = sorted(sets, key=lambda each: -each.shape[1])
-    values = values - largest @ (largest.T @ values)
-    if not others:
-        return values, largest.shape[1]
-    rest = sparse.hstack(others, format="csr")
+def _dummies(period: Array, codes: Array, root: Array) -> tuple[Any, Array]:
+    """Orthonormal weighted dummies for each period and level, and each one's period."""
+    keys = period * (codes.max() + 1) + codes
+    if keys.max() < 4 * len(keys):  # counting is faster than sorting
+        columns = np.cumsum(np.bincount(keys) > 0)[keys] - 1
+    else:
+        columns = np.unique(keys, return_inverse=True)[1]
+    entries = root / np.sqrt(np.bincount(columns, root**2))[columns]
+    owners = np.zeros(columns.max() + 1, int)
+    owners[columns] = period
+    return sparse.csr_matrix((entries, columns, np.arange(len(keys) + 1))), owners
+
+
+def _solve_blocks(gram: Any, moments: Array, counts: Array) -> tuple[Array, Array]:
+    """Solve singular block-diagonal normal equations, and give each block's rank."""
     advice = "Absorb fewer sets of effects, or merge their levels."
-    check_size((rest.shape[1],) * 2, "The absorbed effects' cross products", advice)
-    cross = largest.T @ rest
-    roots, vectors = np.linalg.eigh((rest.T @ rest - cross.T @ cross).toarray())
-    kept = roots > SINGULAR_LIMIT**2
-    vectors = vectors[:, kept] / np.sqrt(roots[kept])
-    coef = vectors @ (vectors.T @ (rest.T @ values))
-    rank = largest.shape[1] + vectors.shape[1]
-    return values - rest @ coef + largest @ (cross @ coef), rank
-
-
-def _dummies(codes: Array, root: Array) -> sparse.csr_matrix:
-    """One set's dummies times the roots of the weights, as orthonormal columns."""
-    levels = np.unique(codes, return_inverse=True)[1]
-    entries = root / np.sqrt(np.bincount(levels, root**2))[levels]
-    return sparse.csr_matrix((entries, levels, np.arange(len(levels) + 1)))
+    check_size((int(counts.max()),) * 2, "The absorbed effects' cross products", advice)
+    coef, ranks = np.zeros_like(moments), np.zeros_like(counts)
+    for period, stop in enumerate(np.cumsum(counts)):
+        block = slice(stop - counts[period], stop)
+        roots, vectors = np.linalg.eigh(gram[block, block].toarray())
+        kept = roots > SINGULAR_LIMIT**2
+        vectors, ranks[period] = vectors[:, kept] / np.sqrt(roots[kept]), kept.sum()
+        coef[block] = vectors @ (vectors.T @ moments[block])
+    return coef, ranks
 
 
 def spans_constant(regressors: Array, sizes: Array) -> bool:

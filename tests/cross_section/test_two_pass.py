@@ -10,8 +10,15 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from stargazer.stargazer import Stargazer
 from statsmodels.iolib.summary2 import summary_col
+from statsmodels.regression.linear_model import OLS
 
-from sm_assetpricing import DataWarning, MarketModel, TwoPassModel, ZeroBetaModel
+from sm_assetpricing import (
+    DataWarning,
+    MarketModel,
+    TwoPassModel,
+    ZeroBetaModel,
+    compare_models,
+)
 from tests.helpers import support
 from tests.helpers.cross_section import ALL30, excess, two_pass
 from tests.helpers.support import FF3, INDUSTRIES
@@ -348,3 +355,124 @@ def test_a_comparison_with_a_missing_value_draws_a_warning(model, data):
     with pytest.warns(DataWarning, match="a value in 7 rows that lack signal"):
         model.from_formula(formula, gappy, risk_free="RF")
     model.from_formula(f"{formula} + signal", gappy, risk_free="RF")
+
+
+@pytest.mark.parametrize(
+    ("sample", "factors", "nobs", "statistic", "pvalue"),
+    [
+        ("ind12", ["MktRF"], 120, 7.223463464640296, 0.5204),
+        ("sv9", FF3, 600, 25.771286407935577, 0.0015),
+    ],
+)
+def test_the_bootstrap_matches_an_independent_program(
+    data, sample, factors, nobs, statistic, pvalue
+):
+    results = two_pass(sample, factors, data.iloc[-nobs:]).fit()
+    test = results.test_efficiency("bootstrap")
+    assert_allclose(test.statistic, statistic, 1e-9)
+    assert abs(test.pvalue - pvalue) < 4 * np.sqrt(pvalue * (1 - pvalue) / 9999)
+    assert f"Bootstrap p-value: {test.pvalue:.4f}" in words(results.summary())
+    assert results.test_efficiency("bootstrap", many_assets=True).many_assets
+
+
+def words(shown):
+    return " ".join(str(shown).split())
+
+
+@weak_is_fine
+def test_the_summary_says_when_the_two_tests_disagree(data):
+    disagreed = []
+    for results in two_pass("all30", FF3, data).fit_windows(120)[-3:]:
+        tests = [results.test_efficiency(each) for each in ("csrt", "bootstrap")]
+        disagreed.append((tests[0].pvalue <= 0.05) != (tests[1].pvalue <= 0.05))
+        assert ("disagree at 5%" in words(results.summary())) == disagreed[-1]
+    assert 0 < sum(disagreed) < len(disagreed)
+
+
+@weak_is_fine
+@pytest.mark.parametrize("intercept", [True, False])
+def test_the_bootstrap_says_when_it_has_no_power(data, rng, intercept):
+    data["noise"] = rng.standard_normal(len(data))
+    for factors, useless in ((["MktRF", "noise"], True), (["MktRF"], False)):
+        results = two_pass("ind12", factors, data, intercept=intercept).fit()
+        for shown in (results.test_efficiency("bootstrap"), results.summary()):
+            assert ("no power" in words(shown)) == useless
+
+
+def test_windows_have_the_bootstrap():
+    windows = two_pass("ind12", intercept=False).fit_windows(400)
+    table = windows.test_efficiency("bootstrap")
+    alone = [each.test_efficiency("bootstrap") for each in windows]
+    assert_allclose(table["statistic"], [each.statistic for each in alone])
+    assert_allclose(table["pvalue"], [each.pvalue for each in alone], atol=0.02)
+
+
+def test_adjusted_rsquared_and_automatic_lags(data):
+    for intercept in (True, False):
+        results = two_pass("ind12", intercept=intercept).fit()
+        second = OLS(results.model.endog, results.model.exog).fit()
+        assert_allclose(results.rsquared_adj, second.rsquared_adj)
+    assert f"{results.rsquared_adj:.4f}" in str(summary_col([results]))
+    auto, six = (results.model.fit(cov_kwds={"maxlags": n}) for n in ("auto", 6))
+    assert str(auto.summary()) == str(six.summary())
+    assert results.gmm_test(maxlags="auto") == six.gmm_test()
+
+
+@pytest.mark.parametrize("disguised", [False, True])
+def test_factors_among_the_assets_make_the_csrt_the_grs_test(data, rng, disguised):
+    assets = excess(data).join(data[FF3])
+    if disguised:  # no asset is a factor, but together they span them
+        assets = assets @ rng.dirichlet(np.ones(15), 15).T
+    results = TwoPassModel(assets, data[FF3], weights="gls", intercept=False).fit()
+    assert_allclose(results.params, data[FF3].mean())
+    assert_allclose(results.bse, data[FF3].sem(ddof=0))
+    grs = MarketModel(excess(data), data[FF3]).fit().test_efficiency()
+    csrt = results.test_efficiency()
+    assert_allclose([csrt.statistic, *csrt.df], [grs.statistic, *grs.df], 1e-8)
+    assert results.test_rank().statistic == np.inf
+
+
+@pytest.mark.parametrize("weights", ["ols", "gls"])
+@pytest.mark.parametrize("spanned", [["HML"], FF3])
+def test_a_factor_among_the_assets_is_the_limit_of_a_close_copy(
+    data, rng, weights, spanned
+):
+    def numbers(noise):
+        copies = data[spanned] + rng.normal(0, noise, (len(data), len(spanned)))
+        results = TwoPassModel(excess(data).join(copies), data[FF3], weights=weights)
+        results = results.fit()
+        tests = [results.test_efficiency(), results.test_rank(), results.gmm_test()]
+        tests += [results.hj_distance(), results.test_rsquared(1)]
+        table = np.ravel(results.premia_table())
+        return [*table, results.rsquared_se, *(each.statistic for each in tests)]
+
+    assert_allclose(numbers(0), numbers(2e-7), 1e-3)
+
+
+def test_what_has_no_meaning_with_a_factor_among_the_assets_says_so(data):
+    table = excess(data).join(data["MktRF"])
+    results = TwoPassModel.from_formula(". + MktRF ~ MktRF", table).fit()
+    for call in (
+        lambda: results.test_efficiency("bootstrap"),
+        results.bounds,
+        results.premia_conf_set,
+    ):
+        with pytest.raises(ValueError, match="no meaning.*for MktRF.*ZeroBetaModel"):
+            call()
+    advised = ZeroBetaModel(excess(data), data["MktRF"], risk_free=0).fit()
+    assert_allclose(results.test_efficiency().pvalue, advised.bounds().upper, atol=0.01)
+    assert "have no meaning" in words(pickle.loads(pickle.dumps(results)).summary())
+    assert_allclose(results.model.fit_windows(819).params.iloc[0], results.params)
+    with pytest.raises(ValueError, match="give MktRF infinite weight"):
+        TwoPassModel(table, data["MktRF"], weights="wls")
+    with pytest.raises(ValueError, match="'copy' is redundant.*of Utils, so"):
+        TwoPassModel(table.assign(copy=table["Utils"]), data["MktRF"])
+    with pytest.raises(ValueError, match="The factors are collinear"):
+        TwoPassModel(table, data[["MktRF"]].assign(twice=2 * data["MktRF"]))
+
+
+def test_models_are_compared_with_their_factors_among_the_assets(data):
+    assets = excess(data).join(data[FF3])
+    fits = {n: TwoPassModel(assets, data[FF3[:n]], weights="gls").fit() for n in (1, 3)}
+    pairs = compare_models(fits).pairwise
+    assert_allclose(pairs["difference"], fits[1].rsquared - fits[3].rsquared)

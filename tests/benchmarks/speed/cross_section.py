@@ -28,19 +28,29 @@ def long_panel(n_periods, n_assets):
     return pd.DataFrame(rng.standard_normal((count, 4)), index, ["y", "x0", "x1", "x2"])
 
 
-def slopes(long, terms=TERMS):
-    model = FamaMacBeth.from_formula(f"y ~ {terms}", long, time="date")
+def slopes(long, terms=TERMS, **options):
+    model = FamaMacBeth.from_formula(f"y ~ {terms}", long, time="date", **options)
     return model.fit("HAC", {"maxlags": 6})
 
 
-def fama_macbeth():
+def fama_macbeth(**options):
+    """linearmodels always runs its plain fit."""
     long = long_panel(500, 2000)
+    stocks = long.assign(industry=long.index.codes[0] % 49) if options else long
 
     def theirs():
         model = linearmodels.FamaMacBeth.from_formula(f"y ~ 1 + {TERMS}", long)
         return model.fit("kernel", bandwidth=6).std_errors
 
-    return lambda: slopes(long).bse, theirs
+    return lambda: slopes(stocks, **options).bse, theirs
+
+
+def with_bootstrap():
+    data = sample(720, 25, 3)
+    return (
+        lambda: TwoPassModel(*data).fit().test_efficiency("bootstrap"),
+        lambda: linearmodels.TradedFactorModel(*data).fit().j_statistic,
+    )
 
 
 RATIOS = [
@@ -57,6 +67,18 @@ RATIOS = [
         lambda: two_pass(720, 100, 5),
     ),
     ("Fama-MacBeth, a million rows", "its FamaMacBeth", 6, fama_macbeth),
+    (
+        "The same with lag, winsorize, 49 industries",
+        "its plain FamaMacBeth",
+        3,
+        lambda: fama_macbeth(entity="firm", lag=1, winsorize=0.01, absorb="industry"),
+    ),
+    (
+        "Two-pass fit and bootstrap, T=720, N=25",
+        "TradedFactorModel",
+        0.25,
+        with_bootstrap,
+    ),
 ]
 
 
@@ -69,7 +91,7 @@ def stacked(data):
     returns = data[0].to_numpy()
     long = pd.DataFrame({"y": returns.ravel(), "x": np.roll(returns, 1, 0).ravel()})
     period, asset = np.indices(returns.shape).reshape(2, -1)
-    return long.assign(date=period, group=asset % 3)
+    return long.assign(date=period, asset=asset, group=asset % 3)
 
 
 METHODS = {
@@ -92,6 +114,9 @@ METHODS = {
         {n: premia((data[0], data[1].iloc[:, n : n + 2])) for n in (0, 1)}
     ),
     "Fama-MacBeth with dummies": lambda data: slopes(stacked(data), "x + C(group)").bse,
+    "Fama-MacBeth with lag and absorb": lambda data: slopes(
+        stacked(data), "x", entity="asset", lag=1, winsorize=0.01, absorb="group"
+    ),
 }
 
 MEMORY = {
