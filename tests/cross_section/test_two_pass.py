@@ -156,6 +156,7 @@ def test_lags_reach_the_tests():
     assert_allclose(test.statistic, (plain.rsquared - 0.25) / plain.rsquared_se)
 
 
+@pytest.mark.filterwarnings("ignore:1 of the 2 windows")
 def test_gross_returns_get_their_own_risk_free_rate_back(data):
     data.loc[data.index[5], "Utils"] = np.nan
     model = two_pass("ind12", data=data[::-1], missing="drop")
