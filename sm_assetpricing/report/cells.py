@@ -169,12 +169,8 @@ def column_cells(
     """
     finite = finite_floats(cells)
     largest = np.abs(finite).max(initial=0.0)
-    guessed = kind in ("", "plain") and (
-        _names_probability(name)
-        or (
-            name.lower() in _PROBABILITY_NAMES and ((finite >= 0) & (finite <= 1)).all()
-        )
-    )
+    is_bound = name.lower() in _PROBABILITY_NAMES and all((finite >= 0) & (finite <= 1))
+    guessed = kind in ("", "plain") and (is_bound or _names_probability(name))
     is_probability = guessed or kind == "probability"
     if kind == "slope" or (paper and kind == "return"):
         wanted = _shared_decimals(alike, 2 if kind == "slope" else 1)
@@ -198,26 +194,28 @@ def _shared_decimals(columns: Sequence[Sequence[Any]], digits: int) -> int:
     wanted = max(decimals_for(finite_floats(itertools.chain(*columns)), 3), 2)
     if len(columns) == 1:
         return wanted
-    sizes = (
-        np.abs(finite_floats(row)).max(initial=0) for row in zip(*columns, strict=True)
-    )
+    rows = zip(*columns, strict=True)
+    sizes = (np.abs(finite_floats(row)).max(initial=0) for row in rows)
     smallest = min(filter(None, sizes), default=1.0)
     return max(wanted, decimals_for(np.array([smallest]), digits, digits))
+
+
+def set_text(intervals: Iterable[Any], write: Callable[[float], str]) -> str:
+    """A confidence set, open at its infinite ends."""
+    pieces = (
+        f"{'[('[math.isinf(low)]}{unsigned_zero(write, low)}, "
+        f"{unsigned_zero(write, high)}{'])'[math.isinf(high)]}"
+        for low, high in intervals
+    )
+    return " or ".join(pieces) or "empty"
 
 
 def aligned_sets(sets: Iterable[Any]) -> list[str]:
     """Confidence sets as text, with the same decimals at every end."""
     pieces = [each.intervals for each in sets]
-    ends = np.array(
-        [end for each in pieces for pair in each for end in pair], dtype=float
-    )
-    places = max(decimals_for(ends, 4), 2)
-
-    def piece(low: float, high: float) -> str:
-        opening, closing = "[("[math.isinf(low)], "])"[math.isinf(high)]
-        return f"{opening}{fixed(low, places)}, {fixed(high, places)}{closing}"
-
-    return [" or ".join(piece(*pair) for pair in each) or "empty" for each in pieces]
+    ends = np.array([pair for each in pieces for pair in each], dtype=float)
+    write = f"{{:.{max(decimals_for(ends, 4), 2)}f}}".format
+    return [set_text(each, write) for each in pieces]
 
 
 def fact_cell(name: str, value: Any) -> Cell:

@@ -66,6 +66,10 @@ class Column(NamedTuple):
     unit: str = ""  # set once the numbers are no longer as the results hold them
     on_paper: str = ""  # the header outside plain text, if it is another
 
+    def heading(self, paper: bool) -> str:
+        """The header on the screen, or on paper."""
+        return (paper and self.on_paper) or self.header
+
 
 # The names that mean the same in every table.
 COLUMNS: dict[Hashable, Column] = {
@@ -130,9 +134,7 @@ class Grid:
     n_labels: int = 1
     attached: Collection[int] = ()  # rows that stay with the row above
     ruled: Collection[int] = ()  # rows that begin a new part
-    together: Sequence[
-        list[int]
-    ] = ()  # columns to keep in one block, if not neighbours
+    together: Sequence[list[int]] = ()  # columns to keep in one block, if apart
     row_legend: Sequence[Column | None] = ()  # as ``legend``, if rows have one
 
     @classmethod
@@ -194,15 +196,11 @@ class Grid:
 
     def headings(self, *, paper: bool = False) -> list[str]:
         """What readers see above each column, below its span."""
-        headings = []
-        for name, column, span in itertools.zip_longest(
-            self.header or (), self.legend, self.spans
-        ):
-            if column:
-                headings.append((paper and column.on_paper) or column.header)
-            else:
-                headings.append(name.removeprefix(span).strip() if span else name)
-        return headings
+        parts = itertools.zip_longest(self.header or (), self.legend, self.spans)
+        return [
+            column.heading(paper) if column else name.removeprefix(span or "").strip()
+            for name, column, span in parts
+        ]
 
     def spanned(self, block: Sequence[int]) -> list[tuple[str, list[int]]]:
         """The upper headers of some columns, each with the columns under it."""
@@ -226,7 +224,7 @@ class Grid:
             cells = [list(row) for row in zip(*lines, strict=True)]
         for row, column in zip(cells, own, strict=True):
             if column:
-                row[0] = (paper and column.on_paper) or column.header
+                row[0] = column.heading(paper)
         return cells
 
     def panel_titles(self) -> set[int]:
@@ -248,11 +246,8 @@ class Grid:
         if self.header is None:
             return [False, False]
         return [
-            any(
-                isinstance(row[each], Shown) or is_number(row[each])
-                for row in self.rows
-            )
-            for each in range(len(self.header))
+            any(is_number(row[i]) or isinstance(row[i], Shown) for row in self.rows)
+            for i in range(len(self.header))
         ]
 
     def column_blocks(self, fits: Callable[[list[int]], bool]) -> list[list[int]]:

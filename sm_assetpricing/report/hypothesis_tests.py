@@ -169,16 +169,14 @@ class ZeroBetaGMMTest(GMMTest):
     @property
     def risk_premia(self) -> pd.Series:
         """Each factor's premium."""
-        return self._premium_column(0, "risk_premia")
+        values = {factor: value for factor, (value, _) in self._premia.items()}
+        return pd.Series(values, name="risk_premia", dtype=float)
 
     @property
     def risk_premia_se(self) -> pd.Series:
         """The standard errors of the premia."""
-        return self._premium_column(1, "risk_premia_se")
-
-    def _premium_column(self, position: int, name: str) -> pd.Series:
-        values = {factor: pair[position] for factor, pair in self._premia.items()}
-        return pd.Series(values, name=name, dtype=float)
+        values = {factor: error for factor, (_, error) in self._premia.items()}
+        return pd.Series(values, name="risk_premia_se", dtype=float)
 
     def _facts(self) -> Facts:
         estimates = {"Zero-beta rate": (self.gamma, self.gamma_se)}
@@ -288,17 +286,11 @@ class SignFlipTest(HypothesisTest):
         if self.max_gamma is not None:
             facts.append(("Largest at the rate", self.max_gamma))
         facts.append(("Exact if", SYMMETRY))
-        if note := self._note():
-            facts.append(("Note", note))
-        return facts
+        return facts + [("Note", self._note())] * bool(self._note())
 
     def _row(self) -> dict[str, Any]:
-        row = super()._row()
-        if self.max_gamma is not None:
-            row["max_gamma"] = self.max_gamma
-        if note := self._note():
-            row["note"] = note
-        return row
+        rate = {} if self.max_gamma is None else {"max_gamma": self.max_gamma}
+        return super()._row() | rate | ({"note": self._note()} if self._note() else {})
 
 
 @public

@@ -14,6 +14,7 @@ import pandas as pd
 
 from .._compat import public
 from .._options import fraction
+from .cells import set_text
 from .grid import Grid
 from .summary import Summary
 
@@ -102,13 +103,9 @@ class Bounds(SmallResult):
         return [*facts, ("Decision at 5%", self.decision())]
 
     def _row(self) -> dict[str, Any]:
-        shanken = {} if self.shanken is None else {"shanken": self.shanken}
-        return {
-            "lower": self.lower,
-            "upper": self.upper,
-            **shanken,
-            "decision": self.decision(),
-        }
+        row = {"lower": self.lower, "upper": self.upper, "shanken": self.shanken}
+        known = {name: value for name, value in row.items() if value is not None}
+        return known | {"decision": self.decision()}
 
 
 def add_levels(pvalue: float, level: float) -> float:
@@ -147,12 +144,7 @@ class ConfidenceSet:
         return any(low <= value <= high for low, high in self.intervals)
 
     def __str__(self) -> str:
-        parts = (
-            f"{'(' if math.isinf(low) else '['}{low + 0.0:.4g}, "
-            f"{high + 0.0:.4g}{')' if math.isinf(high) else ']'}"
-            for low, high in self.intervals
-        )
-        return " or ".join(parts) or "empty"
+        return set_text(self.intervals, "{:.4g}".format)
 
     def __repr__(self) -> str:
         return f"{100 * self.level:g}% confidence set: {self}"
@@ -185,10 +177,8 @@ class DegreesOfFreedomSet(ConfidenceSet):
         The set needs few of them. They are simulated, from the same draws, when first
         read or saved, which takes several times as long as finding the set.
         """
-        index = pd.Index(list(self._pvalues), name="df")
-        return pd.DataFrame(
-            list(self._pvalues.values()), index, ["skewness", "kurtosis"]
-        )
+        rows, index = list(self._pvalues.values()), list(self._pvalues)
+        return pd.DataFrame(rows, index, ["skewness", "kurtosis"]).rename_axis("df")
 
     def __iter__(self) -> Iterator[float]:
         return iter(self.values)
@@ -267,8 +257,5 @@ class PosteriorOdds(SmallResult):
         ]
 
     def _row(self) -> dict[str, Any]:
-        return {
-            "odds": self.odds,
-            "log_odds": self.log_odds,
-            "probability": self.probability,
-        }
+        names = ("odds", "log_odds", "probability")
+        return {name: getattr(self, name) for name in names}

@@ -111,9 +111,8 @@ class Table(Exports, pd.DataFrame):
         return pd.DataFrame(self).copy()
 
     def _page(self) -> Page:
-        return Page(
-            self._title, [Grid.of_frame(without_empty_notes(self))], self._notes
-        )
+        grid = Grid.of_frame(without_empty_notes(self))
+        return Page(self._title, [grid], self._notes)
 
     def _display(self) -> Page:
         """The page under the names that select its columns."""
@@ -123,11 +122,8 @@ class Table(Exports, pd.DataFrame):
             for row, column in zip(grid.rows, grid.row_legend, strict=False)
         ]
         grid = replace(grid, legend=[None] * len(grid.legend), row_legend=rows)
-        return Page(
-            self._title,
-            [grid.ends(_DISPLAYED_ROWS, "as_text() shows all")],
-            self._notes,
-        )
+        grid = grid.ends(_DISPLAYED_ROWS, "as_text() shows all")
+        return Page(self._title, [grid], self._notes)
 
 
 def _with_unit(name: Any, column: Column | None) -> Any:

@@ -4,30 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-# For each kind of number that has units: whether it is a percentage, and the power of
-# the periods in a year by which it grows. Any other kind never changes.
+# For each kind of number that has units: whether it is a percentage, the power of the
+# periods in a year by which it grows, and its name. Any other kind never changes.
 _SCALING = {
-    "return": (True, 1.0),  # means, alphas, premia, and their errors and intervals
-    "slope": (True, 1.0),  # a return for each unit of something that is none
-    "volatility": (True, 0.5),
-    "sharpe": (False, 0.5),
-    "sharpe2": (False, 1.0),
-}
-_SUBJECTS = {
-    "return": "Returns, alphas and premia",
-    "slope": "Slopes, for one unit of a regressor,",
-    "volatility": "Standard deviations",
-    "sharpe": "Sharpe ratios",
-    "sharpe2": "Squared Sharpe ratios",
+    "return": (True, 1.0, "Returns, alphas and premia"),
+    "slope": (True, 1.0, "Slopes, for one unit of a regressor,"),
+    "volatility": (True, 0.5, "Standard deviations"),
+    "sharpe": (False, 0.5, "Sharpe ratios"),
+    "sharpe2": (False, 1.0, "Squared Sharpe ratios"),
 }
 _PREMIUM = "The premium of"
-_PERIOD_NAMES: dict[float | None, str] = {
-    1: "year",
-    4: "quarter",
-    12: "month",
-    52: "week",
-    252: "day",
-}
+_PERIODS = {1: "year", 4: "quarter", 12: "month", 52: "week", 252: "day"}
 
 
 @dataclass(frozen=True)
@@ -40,14 +27,15 @@ class Units:
 
     def scale(self, kind: str = "return") -> float:
         """What a per-period number of this kind is multiplied by."""
-        percentage, power = _SCALING.get(kind, (False, 0.0))
+        percentage, power, _ = _SCALING.get(kind, (False, 0.0, ""))
         periods = self.per_year if self.annual and self.per_year else 1.0
         return float((100 if self.percent and percentage else 1) * periods**power)
 
     def words(self, kind: str = "return") -> str:
         """Such as "per period" or "% per year"."""
         sign = "% " if self.percent and _SCALING[kind][0] else ""
-        return f"{sign}per {self._period}"
+        count: Any = 1 if self.annual else self.per_year
+        return f"{sign}per {_PERIODS.get(count, 'period')}"
 
     def label(self, name: str, kind: str = "return") -> str:
         """The name with its units, for an axis."""
@@ -60,12 +48,8 @@ class Units:
 
     def notes(self, *kinds: str) -> list[str]:
         """The note that says what was done to these kinds, or none if nothing was."""
-        sentences = [
-            self._sentence(kind)
-            for kind in _SCALING
-            if kind in kinds and self.changes(kind)
-        ]
-        return [" ".join(sentences)] if sentences else []
+        changed = [kind for kind in _SCALING if kind in kinds and self.changes(kind)]
+        return [" ".join(map(self._sentence, changed))] if changed else []
 
     def premium_notes(self, factors: str) -> list[str]:
         """The note for the premia of factors that are no returns, or may be none."""
@@ -77,18 +61,12 @@ class Units:
         ]
 
     def _sentence(self, kind: str) -> str:
-        words = self.words(kind).replace("%", "in percent")
-        if not self.annual:
-            return f"{_SUBJECTS[kind]} are {words}."
-        root = "the square root of " if _SCALING[kind][1] < 1 else ""
-        how = f"annualized: times {root}{self.per_year:g}"
-        return f"{_SUBJECTS[kind]} are {words} ({how})."
-
-    @property
-    def _period(self) -> str:
+        _, power, subject = _SCALING[kind]
+        words, how = self.words(kind).replace("%", "in percent"), ""
         if self.annual:
-            return "year"
-        return _PERIOD_NAMES.get(self.per_year, "period")
+            root = "the square root of " * (power < 1)
+            how = f" (annualized: times {root}{self.per_year:g})"
+        return f"{subject} are {words}{how}."
 
 
 PER_PERIOD = Units()
@@ -96,5 +74,5 @@ PER_PERIOD = Units()
 
 def states_units(note: str) -> bool:
     """Whether a note is one of those that say how the numbers were scaled."""
-    scaled = note.startswith(tuple(f"{each} are " for each in _SUBJECTS.values()))
+    scaled = note.startswith(tuple(f"{each[-1]} are " for each in _SCALING.values()))
     return scaled or (note.startswith(_PREMIUM) and "own units" in note)

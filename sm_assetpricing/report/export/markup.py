@@ -28,12 +28,11 @@ _BLOCK_MARKER = re.compile(r"^(\d*)((?<=\d)[.)]|(?<!\d)[-+#=:])")
 def as_html(page: Page, formatter: Formatter = None, *, paper: bool = True) -> str:
     """The whole page."""
     title = [f"<p><strong>{_html_text(page.title)}</strong></p>"] if page.title else []
-    grids = [grid_html(grid, formatter, paper=paper) for grid in page.grids]
+    grids = [_html_table(grid, formatter, paper) for grid in page.grids]
     return "\n".join([_HTML_OPENING, *title, *grids, *_notes(page.notes), "</div>"])
 
 
-def grid_html(grid: Grid, formatter: Formatter = None, *, paper: bool = True) -> str:
-    """One table."""
+def _html_table(grid: Grid, formatter: Formatter, paper: bool) -> str:
     sides = ["right" if numeric else "left" for numeric in grid.numeric_columns()]
     rows = grid.cells(paper=paper)
     hangs = [max((_hang(r[i]) for r in rows), default=0) for i in range(len(sides))]
@@ -54,9 +53,8 @@ def grid_html(grid: Grid, formatter: Formatter = None, *, paper: bool = True) ->
 
     lines = [f'<table class="simpletable" style="{_TABLE_STYLE}">']
     if grid.title:
-        lines.append(
-            f'<caption style="text-align:left">{_html_text(grid.title)}</caption>'
-        )
+        title = _html_text(grid.title)
+        lines.append(f'<caption style="text-align:left">{title}</caption>')
     if grid.header is not None:
         header = _spans(grid, len(sides)) + row(grid.headings(paper=paper), "th")
         lines.append(f'<thead style="border-bottom:1px solid">{header}</thead>')
@@ -106,16 +104,9 @@ def _markdown_table(grid: Grid, formatter: Formatter) -> str:
     rows = [list(map(_markdown_text, row)) for row in (header, *body)]
     widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
     layout = list(zip(widths, grid.numeric_columns(), strict=True))
-    rule = [
-        "-" * (w - 1) + ":" if right else ":" + "-" * (w - 1) for w, right in layout
-    ]
-    lines = (
-        " | ".join(
-            cell.rjust(width) if right else cell.ljust(width)
-            for cell, (width, right) in zip(row, layout, strict=True)
-        )
-        for row in (rows[0], rule, *rows[1:])
-    )
+    rule = [":".rjust(w, "-") if right else ":".ljust(w, "-") for w, right in layout]
+    sides = [f"{'<>'[right]}{width}" for width, right in layout]
+    lines = (" | ".join(map(format, row, sides)) for row in (rows[0], rule, *rows[1:]))
     return "\n".join(f"| {line} |" for line in lines)
 
 

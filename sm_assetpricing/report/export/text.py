@@ -5,6 +5,8 @@ from __future__ import annotations
 import textwrap
 from itertools import zip_longest
 
+import numpy as np
+
 from ..cells import Cell, suffix_of, written
 from ..grid import Grid, Page
 
@@ -64,15 +66,11 @@ def grid_lines(grid: Grid) -> list[str]:
 
 def _aligned(rows: list[list[Cell]]) -> list[list[str]]:
     """The cells, padded so that brackets and stars hang beyond the digits."""
-    hangs = [
-        max(len(suffix_of(c)) for c in column) for column in zip(*rows, strict=True)
-    ]
+    lengths = np.array([[len(suffix_of(cell)) for cell in row] for row in rows])
+    pads = (lengths.max(axis=0) - lengths).tolist()
     return [
-        [
-            written(cell) + " " * (hang - len(suffix_of(cell)))
-            for cell, hang in zip(row, hangs, strict=True)
-        ]
-        for row in rows
+        [written(cell) + " " * pad for cell, pad in zip(*pair, strict=True)]
+        for pair in zip(rows, pads, strict=True)
     ]
 
 
@@ -92,11 +90,8 @@ def _widths(grid: Grid, rows: list[list[str]]) -> list[int]:
 def _fact_lines(facts: list[list[str]]) -> list[str]:
     width = min(max((len(name) for name, _ in facts), default=0) + 1, _WIDEST_CELL)
     layout = [(width, "<"), (WIDTH - width - _GAP, "<")]
-    return [
-        line
-        for name, text in facts
-        for line in _row_lines([f"{name}:", text], layout, _GAP)
-    ]
+    rows = (_row_lines([f"{name}:", text], layout, _GAP) for name, text in facts)
+    return [line for row in rows for line in row]
 
 
 def _row_lines(cells: list[str], layout: list[tuple[int, str]], gap: int) -> list[str]:
@@ -105,12 +100,6 @@ def _row_lines(cells: list[str], layout: list[tuple[int, str]], gap: int) -> lis
         [cell] if len(cell) <= width else wrap(cell, width)
         for cell, (width, _) in zip(cells, layout, strict=True)
     ]
-    return [
-        (" " * gap)
-        .join(
-            f"{piece:{side}{width}}"
-            for piece, (width, side) in zip(line, layout, strict=True)
-        )
-        .rstrip()
-        for line in zip_longest(*pieces, fillvalue="")
-    ]
+    specs = [f"{side}{width}" for width, side in layout]
+    lines = zip_longest(*pieces, fillvalue="")
+    return [(" " * gap).join(map(format, line, specs)).rstrip() for line in lines]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -53,18 +53,14 @@ def intervals(
     left, right = visible.min() - margin, visible.max() + margin
     ax = axes_for(ax, max(3.0, 1.3 + min(0.24 * len(estimates), 8.2)) if named else 6.0)
     ax.axvline(0, **GUIDE)
-    style: dict[str, Any] = (
-        {"color": "C0"} if named else {"color": "#a9cbe4", "linewidth": 0.5}
-    )
-    ax.hlines(rows, *ends.clip(left, right).T, zorder=0.5, **style)
+    color, width = ("C0", 1.5) if named else ("#a9cbe4", 0.5)
+    ax.hlines(rows, *ends.clip(left, right).T, color=color, linewidth=width, zorder=0.5)
     for side, edge, arrow in ((0, left, "<"), (1, right, ">")):
         open_rows = rows[np.isinf(ends[:, side])]
         if open_rows.size:
             ax.plot(np.full(len(open_rows), edge), open_rows, arrow, color="C0")
     positions = np.arange(len(estimates))
-    ax.plot(
-        estimates.to_numpy(), positions, "o", color="C3", markersize=5 if named else 1.5
-    )
+    ax.plot(estimates.to_numpy(), positions, "oC3", markersize=5 if named else 1.5)
     # Sorted outliers are neighbours, so only the two ends have room for a name.
     ticks = positions if named else positions[[0, -1]]
     names = [short_name(estimates.index[each]) for each in ticks]
@@ -105,9 +101,7 @@ def pvalue_by_omega(
     for (label, value), style in zip(bounds.items(), (":", "--", "-."), strict=True):
         ax.axhline(value, linestyle=style, label=f"{label} ({value:.3g})", **GUIDE)
     if np.isfinite(estimate[0]):
-        ax.plot(
-            *estimate, "o", color="C3", label=f"At the ML estimate ({estimate[1]:.3g})"
-        )
+        ax.plot(*estimate, "oC3", label=f"At the ML estimate ({estimate[1]:.3g})")
     return finish(ax, "The p-value and the nuisance parameter", r"$\omega$", "P-value")
 
 
@@ -119,37 +113,26 @@ def pvalue_by_df(
     finite = pvalues[np.isfinite(pvalues.index)]
     inside = finite.index.isin(list(kept))
     for chosen, fill, label in (
-        (inside, "C0", "In the confidence set"),
-        (~inside, "none", "Outside it"),
+        (finite[inside], "C0", "In the confidence set"),
+        (finite[~inside], "none", "Outside it"),
     ):
-        if chosen.any():
-            style: dict[str, Any] = {
-                "color": "C0",
-                "markerfacecolor": fill,
-                "markersize": 4,
-            }
-            ax.plot(finite.index[chosen], finite[chosen], "o", label=label, **style)
+        if len(chosen):
+            ax.plot(chosen, "oC0", markerfacecolor=fill, markersize=4, label=label)
     if np.inf in pvalues.index:
         side = "in" if np.inf in kept else "outside"
         label = f"Normal errors ({side} the set)"
         ax.axhline(pvalues[np.inf], linestyle="--", label=label, **GUIDE)
     if np.isfinite(best):
-        ax.plot(
-            best,
-            pvalues[best],
-            "*",
-            color="C3",
-            markersize=12,
-            label="Largest in the set",
-        )
+        ax.plot(best, pvalues[best], "*C3", markersize=12, label="Largest in the set")
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.set_xticks(
-        [each for each in _DF_TICKS if finite.index.min() <= each <= finite.index.max()]
-    )
+    low, high = finite.index.min(), finite.index.max()
+    ax.set_xticks([each for each in _DF_TICKS if low <= each <= high])
     ax.set_ylim(0, 1.25 * pvalues.max())
     xlabel = r"Degrees of freedom $\kappa$"
-    return finish(ax, "The p-value and the errors' tails", xlabel, "P-value")
+    return finish(
+        ax, "The p-value and the tails of the error distribution", xlabel, "P-value"
+    )
 
 
 def heat_map(
@@ -164,15 +147,9 @@ def heat_map(
     size = min(10, 330 / (cells.shape[1] * (decimals + 3)), 200 / len(cells))
     for (row, column), value in np.ndenumerate(cells):
         text = fixed(value, decimals).replace("-", "\N{MINUS SIGN}")
-        ax.text(
-            column,
-            row,
-            text + "*" * bool(starred.iat[row, column]),
-            color="white" if abs(value) > 0.6 * largest else "black",
-            ha="center",
-            va="center",
-            fontsize=size,
-        )
+        text += "*" * bool(starred.iat[row, column])
+        color = "white" if abs(value) > 0.6 * largest else "black"
+        ax.text(column, row, text, color=color, ha="center", va="center", size=size)
     ax.set_xticks(range(cells.shape[1]), list(map(plain_name, values.columns)))
     ax.set_yticks(range(cells.shape[0]), list(map(plain_name, values.index)))
     ax.tick_params(length=0)
