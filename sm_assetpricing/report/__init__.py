@@ -1,1 +1,1 @@
-"""Private: answers, tables, summaries and plots of finished numbers."""
+"""Result types, tables and summaries, with their exports and plots."""

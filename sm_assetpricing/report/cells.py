@@ -190,7 +190,7 @@ def column_cells(
 
 
 def _shared_decimals(columns: Sequence[Sequence[Any]], digits: int) -> int:
-    """Those of estimates with their errors: even the smallest row keeps ``digits``."""
+    """Decimals for estimates and standard errors. Every row keeps ``digits``."""
     wanted = max(decimals_for(finite_floats(itertools.chain(*columns)), 3), 2)
     if len(columns) == 1:
         return wanted

@@ -97,7 +97,7 @@ _ON_PAPER = {
     "alpha": ALPHA,
     "mean": "Mean",
     "std": "Std. dev.",
-    "nse": "Numerical error",
+    "nse": "Numerical std. error",
     "estimate": "Estimate",
     "coef": "Estimate",
     "weight": "Weight",
@@ -251,10 +251,10 @@ class Grid:
         ]
 
     def column_blocks(self, fits: Callable[[list[int]], bool]) -> list[list[int]]:
-        """Runs of columns that fit, each led by the row labels.
+        """Blocks of columns that fit, each led by the row labels.
 
-        An estimate stays with its error and interval, and so do the columns under one
-        span, unless they are too wide even by themselves.
+        An estimate stays with its standard error and interval, and the columns under
+        one span stay together, unless they are too wide even by themselves.
         """
         labels = list(range(self.n_labels))
         blocks = [list(labels)]

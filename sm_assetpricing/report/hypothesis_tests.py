@@ -36,11 +36,12 @@ SYMMETRY = "each period's errors are symmetric about zero, given all the other d
 @public
 @dataclass(frozen=True, repr=False)
 class HypothesisTest(SmallResult):
-    """The result of a test.
+    """The result of a hypothesis test.
 
     Attributes
     ----------
     statistic, pvalue : float
+        The test statistic and its p-value.
     df : int, tuple of int or None
         The degrees of freedom of a chi-squared or an F distribution.
     distribution : str
@@ -114,7 +115,7 @@ class ZeroBetaTest(HypothesisTest):
     n_resamples : int or None
         The number of draws, where non-traded factors call for simulation.
     pvalue_se : float
-        The p-value's simulation error, or 0.
+        The p-value's simulation standard error, or 0.
     """
 
     omega: float | tuple[float, ...]
@@ -159,7 +160,8 @@ class ZeroBetaGMMTest(GMMTest):
     Attributes
     ----------
     gamma, gamma_se : float
-        The zero-beta rate. Standard errors allow for the estimated weight.
+        The zero-beta rate and its standard error, which allows for the estimated
+        weighting matrix.
     """
 
     gamma: float
@@ -168,7 +170,7 @@ class ZeroBetaGMMTest(GMMTest):
 
     @property
     def risk_premia(self) -> pd.Series:
-        """Each factor's premium."""
+        """The risk premium of each factor."""
         values = {factor: value for factor, (value, _) in self._premia.items()}
         return pd.Series(values, name="risk_premia", dtype=float)
 
@@ -296,7 +298,7 @@ class SignFlipTest(HypothesisTest):
 @public
 @dataclass(frozen=True, repr=False)
 class RestrictionTest(HypothesisTest):
-    """A test of R B C = D.
+    """A test of the linear restriction R B C = D on the coefficients B.
 
     ``statistic`` is the F statistic where there is an exact one. Otherwise it is the
     chosen criterion, and it is small values of Wilks' lambda that reject.
@@ -328,7 +330,7 @@ class BoundsTest(SimulatedTest):
     Attributes
     ----------
     lower, upper : float
-        The two p-values. ``pvalue`` is ``upper``, the one that keeps the level.
+        The two p-values. ``pvalue`` is ``upper``, the conservative one.
     """
 
     lower: float
@@ -340,7 +342,17 @@ class BoundsTest(SimulatedTest):
         return Bounds(self.lower, self.upper)
 
     def decision(self, alpha: float = 0.05) -> Decision:
-        """One of "reject", "do not reject" and "inconclusive", at level ``alpha``."""
+        """Decide the test from the bounds on its p-value.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level.
+
+        Returns
+        -------
+        {"reject", "do not reject", "inconclusive"}
+        """
         return self.bounds.decision(alpha)
 
     def _facts(self) -> Facts:
@@ -356,12 +368,12 @@ class BoundsTest(SimulatedTest):
 class MaximizedTest(SimulatedTest):
     """The Monte Carlo test, maximised over the degrees of freedom of t errors.
 
-    ``pvalue`` is ``max_pvalue + pretest_alpha``, to be compared with the level as it
-    stands. It is NaN when ``df_set`` is empty: the data then reject the t family,
-    which says nothing about efficiency. It is never below ``pretest_alpha`` plus
-    1 / (1 + ``n_resamples``), and at that floor the printed test says so.
+    ``pvalue`` is ``max_pvalue + pretest_alpha``, to be compared directly with the
+    significance level. It is NaN when ``df_set`` is empty: the data then reject the t
+    family, which says nothing about efficiency. It is never below ``pretest_alpha``
+    plus 1 / (1 + ``n_resamples``), and the printed test says when it is that small.
 
-    Pickling it first simulates the p-values that the verdict did not need, which takes
+    Pickling it first simulates the p-values that the test did not need, which takes
     several times as long as the test. From a parallel job, return only the numbers.
 
     Attributes
@@ -389,7 +401,17 @@ class MaximizedTest(SimulatedTest):
         return pd.Series(dict(self._pvalues), name="pvalue").rename_axis("df")
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Plot the p-value against the degrees of freedom, and return the figure."""
+        """Plot the p-value against the degrees of freedom of the t errors.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from .plots.estimates import pvalue_by_df
 
         return pvalue_by_df(self.pvalues, self.df_set.values, self.max_df, ax)
@@ -434,7 +456,7 @@ class _TestGroup(SmallResult):
 @public
 @dataclass(frozen=True, repr=False)
 class NormalityTests(_TestGroup):
-    """Mardia's two tests of the errors' distribution.
+    """Mardia's tests of the multivariate normality of the residuals.
 
     Attributes
     ----------

@@ -1,7 +1,4 @@
-"""The small frozen types that carry bounds, sets and odds.
-
-Saved answers name these classes by this module's path, so it must not change.
-"""
+"""The small frozen types that carry bounds, sets and odds."""
 
 from __future__ import annotations
 
@@ -35,14 +32,19 @@ class SmallResult:
         raise NotImplementedError
 
     def _row(self) -> dict[str, Any]:
-        """The entries of this answer in a table."""
+        """The entries of this result in a table."""
         raise NotImplementedError
 
     def _frame(self) -> pd.DataFrame:
         return pd.DataFrame([self._row()], index=[self._title()])
 
     def summary(self) -> Summary:
-        """The answer as a Summary, for export to LaTeX, HTML, CSV or a DataFrame."""
+        """Summarize the result, for export to LaTeX, HTML, CSV or a DataFrame.
+
+        Returns
+        -------
+        Summary
+        """
         return Summary("", self._grids(), (), self._frame())
 
     def __repr__(self) -> str:
@@ -59,10 +61,11 @@ class Bounds(SmallResult):
     Attributes
     ----------
     lower, upper : float
+        The smallest and the largest p-value.
     shanken : float or None
         Shanken's looser upper bound, for the zero-beta model under normal errors.
     pretest_alpha : float
-        The level that was spent on a confidence set for the parameter, if any.
+        The significance level of the confidence set for the parameter, if any.
         ``decision`` widens the range by it at both ends.
 
     Examples
@@ -83,7 +86,17 @@ class Bounds(SmallResult):
     pretest_alpha: float = 0.0
 
     def decision(self, alpha: float = 0.05) -> Decision:
-        """One of "reject", "do not reject" and "inconclusive", at level ``alpha``."""
+        """Decide the test from the bounds on its p-value.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level.
+
+        Returns
+        -------
+        {"reject", "do not reject", "inconclusive"}
+        """
         alpha = fraction("alpha", alpha)
         if add_levels(self.upper, self.pretest_alpha) <= alpha:
             return "reject"
@@ -116,7 +129,7 @@ def add_levels(pvalue: float, level: float) -> float:
 @public
 @dataclass(frozen=True, repr=False)
 class ConfidenceSet:
-    """A set of values that a test does not reject. It supports ``in``.
+    """A confidence set: the values that a test does not reject. It supports ``in``.
 
     Attributes
     ----------
@@ -153,15 +166,15 @@ class ConfidenceSet:
 @public
 @dataclass(frozen=True, repr=False)
 class DegreesOfFreedomSet(ConfidenceSet):
-    """The degrees of freedom of t errors that Mardia's tests do not reject.
+    """Confidence set for the degrees of freedom of t errors, from Mardia's tests.
 
-    It iterates over ``values``. Each of its ``intervals`` is a run of neighbouring
-    values of the grid, and ``in`` refers to those runs.
+    It iterates over ``values``. Each of its ``intervals`` is a range of neighbouring
+    values of the grid, and ``in`` refers to those ranges.
 
     Attributes
     ----------
     values : tuple of float
-        The values of the grid that were kept. Infinity is the normal law.
+        The values of the grid that were kept. Infinity is the normal distribution.
     n_resamples : int
         The number of draws for each value.
     """
@@ -190,14 +203,14 @@ class DegreesOfFreedomSet(ConfidenceSet):
         return self.values[position]
 
     def __str__(self) -> str:
-        runs = (f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in self.intervals)
-        return ", ".join(runs) or "empty"
+        ranges = (f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in self.intervals)
+        return ", ".join(ranges) or "empty"
 
 
 @public
 @dataclass(frozen=True, repr=False)
 class PosteriorOdds(SmallResult):
-    """The odds in favour of efficiency.
+    """The posterior odds in favour of efficiency.
 
     Attributes
     ----------
@@ -207,6 +220,7 @@ class PosteriorOdds(SmallResult):
     prior : str
         ``"cauchy"``, ``"normal"`` or ``"savage"``.
     prior_odds : float
+        The odds before the data.
     scale : float or None
         The k of a Cauchy or normal prior.
     efficiency : float or None
@@ -234,7 +248,7 @@ class PosteriorOdds(SmallResult):
 
     @property
     def odds(self) -> float:
-        """P(efficient | data) / P(not efficient | data)."""
+        """The posterior odds, P(efficient | data) / P(not efficient | data)."""
         return math.inf if self.log_odds > 709.78 else math.exp(self.log_odds)
 
     @property
@@ -252,7 +266,7 @@ class PosteriorOdds(SmallResult):
             *((name, value) for name, value in settings if value is not None),
             ("Prior odds", f"{self.prior_odds:g}"),
             ("Odds for the null", self.odds),
-            ("Logarithm", self.log_odds),
+            ("Log odds", self.log_odds),
             ("Probability", self.probability),
         ]
 

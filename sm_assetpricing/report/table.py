@@ -85,16 +85,30 @@ class Table(Exports, pd.DataFrame):
         return Table
 
     def round(self, decimals: Any = 0, *args: Any, **kwargs: Any) -> Any:
-        """Round the numbers, as a DataFrame does, without a warning about the dates."""
+        """Round the numbers, and leave any columns of dates as they are.
+
+        Parameters
+        ----------
+        decimals, *args, **kwargs
+            As for ``pandas.DataFrame.round``.
+
+        Returns
+        -------
+        Table
+        """
         if isinstance(decimals, int) and self.columns.is_unique:
             decimals = dict.fromkeys(self.select_dtypes("floating").columns, decimals)
         return super().round(decimals, *args, **kwargs)
 
     def as_csv(self) -> str:
-        """CSV of the table alone, which ``pandas.read_csv`` reads back.
+        """Export the table alone as CSV, which ``pandas.read_csv`` reads back.
 
         The columns have their Python names, followed by their units if ``percent`` or
         ``annualize`` changed them.
+
+        Returns
+        -------
+        str
         """
         from .export.spreadsheet import as_csv
 
@@ -107,7 +121,12 @@ class Table(Exports, pd.DataFrame):
         return as_csv(Page("", [replace(grid, header=header, rows=rows)]))
 
     def as_frame(self) -> pd.DataFrame:
-        """A plain DataFrame."""
+        """Copy the table into a plain DataFrame.
+
+        Returns
+        -------
+        DataFrame
+        """
         return pd.DataFrame(self).copy()
 
     def _page(self) -> Page:

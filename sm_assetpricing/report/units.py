@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 # For each kind of number that has units: whether it is a percentage, the power of the
 # periods in a year by which it grows, and its name. Any other kind never changes.
@@ -52,7 +53,7 @@ class Units:
         return [" ".join(map(self._sentence, changed))] if changed else []
 
     def premium_notes(self, factors: str) -> list[str]:
-        """The note for the premia of factors that are no returns, or may be none."""
+        """The note for the premia of factors that are not returns, or may not be."""
         if self.scale() == 1:
             return []
         return [

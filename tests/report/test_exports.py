@@ -187,10 +187,10 @@ def test_a_table_displays_every_column_and_the_ends_of_many_rows():
     assert "pvalue" in repr(table.iloc[:0])
 
 
-def test_every_answer_prints_within_80_columns_and_is_frozen():
+def test_every_result_prints_within_80_columns_and_is_frozen():
     market, zero_beta = support.market_model().fit(), support.nontraded_model().fit()
     few = {"n_resamples": 99, "rng": 0}
-    answers = [
+    results = [
         *(
             market.test_efficiency(each)
             for each in ("exact", "lr", "gmm", "bayes", "pesaran-yamagata")
@@ -204,10 +204,10 @@ def test_every_answer_prints_within_80_columns_and_is_frozen():
         zero_beta.gmm_test(),
         zero_beta.bounds(),
     ]
-    for answer in answers:
-        lines = repr(answer).splitlines()
+    for result in results:
+        lines = repr(result).splitlines()
         assert len(lines) > 3
         assert max(map(len, lines)) <= 80
-        assert len(answer.summary().as_frame()) in (1, 2)
+        assert len(result.summary().as_frame()) in (1, 2)
         with pytest.raises(AttributeError):
-            answer.pvalue = 0
+            result.pvalue = 0
