@@ -1,9 +1,4 @@
-"""Confidence sets for Sharpe ratios, and the results of tests that compare them.
-
-The small frozen types that carry answers about Sharpe ratios.
-
-Saved answers name these classes by this module's path, so it must not change.
-"""
+"""Confidence sets for Sharpe ratios, and the results of tests that compare them."""
 
 from __future__ import annotations
 
@@ -171,7 +166,7 @@ def expected_sharpe_out_of_sample(
         sharpe = _adjusted_sharpe(study)
         if math.isnan(sharpe):
             raise ValueError(
-                f"{_shortage(study)} Use more periods or fewer assets, or state the "
+                f"{_too_short(study)} Use more periods or fewer assets, or state the "
                 "true ratio as sharpe=."
             )
     elif not 0 <= real_number("sharpe", sharpe) < math.inf:
@@ -188,7 +183,7 @@ def sharpe_grid(study: Study, units: Units = PER_PERIOD) -> Grid:
     sample = scale * math.sqrt(_sharpe.sample_gain(study.joint))
     title = f"Sharpe ratio {units.words('sharpe')}"
     if math.isnan(adjusted):
-        facts = [("In the sample", number(sample)), ("Adjusted", _shortage(study))]
+        facts = [("In the sample", number(sample)), ("Adjusted", _too_short(study))]
         return Grid.of_facts(facts, title)
     expected = expected_sharpe_out_of_sample(study)
     header = ("", "In the sample", "Adjusted for bias", "Expected out of sample")
@@ -201,7 +196,7 @@ def _adjusted_sharpe(study: Study) -> float:
     return 0.0 if square < 0 else math.sqrt(square)
 
 
-def _shortage(study: Study) -> str:
+def _too_short(study: Study) -> str:
     count = len(study.sample.assets)
     return (
         f"Too few periods to adjust the Sharpe ratio: {count} assets need at least "

@@ -6,6 +6,7 @@ one entry a model, and bit j of the position says whether it holds candidate j.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -30,15 +31,12 @@ def members(model: int) -> list[int]:
 
 def allowed_models(n_candidates: int, groups: Iterable[Sequence[int]]) -> Array:
     """Whether each model holds at most one candidate of every group."""
-    allowed = np.ones(1, dtype=bool)
-    clashes = [{*group} for group in groups]
-    for candidate in range(n_candidates):
-        with_it = allowed.copy()
-        for other in range(candidate):
-            if any({candidate, other} <= group for group in clashes):
-                with_it.reshape(-1, 2, 2**other)[:, 1] = False
-        allowed = np.concatenate([allowed, with_it])
-    return allowed
+    allowed = np.ones((2,) * n_candidates, dtype=bool)
+    for group in groups:
+        for pair in itertools.combinations(group, 2):
+            # The last axis is that of candidate 0.
+            np.moveaxis(allowed, [-1 - each for each in pair], [0, 1])[1, 1] = False
+    return allowed.ravel()
 
 
 def subset_roots(fit: Regression) -> Array:

@@ -1,19 +1,11 @@
-"""Inference on Sharpe ratios, and comparisons of the models that attain them.
-
-What a sample's largest Sharpe ratio says about the true one, for normal returns.
+"""Inference on Sharpe ratios, and comparisons of the factor models that attain them.
 
 A regression's gain is alpha' Sigma^-1 alpha, the squared Sharpe ratio that its assets
 add to its factors. With no factors it is the assets' own squared Sharpe ratio.
 
-Tests that compare the squared Sharpe ratios of factor models.
-
-They build on Barillas, Kan, Robotti and Shanken (2020). A model is a matrix of
-factors, and only its span counts: names, order and leverage do not.
-
-The likelihood-ratio test that no mean of a normal vector is negative.
-
-Where every mean is zero, which is the worst case, the statistic is a mixture of
-chi-squared variables: its degrees of freedom are the inequalities that bind.
+The comparisons build on Barillas, Kan, Robotti and Shanken (2020). That no rival is
+better is a set of inequalities. Their likelihood-ratio statistic is at worst a mixture
+of chi-squared variables, whose degrees of freedom are the inequalities that bind.
 """
 
 from __future__ import annotations
@@ -21,6 +13,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +27,7 @@ from .regression import (
     SINGULAR_LIMIT,
     Regression,
     column_squares,
+    solve_gram,
     triangular_root,
     whiten,
 )
@@ -47,12 +41,12 @@ MOST_EXACT = 3
 
 
 def sample_gain(fit: Regression) -> float:
-    """The estimate with divisor T, which every added asset raises."""
+    """The gain in the sample, with divisor T, which every added asset raises."""
     return float(fit.nobs * fit.alpha_distance)
 
 
 def unbiased_gain(fit: Regression) -> float:
-    """It may be negative, and is NaN where the sample's gain has no mean."""
+    """The unbiased gain. It may be negative, and is NaN in too short a sample."""
     spare = fit.df_resid - fit.n_assets - 1
     if spare <= 0:
         return math.nan
@@ -60,14 +54,14 @@ def unbiased_gain(fit: Regression) -> float:
 
 
 def gain_interval(fit: Regression, alpha: float) -> tuple[float, float]:
-    """The gains at which GRS lies in neither tail of its noncentral F law."""
+    """The gains at which GRS is in neither tail of its noncentral F distribution."""
     low, high = (_noncentrality(fit, tail) for tail in (alpha / 2, 1 - alpha / 2))
     ratio = float(fit.alpha_variance_ratio)
     return low * ratio, high * ratio
 
 
 def _noncentrality(fit: Regression, tail: float) -> float:
-    """That which puts the probability ``tail`` above GRS, or zero if none does."""
+    """The noncentrality that puts ``tail`` above GRS, or zero if none does."""
     test = grs_test(fit)
     if test.pvalue >= tail:
         return 0.0
@@ -108,72 +102,90 @@ def signed_difference(returns: Array, maxlags: int) -> tuple[Array, float]:
     return ratios, float(np.linalg.norm(root) / len(returns))
 
 
+class Span:
+    """A factor model. Only its span counts: names, order and leverage do not."""
+
+    def __init__(self, factors: Array) -> None:
+        self.factors, self.size = factors, factors.shape[1]
+        self.basis = np.linalg.qr(factors)[0] if factors.size else factors
+        self.fit = _regression(factors)
+        self.square, self.adjusted = sample_gain(self.fit), unbiased_gain(self.fit)
+
+    def contains(self, other: Span) -> bool:
+        """Whether each of the other's factors is a portfolio of these."""
+        return not split_spans(self.basis, other.basis)[1].size
+
+    @cached_property
+    def influence(self) -> Array:
+        """Each period's influence on the squared Sharpe ratio."""
+        weights = solve_gram(self.fit.centred_root, self.fit.means[:, None])[:, 0]
+        payoff = (self.factors - self.fit.means) @ weights
+        return np.asarray(2 * payoff - payoff**2 + self.square)
+
+
 class PairTest(NamedTuple):
     """Which test suits two models, and its outcome: NaN if periods are too few."""
 
+    difference: float
     test: str
     statistic: float
     pvalue: float
-    pretest_pvalue: float = math.nan
+    adjusted_difference: float
+    pretest_pvalue: float
 
 
-def equal_sharpe_test(first: Array, second: Array) -> PairTest:
+def equal_sharpe_test(first: Span, second: Span) -> PairTest:
     """Test that two models have the same squared Sharpe ratio."""
-    shared = _split(first, second)[0]
-    n_smaller, n_larger = sorted((first.shape[1], second.shape[1]))
-    if shared.shape[1] == n_larger:
-        return PairTest("same factors", 0.0, 1.0)
-    if shared.shape[1] == n_smaller:
-        smaller, larger = sorted((first, second), key=lambda each: each.shape[1])
-        found = nested_test(smaller, [larger])
-        return PairTest("nested F", float(found.value), float(found.pvalue))
-    differences, root = sharpe_differences(first, [second])
-    found = normal_statistic(float(differences[0] / root[0, 0]), two_sided=True)
-    pvalue, pretest = found.pvalue, math.nan
-    if shared.size:
-        # The z test's variance vanishes if neither model adds to what they share.
-        pretest = float(nested_test(shared, [first, second]).pvalue)
-        pvalue = np.maximum(pvalue, pretest)
-    return PairTest("non-nested z", found.value, float(pvalue), pretest)
+    smaller, larger = sorted((first, second), key=lambda each: each.size)
+    shared, added = split_spans(smaller.basis, larger.basis)
+    pretest = math.nan
+    if not added.size:
+        name, found = "same factors", Statistic(0.0, 1.0, "", None)
+    elif shared.shape[1] == smaller.size:
+        name, found = "nested F", _grs(np.hstack([shared, added]), smaller.size)
+    else:
+        differences, root = sharpe_differences(first, [second])
+        name, z = "non-nested z", float(differences[0] / root[0, 0])
+        found = normal_statistic(z, two_sided=True)
+        if shared.size:
+            # The z test's variance vanishes if neither model adds to what they share.
+            pretest = float(nested_test(shared, [first, second]).pvalue)
+            found = found._replace(pvalue=np.maximum(found.pvalue, pretest))
+    plain, adjusted = first.square - second.square, first.adjusted - second.adjusted
+    return PairTest(
+        plain, name, float(found.value), float(found.pvalue), adjusted, pretest
+    )
 
 
-def contains(factors: Array, others: Array) -> bool:
-    """Whether each of ``others`` is a portfolio of ``factors``."""
-    return not _split(factors, others)[1].size
-
-
-def _split(factors: Array, others: Array) -> tuple[Array, Array]:
-    """Orthonormal bases of what both span, and of what ``others`` add."""
-    if not others.size:
-        return others, others
-    others = np.linalg.qr(others)[0]
-    basis = np.linalg.qr(factors)[0] if factors.size else factors
-    left = others - basis @ (basis.T @ others)
+def split_spans(basis: Array, other: Array) -> tuple[Array, Array]:
+    """Orthonormal bases of what two such bases share, and of what the other adds."""
+    if not other.size:
+        return other, other
+    left = other - basis @ (basis.T @ other)
     added, sines, mixes = np.linalg.svd(left, full_matrices=False)
     new = sines > SINGULAR_LIMIT
-    return others @ mixes[~new].T, added[:, new]
+    return other @ mixes[~new].T, added[:, new]
 
 
-def nested_test(factors: Array, larger: Sequence[Array]) -> Statistic:
-    """GRS, on ``factors``, of all that some larger models add to them."""
-    union = factors
+def nested_test(basis: Array, larger: Sequence[Span]) -> Statistic:
+    """GRS, on an orthonormal basis, of all that some larger models add to it."""
+    union = basis
     for each in larger:
-        union = np.hstack([union, _split(union, each)[1]])
-    if union.shape[1] >= len(union):
+        union = np.hstack([union, split_spans(union, each.basis)[1]])
+    return _grs(union, basis.shape[1])
+
+
+def _grs(columns: Array, n_factors: int) -> Statistic:
+    if columns.shape[1] >= len(columns):
         return Statistic(math.nan, math.nan, "F", None)
-    return grs_test(_regression(union, factors.shape[1]))
+    return grs_test(_regression(columns, n_factors))
 
 
-def adjusted_square(factors: Array) -> float:
-    """The unbiased estimate of the factors' largest squared Sharpe ratio."""
-    return unbiased_gain(_regression(factors))
-
-
-def sharpe_differences(model: Array, rivals: Sequence[Array]) -> tuple[Array, Array]:
+def sharpe_differences(model: Span, rivals: Sequence[Span]) -> tuple[Array, Array]:
     """A model's adjusted square less each rival's, and a root of their covariance."""
-    squares = np.array([adjusted_square(each) for each in rivals])
-    scores = _scores(model)[:, None] - np.column_stack(list(map(_scores, rivals)))
-    return adjusted_square(model) - squares, triangular_root(scores / len(model))
+    differences = np.array([model.adjusted - each.adjusted for each in rivals])
+    scores = np.column_stack([model.influence - each.influence for each in rivals])
+    return differences, triangular_root(scores / len(scores))
 
 
 def _regression(columns: Array, n_factors: int = 0) -> Regression:
@@ -181,19 +193,11 @@ def _regression(columns: Array, n_factors: int = 0) -> Regression:
     return Regression.of(values, n_factors + 1)
 
 
-def _scores(factors: Array) -> Array:
-    """Each period's influence on the squared Sharpe ratio."""
-    fit = _regression(factors)
-    means = whiten(fit.centred_root, fit.means[:, None])
-    payoff = (factors - fit.means) @ np.linalg.solve(fit.centred_root, means)[:, 0]
-    return np.asarray(2 * payoff - payoff**2 + sample_gain(fit))
-
-
 def distance_from_orthant(estimates: Array, root: Array) -> float:
     """The least (d - x)' W^-1 (d - x) over x >= 0, for W = root'root."""
     if (estimates >= 0).all():
         return 0.0
-    root, scales = _standardised(root)
+    root, scales = _standardized(root)
     multipliers = _multipliers(root, whiten(root, (estimates / scales)[:, None])[:, 0])
     return float(np.sum((root @ multipliers) ** 2))
 
@@ -207,7 +211,7 @@ def mixture_pvalue(distance: float, weights: Array) -> float:
 
 def exact_weights(root: Array) -> Array:
     """The mixture's weights, for at most MOST_EXACT inequalities."""
-    root = _standardised(root)[0]
+    root = _standardized(root)[0]
     correlation = root.T @ root
     precision, weights = np.linalg.inv(correlation), np.zeros(len(root) + 1)
     for flags in itertools.product((False, True), repeat=len(root)):
@@ -223,7 +227,7 @@ def simulated_weights(root: Array, n_resamples: int, rng: np.random.Generator) -
 
     This is less noisy than counting draws of the statistic, above all in the tail.
     """
-    root = _standardised(root)[0]
+    root = _standardized(root)[0]
     counts = [
         np.count_nonzero(_multipliers(root, rng.standard_normal(len(root))))
         for _ in range(n_resamples)
@@ -232,7 +236,7 @@ def simulated_weights(root: Array, n_resamples: int, rng: np.random.Generator) -
     return np.bincount(np.append(counts, len(root))) / (n_resamples + 1)
 
 
-def _standardised(root: Array) -> tuple[Array, Array]:
+def _standardized(root: Array) -> tuple[Array, Array]:
     scales = np.sqrt(column_squares(root))
     return root / scales, scales
 

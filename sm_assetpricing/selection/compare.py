@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._compat import public
+from .._messages import listing
 from .._options import explains_keywords
 from .._typing import Array, Seed
 from ..core.study import Study
@@ -17,6 +18,7 @@ from ..cross_section.model import TwoPassModel
 from ..data.columns import label_index
 from ..efficiency.bootstrap import default_bootstrap
 from ..efficiency.sharpe import BestModelTest
+from ..inference.sharpe import Span
 from ..market.model import MarketModel
 from ..market.unbalanced import UnbalancedMarketModel
 from ..report.grid import Column, Grid, Page
@@ -29,9 +31,13 @@ from ..tables.estimates import (
     disagreements,
     original_rows,
 )
-from . import sharpe_ratios
 from .rsquared import compare_two_pass
-from .sharpe_ratios import best_model_test
+from .sharpe_ratios import (
+    best_model_test,
+    compare_market,
+    factors_on,
+    warn_of_negative_means,
+)
 
 
 @public
@@ -129,14 +135,22 @@ class ModelComparison(Table):
         >>> round(compare_models(fits).test_best("MktRF SMB HML").pvalue, 1)
         0.4
         """
-        factors = self._factors
-        if factors is not None:
-            models = original_rows(self, self._made).items()
-            factors = {row: factors[name] for row, name in models if name in factors}
-        test = best_model_test(
-            factors, list(self.index), model, n_resamples=n_resamples, rng=rng
-        )
-        sharpe_ratios.warn_of_negative_means(factors or {})
+        if self._factors is None:
+            raise ValueError(
+                "test_best needs the factors' returns, and this table does not hold "
+                "them: it compares two-pass regressions, was saved by an earlier "
+                "version, or was joined from several tables. Call compare_models "
+                "again, on the results of MarketModels."
+            )
+        rows = original_rows(self, self._made)
+        if unknown := [row for row in self.index if rows.get(row) not in self._factors]:
+            raise ValueError(
+                f"The names and numbers of the rows {listing(unknown)} do not show "
+                "which models they are. Call test_best before changing the table."
+            )
+        models = {row: Span(self._factors[name]) for row, name in rows.items()}
+        test = best_model_test(models, model, n_resamples=n_resamples, rng=rng)
+        warn_of_negative_means(models)
         return test
 
 
@@ -217,18 +231,18 @@ def compare_models(
                 f"{each!r}. Compare MarketModels alone, or TwoPassModels alone."
             )
     studies = {name: each.model._study for name, each in results.items()}
-    factors = sharpe_ratios.common_factors(studies)
-    units = study_units(next(iter(studies.values())), percent, annualize)
-    if kind is TwoPassModel:
-        passes = {name: each._fit for name, each in results.items()}
-        fits, pairs = compare_two_pass(passes, factors, units)
-    else:
-        fits = sharpe_ratios.fit_table(studies, units)
-        pairs = sharpe_ratios.pairwise_table(studies, factors, units)
+    first_name, first = next(iter(studies.items()))
+    factors = {
+        name: factors_on(first_name, first.sample, name, study.sample)
+        for name, study in studies.items()
+    }
+    units = study_units(first, percent, annualize)
+    compare = compare_two_pass if kind is TwoPassModel else compare_market
+    made, pairs = compare({name: r._fit for name, r in results.items()}, factors, units)
     if bootstrap:
-        _add_bootstrap(fits, studies)
-    table = ModelComparison(fits).__finalize__(fits)
-    table.pairwise, table._made = pairs, fits.to_dict("index")
+        _add_bootstrap(made, studies)
+    table = ModelComparison(made).__finalize__(made)
+    table.pairwise, table._made = pairs, made.to_dict("index")
     table._factors = factors if kind is MarketModel else None
     return table
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,22 +16,24 @@ from ..inference.misspecification import EqualFit, Influence, equal_fit_test
 from ..inference.regression import Regression
 from ..report.grid import Column
 from ..report.table import Table, reader_table
-from ..report.units import PER_PERIOD, Units
+from ..report.units import Units
+from .sharpe_ratios import PAIR_HEADERS, by_pair
 
 _COLUMNS: dict[Hashable, Column] = {
     "rsquared_se": Column("Std. error"),
     "mean_abs_error": Column("Mean |error|", "return"),
     "csrt": Column("CSRT", "ratio"),
     "rank_pvalue": Column("Rank p-value", "probability"),
-    "first": Column("First"),
-    "second": Column("Second"),
+    **PAIR_HEADERS,
     "difference": Column("Difference"),
-    "test": Column("Test"),
     "same_pvalue": Column("p (same)", "probability"),
     "true_pvalue": Column("p (true)", "probability"),
     "normal_pvalue": Column("p (normal)", "probability"),
 }
-_RANK = "A large p-value of the rank test says that a model's R-squared is unreliable."
+_RANK = (
+    "CSRT tests that the pricing errors are zero. "
+    "The rank test's null is that the betas do not identify the premia."
+)
 _SEQUENTIAL = (
     "The sequential p-value is the largest of three: that the discount factors are the "
     "same, that both models are true, and that of the normal test for false models."
@@ -40,9 +42,7 @@ _KAN = "The tests of pairs leave Kan's factor out."
 
 
 def compare_two_pass(
-    fits: Mapping[Hashable, TwoPassFit],
-    factors: Mapping[Hashable, Array],
-    units: Units = PER_PERIOD,
+    fits: Mapping[Hashable, TwoPassFit], factors: Mapping[Hashable, Array], units: Units
 ) -> tuple[Table, Table]:
     """A table with a row a model, and one with a row a pair.
 
@@ -72,8 +72,12 @@ def compare_two_pass(
         name: _influence(first.study, each, first.rule.maxlags)
         for name, each in factors.items()
     }
-    notes = [_KAN] * any(each.rule.kan_factor for each in fits.values())
-    return table, _pairwise(series, notes)
+    frame = by_pair(series, _pair, ["difference", *EqualFit._fields])
+    notes = [_SEQUENTIAL] * bool(frame["test"].eq("sequential").any())
+    notes += [_KAN] * any(each.rule.kan_factor for each in fits.values())
+    return table, reader_table(
+        frame, "Tests of equal R-squared", notes, columns=_COLUMNS
+    )
 
 
 def _difference(first: TwoPassFit, other: TwoPassFit) -> str | None:
@@ -110,22 +114,12 @@ def _row(fit: TwoPassFit) -> dict[str, float]:
 
 
 def _influence(study: TwoPassStudy, factors: Array, maxlags: int) -> Influence:
-    """That of other factors, with this study's order of periods and assets."""
+    """The influence functions of other factors, on this study's periods and assets."""
     values = np.column_stack([np.ones(len(factors)), factors, study.sample.returns])
     fit = Regression.of(values, factors.shape[1] + 1)
     return Influence(replace(study.section, fit=fit), values, maxlags)
 
 
-def _pairwise(series: Mapping[Hashable, Influence], notes: list[str]) -> Table:
-    pairs = list(itertools.combinations(series, 2))
-    rows = [
-        (
-            series[a].section.rsquared - series[b].section.rsquared,
-            *equal_fit_test(series[a], series[b]),
-        )
-        for a, b in pairs
-    ]
-    index = pd.MultiIndex.from_tuples(pairs, names=["first", "second"])
-    frame = pd.DataFrame(rows, index, ["difference", *EqualFit._fields])
-    notes = [_SEQUENTIAL] * bool(frame["test"].eq("sequential").any()) + notes
-    return reader_table(frame, "Tests of equal R-squared", notes, columns=_COLUMNS)
+def _pair(first: Influence, second: Influence) -> tuple[Any, ...]:
+    difference = first.section.rsquared - second.section.rsquared
+    return difference, *equal_fit_test(first, second)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import SingularError, check_choice, listing
-from .._options import positive, whole_number
+from .._messages import check_choice, listing
+from .._options import positive
 from .._typing import Array
 from ..core.study import Study
 from ..data.columns import as_columns, positions_of
@@ -29,7 +29,7 @@ DEFAULT_MULTIPLE = 1.5
 COMMON = "common"
 
 
-def scan_inputs(candidates: Any, base: Any, risk_free: Any, missing: str) -> Inputs:
+def _inputs(candidates: Any, base: Any, risk_free: Any, missing: str) -> Inputs:
     """The candidates in the place of assets, and the base in that of factors."""
     if isinstance(candidates, Inputs):
         return candidates
@@ -44,8 +44,11 @@ def scan_inputs(candidates: Any, base: Any, risk_free: Any, missing: str) -> Inp
     return Inputs(table, fixed, as_rate(risk_free), missing)
 
 
-def scan_study(inputs: Inputs) -> tuple[Study, list[str]]:
+def scan_study(
+    candidates: Any, base: Any, risk_free: Any, missing: str
+) -> tuple[Study, list[str]]:
     """The regression of the candidates on the base, and the warnings about it."""
+    inputs = _inputs(candidates, base, risk_free, missing)
     _check_names(inputs.assets.names, inputs.factors.names)
     sample, messages = inputs.to_sample()
     n_columns = sample.values.shape[1]
@@ -55,7 +58,9 @@ def scan_study(inputs: Inputs) -> tuple[Study, list[str]]:
             f"the base, needs at least {n_columns}. Use more periods or fewer factors."
         )
     fit = Regression.of(sample.values, sample.n_regressors)
-    _check_not_collinear(fit, sample)
+    if first_dependence(fit.triangle):  # as the factors of one study, they say why
+        names = (*sample.factors, *sample.assets)
+        Study(replace(sample, factors=names, assets=())).check()
     messages += _demeaned(fit, sample)
     return Study(sample, fit.triangle), messages
 
@@ -76,24 +81,6 @@ def _check_names(candidates: Sequence[Hashable], base: Sequence[Hashable]) -> No
             f"{listing(both)}. The base is in every model, so take them out of the "
             "candidates, or give base= as their names."
         )
-
-
-def _check_not_collinear(fit: Regression, sample: Sample) -> None:
-    found = first_dependence(fit.triangle)
-    if found is None:
-        return
-    names = (None, *sample.factors, *sample.assets)
-    name, partners = names[found[0]], [names[each] for each in found[1] if each]
-    if not partners:
-        raise SingularError(
-            f"The factor {name!r} is constant, so the covariance is singular. Remove "
-            "it: a scan needs no intercept and no risk-free rate among its factors."
-        )
-    raise SingularError(
-        f"The factors are collinear: {name!r} is a linear combination of "
-        f"{listing(partners, limit=MOST_CANDIDATES)}. Remove one of them, even if "
-        "they are alternatives."
-    )
 
 
 def _demeaned(fit: Regression, sample: Sample) -> list[str]:
@@ -246,17 +233,3 @@ class Scan:
     def candidates_in(self, model: int) -> list[Hashable]:
         """The names of a model's candidates."""
         return [self.study.sample.assets[each] for each in scan.members(model)]
-
-    def factors_at(self, rank: int) -> list[Hashable]:
-        """The base and the candidates of the model of this rank."""
-        rank = whole_number("rank", rank, minimum=1)
-        if rank > self.n_models:
-            raise ValueError(f"rank is {rank}, but there are {self.n_models} models.")
-        return [*self.study.sample.factors, *self.candidates_in(self.best(rank)[-1])]
-
-    def model_of(self, factors: Any) -> int:
-        """The model that holds these factors, and the base whether named or not."""
-        sample = self.study.sample
-        names = (*sample.assets, *sample.factors)
-        chosen = positions_of(factors, names, option="probability", kind="factors")
-        return sum(1 << each for each in chosen if each < len(sample.assets))

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from .._options import whole_number
+from ..core.market_fit import MarketFit
 from ..core.summary import input_facts
 from ..data.columns import label_index
-from ..inference.regression import column_squares
+from ..inference.covariance import CovarianceRule
 from ..report.cells import number
 from ..report.grid import Advice, Column, Grid
 from ..report.results import Facts
@@ -160,11 +161,10 @@ def _dependence_notes(scan: Scan) -> list[str]:
 
 
 def _candidate_table(scan: Scan, units: Units) -> Table:
-    fit = scan.study.regression
-    variances = column_squares(fit.resid_root) * fit.alpha_variance_ratio / fit.df_resid
+    alphas = MarketFit(scan.study, CovarianceRule(), True).alphas
     columns = {
-        "alpha": fit.coef[0],
-        "tvalue": fit.coef[0] / np.sqrt(variances),
+        "alpha": alphas.values,
+        "tvalue": alphas.ratios,
         "prior_probability": scan.prior_inclusion,
         "probability": scan.inclusion,
     }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 from .._messages import SingularError, check_choice, listing, warn, warn_of
 from .._typing import Array, Lags, Seed
 from ..core.fit import lag_count
-from ..core.study import Study
+from ..core.market_fit import MarketFit
 from ..core.suite import as_test
 from ..data.columns import as_columns, label_index, positions_of
 from ..data.inputs import Inputs, as_rate
@@ -25,19 +25,9 @@ from ..inference import sharpe
 from ..inference.grs import grs_test
 from ..inference.regression import (
     SINGULAR_LIMIT,
-    Regression,
-    column_squares,
     first_dependence,
 )
-from ..inference.sharpe import (
-    PairTest,
-    adjusted_square,
-    contains,
-    equal_sharpe_test,
-    nested_test,
-    sample_gain,
-    sharpe_differences,
-)
+from ..inference.sharpe import Span, equal_sharpe_test
 from ..inference.simulation import Plan, as_generator
 from ..inference.statistic import normal_statistic
 from ..report.grid import ALPHA, Column
@@ -46,6 +36,7 @@ from ..report.table import Table, reader_table
 from ..report.units import Units
 from ..tables.estimates import by_model
 
+PAIR_HEADERS = {name: Column(name.title()) for name in ("first", "second", "test")}
 _COLUMNS: dict[Hashable, Column] = {
     "grs": Column("GRS", "ratio"),
     "mean_abs_alpha": Column(f"Mean |{ALPHA}|", "return"),
@@ -54,10 +45,8 @@ _COLUMNS: dict[Hashable, Column] = {
     "sharpe2_factors": Column("Sh²(f)", "sharpe2"),
     "mean_rsquared": Column("Mean R²"),
     "sharpe2_adjusted": Column("Adj. Sh²(f)", "sharpe2"),
-    "first": Column("First"),
-    "second": Column("Second"),
+    **PAIR_HEADERS,
     "difference": Column("Difference", "sharpe2"),
-    "test": Column("Test"),
     "statistic": Column("Statistic", "ratio"),
     "adjusted_difference": Column("Adj. difference", "sharpe2"),
     "pretest_pvalue": Column("Pre-test p", "probability"),
@@ -79,7 +68,7 @@ _TOO_SHORT = "A pair has no p-value if there are too few periods for its factors
 _RELATIONS = {"two-sided": "equals", "greater": "is at most", "less": "is at least"}
 _FEWEST_PERIODS = 12
 
-Models = Mapping[Hashable, Array]
+Models = Mapping[Hashable, Span]
 
 
 def compare_sharpe_ratios(
@@ -177,16 +166,7 @@ def _two_strategies(a: Any, b: Any, risk_free: Any, missing: str) -> Sample:
     return sample
 
 
-def common_factors(studies: Mapping[Hashable, Study]) -> dict[Hashable, Array]:
-    """Each model's factors on the same rows, if all fit the same returns."""
-    first = next(iter(studies))
-    return {
-        name: _factors(first, studies[first].sample, name, study.sample)
-        for name, study in studies.items()
-    }
-
-
-def _factors(
+def factors_on(
     first_name: Hashable, first: Sample, name: Hashable, sample: Sample
 ) -> Array:
     """A model's factors on the first model's rows, if both fit the same returns."""
@@ -200,11 +180,9 @@ def _factors(
         raise mismatch(
             f"model {first_name!r}", first.index, f"model {name!r}", sample.index
         )
-    position = {asset: each for each, asset in enumerate(sample.assets)}
-    returns = sample.returns[rows][:, [position[asset] for asset in first.assets]]
-    differs = np.abs(returns - first.returns).max(axis=0) > 1e-9 * first.returns.std(
-        axis=0
-    )
+    order = label_index(sample.assets).get_indexer(label_index(first.assets))
+    gaps = np.abs(sample.returns[rows][:, order] - first.returns).max(axis=0)
+    differs = gaps > 1e-9 * first.returns.std(axis=0)
     if differs.any():
         raise ValueError(
             f"{first_name!r} and {name!r} were fitted on different returns of the "
@@ -214,79 +192,62 @@ def _factors(
     return sample.design[rows, 1:]
 
 
-def fit_table(studies: Mapping[Hashable, Study], units: Units) -> Table:
-    """The table of Fama and French (2015), one row a model."""
-    frame = pd.DataFrame(
-        [_row(study) for study in studies.values()],
-        label_index(list(studies)).rename("model"),
-    )
-    notes = [_DEFINITIONS.format(units.words("sharpe2"))]
+def compare_market(
+    fits: Mapping[Hashable, MarketFit], factors: Mapping[Hashable, Array], units: Units
+) -> tuple[Table, Table]:
+    """The table of Fama and French (2015), and the test of each pair of models."""
+    spans = {name: Span(each) for name, each in factors.items()}
+    rows = [_row(fit, spans[name]) for name, fit in fits.items()]
+    frame = pd.DataFrame(rows, label_index(list(fits)).rename("model"))
     short = "No GRS test: the sample is too short for so many assets."
+    notes = [_DEFINITIONS.format(units.words("sharpe2"))]
     notes += by_model({name: short * math.isnan(p) for name, p in frame["grs"].items()})
     title = "Comparison of factor models"
-    return reader_table(frame, title, notes, units=units, columns=_COLUMNS)
+    table = reader_table(frame, title, notes, units=units, columns=_COLUMNS)
+    frame = by_pair(spans, equal_sharpe_test, sharpe.PairTest._fields)
+    notes = [_PAIRS] * bool(len(frame)) + [_TOO_SHORT] * frame["pvalue"].hasnans
+    title = "Tests of equal squared Sharpe ratios"
+    return table, reader_table(frame, title, notes, units=units, columns=_COLUMNS)
 
 
-def _row(study: Study) -> dict[str, float]:
-    fit = study.regression
-    means, size = fit.means[fit.n_factors :], float(np.abs(fit.coef[0]).mean())
+def by_pair(
+    models: Mapping[Hashable, Any], test: Callable[..., Any], columns: Sequence[str]
+) -> pd.DataFrame:
+    """The row that a test gives for each pair of models."""
+    rows = list(itertools.starmap(test, itertools.combinations(models.values(), 2)))
+    names, codes = label_index(list(models)), np.triu_indices(len(models), 1)
+    index = pd.MultiIndex([names, names], codes, names=["first", "second"])
+    return pd.DataFrame(rows, index, columns)
+
+
+def _row(fit: MarketFit, span: Span) -> dict[str, float]:
+    regression = fit.study.regression
+    means, size = regression.means[span.size :], float(np.abs(fit.coef[0]).mean())
     dispersion = np.abs(means - means.mean()).mean()
-    test = grs_test(fit) if fit.allows_joint_test else None
+    test = grs_test(regression) if regression.allows_joint_test else None
     return {
         "grs": float(test.value) if test else np.nan,
         "pvalue": float(test.pvalue) if test else np.nan,
         "mean_abs_alpha": size,
         "alpha_ratio": size / dispersion if dispersion else np.nan,
-        "sharpe2_alpha": sample_gain(fit) if test else np.nan,
-        "sharpe2_factors": float(fit.factor_sharpe_squared),
-        "mean_rsquared": _mean_rsquared(fit),
-        "sharpe2_adjusted": adjusted_square(study.sample.design[:, 1:]),
+        "sharpe2_alpha": sharpe.sample_gain(regression) if test else np.nan,
+        "sharpe2_factors": span.square,
+        "mean_rsquared": fit.rsquared.mean(),
+        "sharpe2_adjusted": span.adjusted,
     }
-
-
-def _mean_rsquared(fit: Regression) -> float:
-    total = column_squares(fit.triangle[1:, fit.n_regressors :])
-    return float(np.mean(1 - column_squares(fit.resid_root) / total))
-
-
-def pairwise_table(
-    studies: Mapping[Hashable, Study], factors: Mapping[Hashable, Array], units: Units
-) -> Table:
-    """The test of equal squared Sharpe ratios, one row a pair of models."""
-    pairs = list(itertools.combinations(factors, 2))
-    frame = pd.DataFrame(
-        [equal_sharpe_test(factors[a], factors[b]) for a, b in pairs],
-        pd.MultiIndex.from_tuples(pairs, names=["first", "second"]),
-        PairTest._fields,
-    )
-    plain = {
-        name: float(study.regression.factor_sharpe_squared)
-        for name, study in studies.items()
-    }
-    adjusted = {name: adjusted_square(each) for name, each in factors.items()}
-    frame.insert(0, "difference", [plain[a] - plain[b] for a, b in pairs])
-    frame.insert(
-        4, "adjusted_difference", [adjusted[a] - adjusted[b] for a, b in pairs]
-    )
-    notes = [_PAIRS] if pairs else []
-    notes += [_TOO_SHORT] if frame["pvalue"].isna().any() else []
-    title = "Tests of equal squared Sharpe ratios"
-    return reader_table(frame, title, notes, units=units, columns=_COLUMNS)
 
 
 def best_model_test(
-    factors: Models | None,
-    rows: Sequence[Hashable],
-    name: Hashable,
-    *,
-    n_resamples: int,
-    rng: Seed,
+    models: Models, name: Hashable, *, n_resamples: int, rng: Seed
 ) -> BestModelTest:
-    """The test that ``ModelComparison.test_best`` describes, among a table's rows."""
+    """The test that ``ModelComparison.test_best`` describes."""
     n_resamples = Plan(n_resamples).n_resamples
-    model, rivals = _model_and_rivals(factors, rows, name)
+    positions_of([name], list(models), option="test_best", kind="models")
+    model, rivals = models[name], {key: models[key] for key in models if key != name}
+    if not rivals:
+        raise ValueError(f"{name!r} has no rival. Compare at least two models.")
     kept = _outermost(model, rivals)
-    larger = {each: kept[each] for each in kept if contains(kept[each], model)}
+    larger = {each: kept[each] for each in kept if kept[each].contains(model)}
     others = {each: kept[each] for each in kept if each not in larger}
     nested = _nested(name, model, larger) if larger else None
     with as_generator(rng) as generator:
@@ -301,7 +262,7 @@ def best_model_test(
         min(1.0, max(len(parts), 1) * strongest.pvalue),
         strongest.df,
         strongest.distribution,
-        "Test of the highest squared Sharpe ratio",
+        "Test of the best Sharpe ratio",
         _null(name, rivals),
         nested,
         non_nested,
@@ -315,8 +276,9 @@ def warn_of_negative_means(models: Models) -> None:
     In a model of several factors, a mean that is negative by chance adds little.
     """
     losing = []
-    for name, factors in models.items():
-        limit = 0 if factors.shape[1] == 1 else -2 / math.sqrt(len(factors))
+    for name, model in models.items():
+        factors = model.factors
+        limit = 0 if model.size == 1 else -2 / math.sqrt(len(factors))
         if (factors.mean(axis=0) < limit * factors.std(axis=0)).any():
             losing.append(name)
     if losing:
@@ -328,33 +290,11 @@ def warn_of_negative_means(models: Models) -> None:
         )
 
 
-def _model_and_rivals(
-    factors: Models | None, rows: Sequence[Hashable], name: Hashable
-) -> tuple[Array, Models]:
-    if factors is None:
-        raise ValueError(
-            "test_best needs the factors' returns, and this table does not hold them: "
-            "it compares two-pass regressions, was saved by an earlier version, or was "
-            "joined from several tables. Call compare_models again, on the results of "
-            "MarketModels."
-        )
-    if strangers := [row for row in rows if row not in factors]:
-        raise ValueError(
-            f"The names and numbers of the rows {listing(strangers)} do not show which "
-            "models they are. Call test_best before changing or reshaping the table."
-        )
-    positions_of([name], rows, option="test_best", kind="models")
-    rivals = {row: factors[row] for row in rows if row != name}
-    if not rivals:
-        raise ValueError(f"{name!r} has no rival. Compare at least two models.")
-    return factors[name], rivals
-
-
-def _outermost(model: Array, rivals: Models) -> Models:
+def _outermost(model: Span, rivals: Models) -> Models:
     """The rivals that no other model contains; of equal ones, the first."""
-    kept: dict[Hashable, Array] = {}
-    for name in sorted(rivals, key=lambda each: -rivals[each].shape[1]):
-        if not any(contains(each, rivals[name]) for each in (model, *kept.values())):
+    kept: dict[Hashable, Span] = {}
+    for name in sorted(rivals, key=lambda each: -rivals[each].size):
+        if not any(each.contains(rivals[name]) for each in (model, *kept.values())):
             kept[name] = rivals[name]
     return {name: rivals[name] for name in rivals if name in kept}
 
@@ -371,23 +311,23 @@ def _too_short(name: Hashable, nobs: int, rivals: Models) -> ValueError:
     )
 
 
-def _nested(name: Hashable, model: Array, rivals: Models) -> HypothesisTest:
-    found = nested_test(model, list(rivals.values()))
+def _nested(name: Hashable, model: Span, rivals: Models) -> HypothesisTest:
+    found = sharpe.nested_test(model.basis, list(rivals.values()))
     if math.isnan(found.pvalue):
-        raise _too_short(name, len(model), rivals)
+        raise _too_short(name, len(model.factors), rivals)
     return as_test(HypothesisTest, found, "Nested F test", _null(name, rivals))
 
 
 def _non_nested(
     name: Hashable,
-    model: Array,
+    model: Span,
     rivals: Models,
     n_resamples: int,
     rng: np.random.Generator,
 ) -> HypothesisTest:
-    differences, root = sharpe_differences(model, list(rivals.values()))
-    if np.isnan(differences).any() or len(rivals) >= len(model):
-        raise _too_short(name, len(model), rivals)
+    differences, root = sharpe.sharpe_differences(model, list(rivals.values()))
+    if np.isnan(differences).any() or len(rivals) >= len(model.factors):
+        raise _too_short(name, len(model.factors), rivals)
     if dependence := first_dependence(root):
         raise SingularError(
             "There are too many rivals for so few factors: the sampling error in the "

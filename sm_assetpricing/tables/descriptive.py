@@ -32,7 +32,7 @@ from .estimates import (
     stacked,
     with_legend,
 )
-from .layout import ESTIMATE, StackedEstimates
+from .layout import StackedEstimates
 
 _COLUMNS: dict[Hashable, Column] = {
     "mean": Column("Mean", "return"),
@@ -244,9 +244,8 @@ def spanning_regressions(
     {'estimate': 0.44, 'tvalue': 4.73}
     """
     layout, inputs = Layout.of(below, stars), Inputs.of_returns(factors, None, missing)
-    sample, messages = replace(
-        inputs, assets=without_constant(inputs.assets)
-    ).to_sample()
+    inputs = replace(inputs, assets=without_constant(inputs.assets))
+    sample, messages = inputs.to_sample()
     if len(sample.assets) < 2:
         raise ValueError(
             f"Spanning regressions need two or more factors; got {len(sample.assets)}."
@@ -262,9 +261,7 @@ def spanning_regressions(
         fit = MarketFit(Study(_on_the_others(sample, position)), rule, not rule.robust)
         statistics = layout.statistics(fit, units)
         parts.append(stacked(statistics, "factor"))
-        parts[-1]["rsquared"] = [
-            fit.rsquared[0] if key == ESTIMATE else float("nan") for key in statistics
-        ]
+        parts[-1]["rsquared"] = [fit.rsquared[0], *[np.nan] * (len(statistics) - 1)]
     columns = label_index(["alpha", *sample.assets, "rsquared"]).rename("term")
     frame = pd.concat([part.reindex(columns=columns) for part in parts])
     notes = [

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sm_assetpricing import MarketModel, alpha_table, compare_models
-from sm_assetpricing.inference.sharpe import equal_sharpe_test
+from sm_assetpricing.inference.sharpe import Span, equal_sharpe_test
 from tests import saved
 from tests.helpers import support
 from tests.helpers.support import FF3, SIZE_VALUE, assert_rate, market_model
@@ -128,7 +128,9 @@ def test_a_larger_model_does_not_win_by_its_size(rng):
     pvalues = []
     for _ in range(150):
         factors = 0.04 * (rng.standard_normal((600, 17)) + 0.15 * np.eye(17)[0])
-        pvalues.append(equal_sharpe_test(factors[:, :16], factors[:, [0, 16]]).pvalue)
+        pvalues.append(
+            equal_sharpe_test(Span(factors[:, :16]), Span(factors[:, [0, 16]])).pvalue
+        )
     assert_rate(np.array(pvalues) <= 0.05, 0.05, at_most=True)
 
 

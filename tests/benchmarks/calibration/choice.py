@@ -16,7 +16,7 @@ from sm_assetpricing import (
     compare_sharpe_ratios,
     scan_factors,
 )
-from sm_assetpricing.inference.sharpe import equal_sharpe_test
+from sm_assetpricing.inference.sharpe import Span, equal_sharpe_test
 from sm_assetpricing.selection.sharpe_ratios import best_model_test
 from tests.benchmarks.calibration import Cell
 from tests.helpers import support
@@ -66,7 +66,9 @@ def means(gain, shift=0.0):
 
 def pair_tests(factors, idle):
     def pvalue(values, first, second):
-        return equal_sharpe_test(values[:, [0, *first]], values[:, [0, *second]]).pvalue
+        return equal_sharpe_test(
+            *(Span(values[:, [0, *f]]) for f in (first, second))
+        ).pvalue
 
     yield "Sharpe ratios: nested", pvalue(factors, [1], [1, 19, 20])
     yield "Sharpe ratios: 2 and 2 factors", pvalue(factors, [1], [2])
@@ -83,8 +85,10 @@ def best_tests(rng, factors):
         "5 non-nested rivals": singles,
         "2 nested and 3 non-nested rivals": nested + singles[:3],
     }.items():
-        models = dict(enumerate(factors[:, [0, *each]] for each in [[1], *rivals]))
-        test = best_model_test(models, list(models), 0, n_resamples=99, rng=rng)
+        models = dict(
+            enumerate(Span(factors[:, [0, *each]]) for each in [[1], *rivals])
+        )
+        test = best_model_test(models, 0, n_resamples=99, rng=rng)
         yield f"test_best: {name}", test.pvalue
 
 
