@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 from .._compat import public
 from .._messages import listing
@@ -78,6 +79,12 @@ class BestModelTest(HypothesisTest):
     nested: HypothesisTest | None
     non_nested: HypothesisTest | None
     dropped: tuple[Hashable, ...]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # Version 0.1.0 did not say that the ratios are squared.
+        for test in filter(None, (self, self.nested, self.non_nested)):
+            vars(test)["null"] = test.null.replace("higher Sh", "higher squared Sh")
 
     def _distribution_text(self) -> str:
         both = self.nested and self.non_nested
