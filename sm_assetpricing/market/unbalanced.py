@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, ClassVar, NoReturn, cast
 
 import numpy as np
@@ -342,8 +343,8 @@ class UnbalancedWindows(WindowEstimates):
         super().__init__(
             model, window, step, fit_options, count_absent=True, expanding=expanding
         )
-        study, rows = model._study, self._windows.rows
-        sample, longest = study.sample, int(rows.lengths.max())
+        study, longest = model._study, int(self._windows.rows.lengths.max())
+        sample = study.sample
         covariance_rule(**fit_options, nobs=longest)
         given = min(study.min_periods, longest) if min_periods is None else min_periods
         fewest = whole_number("min_periods", given, minimum=sample.n_regressors + 1)
@@ -362,11 +363,9 @@ class UnbalancedWindows(WindowEstimates):
                 f"assets that may fill a window: {listing(lost)}. That favours the "
                 "survivors. Give min_periods to fit_windows alone."
             )
-        fits, self._nobs = rolling_fits(
-            sample.design, sample.returns, rows.starts, rows.stops, fewest
-        )
-        self._coef, self._volatility = fits[:, :-1], fits[:, -1]
-        singular = (self._nobs >= fewest) & np.isnan(self._volatility)
+        fits, self._nobs = self._fit()
+        self._coef = fits[:, :-1].copy()
+        singular = (self._nobs >= fewest) & np.isnan(fits[:, 0])
         if singular.any():
             warn(
                 f"{singular.sum():,} estimates are NaN because the factors are "
@@ -382,6 +381,16 @@ class UnbalancedWindows(WindowEstimates):
         if name in ("test_efficiency", "gmm_test", "bounds", "overall_pvalue"):
             return needs_balance
         raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
+
+    def _fit(self) -> tuple[Array, Array]:
+        sample, rows = self.model._study.sample, self._windows.rows
+        data = sample.design, sample.returns
+        return rolling_fits(*data, rows.starts, rows.stops, self.min_periods)
+
+    @cached_property
+    def _volatility(self) -> Array:
+        """Computed again on demand, which saves memory for those who want betas."""
+        return self._fit()[0][:, -1].copy()
 
     def _results(self, study: Any) -> Any:
         return super()._results(PanelStudy.of(study.sample, self.min_periods))
@@ -427,12 +436,13 @@ class UnbalancedWindows(WindowEstimates):
             its last return, for as long as a window holds ``min_periods`` of them.
         """
         sample, ends = self.model._study.sample, self._windows.ends
-        estimated, names = ~np.isnan(self._volatility), label_index(sample.assets)
+        estimated, names = ~np.isnan(self._coef[:, 0]), label_index(sample.assets)
         if panel is None:
             cells = estimated.T
-            assets, rows = np.nonzero(cells)
-            keys = [(entity, names[assets]), (time, ends[rows])]
-            del assets, rows  # for thousands of stocks, each is as large as a column
+            keys = [
+                (entity, names.repeat(cells.sum(axis=1))),
+                (time, ends[np.nonzero(cells)[1]].to_flat_index()),
+            ]
         else:
             table = flat_table(panel)
             entity = named_columns(table, entity, "entity")
@@ -443,12 +453,12 @@ class UnbalancedWindows(WindowEstimates):
             rows = pd.Index(self._windows.rows.stops - 1).get_indexer(rows)
             found = (assets >= 0) & (rows >= 0) & estimated[rows, assets]
             keys, cells = list(table[found].items()), (assets[found], rows[found])
-        values = [self._nobs, *self._coef.swapaxes(0, 1), self._volatility]
-        labels = ["nobs", "alpha", *sample.factors]
-        labels += ["resid_volatility"] if resid_volatility else []
+        values = [self._nobs, *self._coef.swapaxes(0, 1)]
+        values += [self._volatility] if resid_volatility else []
+        labels = ["nobs", "alpha", *sample.factors, "resid_volatility"][: len(values)]
         check_unique([*(key for key, _ in keys), *labels], "keys and the estimates")
         columns = {key: column.array for key, column in keys}
-        columns |= {key: x.T[cells] for key, x in zip(labels, values, strict=False)}
+        columns |= {key: x.T[cells] for key, x in zip(labels, values, strict=True)}
         return pd.DataFrame(columns, copy=False)
 
     def summary(self) -> Summary:

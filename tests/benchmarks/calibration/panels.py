@@ -4,6 +4,7 @@ A multiple test rejects if it finds any alpha. Under the alternative five funds 
 alpha of 0.3 residual deviations, or 25 of them for the shares of false discoveries.
 """
 
+import warnings
 from functools import partial
 
 from sm_assetpricing import UnbalancedMarketModel
@@ -48,6 +49,35 @@ def shares(rng, errors, skilled):
         yield "false_discoveries: zero share under 80%", found.share_zero >= 0.8
 
 
+def adjusted(rng, errors, skilled):
+    """With autocorrelated=True; and Holm's method and the warning without it."""
+    sample = funds.simulate(rng, errors=errors, skilled=skilled)
+    results = UnbalancedMarketModel(*sample).fit()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        plain = results.test_alphas("bonferroni")
+    yield "test_alphas: holm", plain["adjusted_pvalue"].min()
+    if not skilled:
+        yield "warning of autocorrelation", not caught
+    options = {"autocorrelated": True, "n_resamples": 99, "rng": rng}
+    for name, method in (("holm", "bonferroni"), ("fdr_bh",) * 2, ("romano-wolf",) * 2):
+        table = results.test_alphas(method, **options)
+        yield f"test_alphas: {name}, autocorrelated", table["adjusted_pvalue"].min()
+    luck = results.luck_table(percentiles=[90, 100], **options)["pvalue"]
+    yield "luck_table: best fund, autocorrelated", luck[100]
+    yield "luck_table: 90th percentile, autocorrelated", luck[90]
+    if not skilled:
+        share = results.false_discoveries(autocorrelated=True).share_positive
+        yield "false_discoveries: positive share over 10%, autocorrelated", share <= 0.1
+
+
+SERIAL = {
+    "Funds, correlation 0.1, no smoothing": "correlated",
+    "Funds, real residuals, no smoothing": "real",
+    "Funds, smoothed over two months": "smoothed",
+    "Funds, smoothed over three months": "moving average",
+    "Funds, autocorrelations from -0.1 to 0.6": "mixed",
+}
 CELLS = [
     Cell(
         title,
@@ -59,4 +89,15 @@ CELLS = [
     for pvalues, n_skilled in ((verdicts, 5), (shares, 25))
     for title, errors in ERRORS.items()
     for skilled in ((0,) if errors == "smoothed" else (0, n_skilled))
+]
+CELLS += [
+    Cell(
+        title,
+        NOBS,
+        "power" if skilled else "size",
+        partial(adjusted, errors=errors, skilled=skilled),
+        400 if skilled else 1000,
+    )
+    for title, errors in SERIAL.items()
+    for skilled in ((0, 5) if errors in ("correlated", "smoothed") else (0,))
 ]
