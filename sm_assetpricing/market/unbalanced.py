@@ -1,4 +1,4 @@
-"""The market model for assets that start and stop, each on its own periods."""
+"""The market model for assets that start and stop, with its results and windows."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class UnbalancedMarketModel(MultivariateModel):
     Parameters
     ----------
     endog : DataFrame, Series or array_like
-        The returns of N assets, one row a period, with NaN where an asset has none.
+        The returns of N assets, one row per period, with NaN where an asset has none.
         ``to_wide`` makes this from a long table.
     exog, risk_free
         As for ``MarketModel``.
@@ -134,7 +134,7 @@ class UnbalancedMarketModel(MultivariateModel):
         ----------
         cov_type, cov_kwds, use_t
             As for ``MarketModel.fit``. For HAC, an asset's own periods count as
-            consecutive, and their number sets its default ``maxlags``.
+            consecutive, and their number sets its default or ``"auto"`` ``maxlags``.
 
         Returns
         -------
@@ -277,7 +277,17 @@ class UnbalancedMarketResults(RealAlphas, MultivariateResults):
         return values
 
     def equation(self, asset: Hashable) -> Any:
-        """One asset's regression on its own periods, as statsmodels' OLS results."""
+        """Fit one asset on its own periods, as statsmodels' OLS results.
+
+        Parameters
+        ----------
+        asset : label
+            The asset, which must not be among those left out.
+
+        Returns
+        -------
+        statsmodels.regression.linear_model.RegressionResults
+        """
         for name, _, reason in self._study.excluded:
             if name == asset:
                 raise ValueError(f"{asset!r} was left out of the fit ({reason}).")
@@ -292,9 +302,20 @@ class UnbalancedMarketResults(RealAlphas, MultivariateResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """The sample, the estimates and the assets that were left out.
+        """Summarize the sample, the estimates and the assets that were left out.
 
-        The arguments are those of ``MarketResults.summary``.
+        Parameters
+        ----------
+        alpha : float
+            The significance level of the confidence intervals.
+        max_rows : int or None
+            The most assets to print, or None for all.
+        percent, annualize
+            The units of the alphas, as for ``MarketResults.summary``.
+
+        Returns
+        -------
+        Summary
         """
         units = study_units(self._study, percent, annualize)
         return unbalanced_summary(self._fit, alpha, max_rows, units)

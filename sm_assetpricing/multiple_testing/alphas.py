@@ -210,7 +210,7 @@ class RealAlphas:
         Returns
         -------
         LuckTable
-            ``actual``, ``simulated`` and ``pvalue``, one row a percentile. Its ``plot``
+            ``actual``, ``simulated`` and ``pvalue``, for each percentile. Its ``plot``
             draws the first against the second.
 
         Warns

@@ -155,6 +155,7 @@ KINDS = SINCE_FORMAT_1 | {
     "two_pass_windows": lambda: two_pass().fit_windows(24),
     "fama_macbeth": fama_macbeth,
     "unbalanced": unbalanced,
+    "unbalanced_windows": lambda: unbalanced().model.fit_windows(24, 6, min_periods=18),
     "scan": lambda: scan_factors(sample()[0], base=sample()[1]["f0"]),
     "later_answers": later_answers,
     "simulated_answers": simulated_answers,

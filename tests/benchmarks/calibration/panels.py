@@ -7,9 +7,9 @@ alpha of 0.3 residual deviations, or 25 of them for the shares of false discover
 import warnings
 from functools import partial
 
-from sm_assetpricing import UnbalancedMarketModel
+from sm_assetpricing import MarketModel, UnbalancedMarketModel
 from tests.benchmarks.calibration import Cell
-from tests.helpers import funds
+from tests.helpers import funds, support
 
 NOBS = 240
 ERRORS = {
@@ -71,6 +71,14 @@ def adjusted(rng, errors, skilled):
         yield "false_discoveries: positive share over 10%, autocorrelated", share <= 0.1
 
 
+def years_left_out(rng):
+    """A diagnostic is no test, so an event counts as a rejection."""
+    table = MarketModel(*support.simulate(rng, 336, 25, 3)).fit().leave_one_out(12)
+    lowest, highest = table["pvalue"].min(), table["pvalue"].max()
+    yield "leave_one_out: smallest p-value", lowest
+    yield "leave_one_out: p-values differ twofold", highest < 2 * lowest
+
+
 SERIAL = {
     "Funds, correlation 0.1, no smoothing": "correlated",
     "Funds, real residuals, no smoothing": "real",
@@ -101,3 +109,4 @@ CELLS += [
     for title, errors in SERIAL.items()
     for skilled in ((0, 5) if errors in ("correlated", "smoothed") else (0,))
 ]
+CELLS.append(Cell("Normal, N=25, K=3", 336, "size", years_left_out, 1000))
