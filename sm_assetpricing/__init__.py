@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from .selection.compare import ModelComparison, compare_models
     from .selection.scan import FactorScan, scan_factors
     from .selection.sharpe_ratios import compare_sharpe_ratios
+    from .sorts.portfolios import sort_portfolios
+    from .sorts.results import PortfolioSort
     from .tables.alphas import alpha_table
     from .tables.descriptive import describe_returns, spanning_regressions
     from .tables.regressions import regression_table
@@ -55,6 +57,7 @@ __all__ = [
     "MarketModel",
     "MarketResults",
     "ModelComparison",
+    "PortfolioSort",
     "Posterior",
     "PosteriorOdds",
     "Table",
@@ -81,6 +84,7 @@ __all__ = [
     "read_returns",
     "regression_table",
     "scan_factors",
+    "sort_portfolios",
     "spanning_regressions",
     "to_wide",
 ]
@@ -139,6 +143,8 @@ _MODULES = {
     "selection.compare": ("ModelComparison", "compare_models"),
     "selection.scan": ("FactorScan", "scan_factors"),
     "selection.sharpe_ratios": ("compare_sharpe_ratios",),
+    "sorts.portfolios": ("sort_portfolios",),
+    "sorts.results": ("MonotonicityTests", "PortfolioSort"),
     "tables.alphas": ("alpha_table",),
     "tables.descriptive": (
         "ReturnStatistics",

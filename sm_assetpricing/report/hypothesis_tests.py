@@ -442,7 +442,7 @@ class MaximizedTest(SimulatedTest):
         }
 
 
-class _TestGroup(SmallResult):
+class GroupOfTests(SmallResult):
     """Several tests that belong together."""
 
     def _grids(self) -> list[Grid]:
@@ -455,7 +455,7 @@ class _TestGroup(SmallResult):
 
 @public
 @dataclass(frozen=True, repr=False)
-class NormalityTests(_TestGroup):
+class NormalityTests(GroupOfTests):
     """Mardia's tests of the multivariate normality of the residuals.
 
     Attributes
@@ -469,7 +469,7 @@ class NormalityTests(_TestGroup):
 
 @public
 @dataclass(frozen=True, repr=False)
-class SpanningTests(_TestGroup):
+class SpanningTests(GroupOfTests):
     """The tests of mean-variance spanning.
 
     Attributes

@@ -14,6 +14,7 @@ KEPT = np.delete(np.arange(40), [5, 20, 21, 22])
 CALENDARS = {
     "periods": MONTHS,
     "month-ends": ENDS,
+    "daily periods": MONTHS.asfreq("D"),
     "last trading days": ENDS - pd.offsets.BDay(),
     "zoned": ENDS.tz_localize("Asia/Tokyo"),
     "names": ENDS.strftime("%b %Y"),

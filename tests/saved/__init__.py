@@ -16,6 +16,7 @@ from sm_assetpricing import (
     ZeroBetaModel,
     compare_models,
     scan_factors,
+    sort_portfolios,
 )
 from tests.helpers import support
 
@@ -76,6 +77,16 @@ def fama_macbeth():
     long["x"] = np.cos(np.arange(len(long)) ** 1.5)
     model = FamaMacBeth.from_formula("ret ~ x", long, time="date")
     return model.fit("HAC", {"maxlags": 2})
+
+
+def sort():
+    """Twenty stocks, of which the last leaves, in a 2 x 2 sort."""
+    stock, month = np.indices((20, 30)).reshape(2, -1)[:, :-5]
+    ret, x, y = np.sin(np.arange(1.0, 1786.0) ** 1.5).reshape(3, -1)
+    dates = 200001 + 100 * (month // 12) + month % 12
+    panel = {"id": stock, "date": dates, "ret": ret / 10, "x": x, "y": y}
+    keys = {"returns": "ret", "entity": "id", "time": "date"}
+    return sort_portfolios(panel, by=["x", "y"], groups=2, dependent=True, **keys)
 
 
 def answers():
@@ -157,6 +168,8 @@ KINDS = SINCE_FORMAT_1 | {
     "unbalanced": unbalanced,
     "unbalanced_windows": lambda: unbalanced().model.fit_windows(24, 6, min_periods=18),
     "scan": lambda: scan_factors(sample()[0], base=sample()[1]["f0"]),
+    "sort": sort,
+    "monotonicity": lambda: sort().test_monotonicity("x", **DRAWS),
     "later_answers": later_answers,
     "simulated_answers": simulated_answers,
 }

@@ -69,7 +69,7 @@ class Timeline:
             if np.median(gaps) <= 5:
                 return np.where(gaps > _LONGEST_CLOSURE, gaps * 5 // 7, 1)
             try:
-                steps = np.diff(to_periods(self.labels).asi8)
+                steps = np.diff(to_periods(self.dates.normalize()).asi8)
             except ValueError:  # such as every other week, or twice a year
                 steps = np.zeros(1, int)
             if steps.min() > 0:
@@ -91,25 +91,49 @@ class Timeline:
         Raises ValueError if an asset has two rows in a period, or if one period goes
         by several dates.
         """
+        if abs(lag) != 1:
+            return self.latest_rows(assets, lag, lag)
+        rows, keys = self._sorted_rows(assets, 1)
+        adjacent = np.diff(keys) == 1  # the usual lag needs no search
+        own, other = (rows[1:], rows[:-1]) if lag > 0 else (rows[:-1], rows[1:])
+        earlier = np.full(len(self.codes), -1, np.int32)
+        earlier[own] = np.where(adjacent, other, -1)
+        return earlier
+
+    def latest_rows(
+        self, assets: Keys, lag: int, max_age: int, among: Array | None = None
+    ) -> Array:
+        """For each row, the asset's latest that is ``lag`` to ``max_age`` periods old.
+
+        ``among`` marks the rows that may be found. Where there is none, it gives -1.
+        """
+        rows, keys = self._sorted_rows(assets, max(abs(lag), max_age))
+        usable = slice(None) if among is None else among[rows]
+        sources, source_keys = rows[usable], keys[usable]
+        latest = np.full(len(self.codes), -1, np.int32)
+        if len(sources):
+            found = source_keys.searchsorted(keys - lag, "right") - 1
+            recent = (found >= 0) & (keys - source_keys[found] <= max_age)
+            latest[rows[recent]] = sources[found[recent]]
+        return latest
+
+    def _sorted_rows(self, assets: Keys, reach: int) -> tuple[Array, Array]:
+        """The rows by asset and period, with keys that count an asset's periods.
+
+        The keys of two assets lie more than ``reach`` apart.
+        """
         if split := self.split_periods(assets):
             raise ValueError(split[0])
         positions = self.positions()
-        rows = np.flatnonzero((self.codes >= 0) & (assets.codes >= 0))
-        keys = assets.codes[rows] * np.int64(positions[-1] + abs(lag) + 1)
-        keys += positions[self.codes[rows]]
+        rows, keys = np.arange(len(self.codes), dtype=np.int32), positions[self.codes]
+        keys += np.multiply(assets.codes, positions[-1] + reach + 1, dtype=np.int64)
+        if not (labelled := (self.codes >= 0) & (assets.codes >= 0)).all():
+            rows, keys = rows[labelled], keys[labelled]
         if not (keys[1:] > keys[:-1]).all():
             order = keys.argsort()
             rows, keys = rows[order], keys[order]
-            del order
             self._check_distinct(assets, rows[1:][keys[1:] == keys[:-1]])
-        earlier = np.full(len(self.codes), -1, np.int32)
-        if abs(lag) == 1:  # the usual case needs no search
-            found = np.flatnonzero(np.diff(keys) == 1)
-            earlier[rows[found + (lag > 0)]] = rows[found + (lag < 0)]
-        else:
-            found = np.minimum(keys.searchsorted(keys - lag), len(keys) - 1)
-            earlier[rows] = np.where(keys[found] == keys - lag, rows[found], -1)
-        return earlier
+        return rows, keys
 
     def _check_distinct(self, assets: Keys, repeats: Array) -> None:
         if len(repeats):

@@ -1,0 +1,1 @@
+"""Portfolio sorts: from a panel of stocks to test assets and factors."""

@@ -1,0 +1,551 @@
+"""What a sort returns: its portfolios, their table, tests and plot."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._compat import public
+from .._messages import listing, warn
+from .._options import explains_keywords, fraction, whole_number
+from .._typing import Array, Lags, Seed
+from ..core import saved
+from ..core.fit import lag_count
+from ..core.market_fit import MarketFit
+from ..core.summary import study_units
+from ..data.align import align, dated
+from ..data.columns import positions_of
+from ..data.dates.periods import to_periods
+from ..data.rows import as_times
+from ..inference.monotonicity import patton_timmermann, smallest_t
+from ..inference.simulation import Plan, monte_carlo_pvalue
+from ..inference.statistic import critical_value
+from ..market.model import MarketModel
+from ..market.unbalanced import UnbalancedMarketModel
+from ..report.hypothesis_tests import GroupOfTests, HypothesisTest, SimulatedTest
+from ..report.table import Table
+from ..tables.alphas import DEFAULT_TESTS, tabulate
+from ..tables.estimates import Layout
+from .holdings import Holdings, SortRule
+from .panel import StockPanel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SPREAD = "H-L"
+
+
+@public
+@dataclass(frozen=True, repr=False)
+class MonotonicityTests(GroupOfTests):
+    """Two tests of a monotonic pattern in mean returns, each with its own null.
+
+    Attributes
+    ----------
+    patton_timmermann : SimulatedTest
+        Its null is that no step from one portfolio to the next rises. A rejection does
+        not show that every step rises.
+    min_t : HypothesisTest
+        Its null is that at least one step does not rise, so a rejection does show it.
+    """
+
+    patton_timmermann: SimulatedTest
+    min_t: HypothesisTest
+
+
+@public
+class PortfolioSort(saved.SaveAndLoad):
+    """The portfolios that ``sort_portfolios`` formed.
+
+    Each frame has a row for each period from the first return on, and a column for
+    each portfolio, numbered from 1 for the lowest signal. With two signals the columns
+    are pairs, which the models name ``"1_1"``, ``"1_2"`` and so on.
+
+    Examples
+    --------
+    >>> from sm_assetpricing import datasets, sort_portfolios
+    >>> panel, factors = datasets.make_stock_panel()
+    >>> sort = sort_portfolios(
+    ...     panel, by="profit", returns="ret", entity="permno", time="date", groups=5
+    ... )
+    >>> table = sort.summary({"CAPM": factors["Mkt-RF"]}, risk_free=factors["RF"])
+    >>> print(round(table.loc[("CAPM", "tvalue"), "H-L"], 2))
+    10.83
+    """
+
+    def __init__(
+        self,
+        panel: StockPanel,
+        rule: SortRule,
+        holdings: Holdings,
+        description: str,
+    ) -> None:
+        self._first = int(np.isnan(holdings.returns).all(axis=1).argmin())
+        self._dates, self._stocks = panel.line.labels, panel.stocks.labels
+        self._signals, self._shape = saved.pack_labels(panel.names["by"]), rule.shape
+        self._description, self._missing_return = description, rule.missing_return
+        self._size_is_signal = any(n in self._signals for n in panel.names["size"])
+        cohorts = holdings.cohorts
+        self._arrays: dict[str, Array] = {
+            name: values[self._first :] for name, values in holdings.by_period.items()
+        } | {
+            "formed": np.array([each.period for each in cohorts]),
+            "n_sorted": np.array([len(each.stocks) for each in cohorts]),
+            "stocks": np.concatenate([each.stocks for each in cohorts]),
+            "cells": np.concatenate([each.cells for each in cohorts]),
+        }
+
+    def __getstate__(self) -> saved.State:
+        return vars(self) | {
+            "format": saved.FORMAT,
+            "_dates": saved.pack_index(self._dates),
+            "_stocks": saved.pack_index(self._stocks),
+            "_arrays": {k: saved.pack_array(v) for k, v in self._arrays.items()},
+        }
+
+    def __setstate__(self, state: saved.State) -> None:
+        saved.check_format(state)
+        vars(self).update({k: v for k, v in state.items() if k != "format"})
+        self._dates = saved.unpack_index(state["_dates"])
+        self._stocks = saved.unpack_index(state["_stocks"])
+        self._arrays = {k: saved.unpack_array(v) for k, v in state["_arrays"].items()}
+
+    def __repr__(self) -> str:
+        first, last = (listing([self._dates[each]]) for each in (self._first, -1))
+        return (
+            f"PortfolioSort: {' x '.join(map(str, self._shape))} portfolios, {first} "
+            f"to {last}.\n{self._description}\n{self._missing_note()}"
+        )
+
+    def _frame(self, name: str) -> pd.DataFrame:
+        groups = [range(1, count + 1) for count in self._shape]
+        columns = pd.MultiIndex.from_product(groups, names=self._signals)
+        columns = columns if len(groups) > 1 else columns.get_level_values(0)
+        index = self._dates[self._first :]
+        return pd.DataFrame(self._arrays[name].copy(), index, columns)
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        """The portfolios' returns, with NaN where one is empty or thin."""
+        return self._frame("returns")
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """The number of stocks that each portfolio holds at the start of a period."""
+        return self._frame("counts")
+
+    @property
+    def turnover(self) -> pd.DataFrame:
+        """One-way turnover at the start of a period, as a fraction of the portfolio.
+
+        It is half the sum of the absolute trades, after last period's weights have
+        drifted with the returns and overlapping sorts have been netted.
+        """
+        return self._frame("turnover")
+
+    @property
+    def missing_counts(self) -> pd.DataFrame:
+        """The number of stocks that are held in a period but have no return in it."""
+        return self._frame("missing_counts")
+
+    @property
+    def missing_weight(self) -> pd.DataFrame:
+        """The fraction of each portfolio's weight that has no return in a period."""
+        return self._frame("missing_weight")
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """Each stock's portfolio at each formation, dated as the row that was sorted.
+
+        The columns are the stock, the date and ``portfolio``, or with two signals such
+        as ``portfolio_me`` and ``portfolio_bm``.
+        """
+        arrays = self._arrays
+        dates = self._dates[arrays["formed"].repeat(arrays["n_sorted"])]
+        names = [f"portfolio_{name}" for name in self._signals]
+        groups = np.add(np.unravel_index(arrays["cells"].astype(int), self._shape), 1)
+        return pd.DataFrame(
+            {self._stocks.name: self._stocks[arrays["stocks"]], dates.name: dates}
+            | dict(zip(names if names[1:] else ["portfolio"], groups, strict=True))
+        )
+
+    def _axis(self, by: Hashable | None) -> int:
+        if by is None and len(self._signals) > 1:
+            raise ValueError(
+                f"The sort has two signals. Pass by={self._signals[0]!r} or "
+                f"by={self._signals[1]!r}; the other is averaged out."
+            )
+        wanted = self._signals[0] if by is None else by
+        return positions_of([wanted], self._signals, option="by", kind="signals")[0]
+
+    def _along(self, values: Array, by: Hashable | None) -> Array:
+        """The last axis by one signal's groups, averaged over the other signal's."""
+        cube = values.reshape(*values.shape[:-1], self._shape[0], -1)
+        return np.asarray(cube.mean(axis=-1 - self._axis(by)))
+
+    def spread(self, by: Hashable | None = None) -> pd.Series:
+        """The return of the highest group minus that of the lowest.
+
+        Parameters
+        ----------
+        by : label, optional
+            Which of two signals. Each leg is then the plain mean over the groups of
+            the other, as for SMB and HML. SMB is minus the spread on size.
+
+        Returns
+        -------
+        Series
+            A zero-cost return, from which no risk-free rate is to be subtracted. It is
+            NaN in a period in which a leg has an empty portfolio.
+        """
+        groups = self._along(self._arrays["returns"], by)
+        name = _SPREAD if len(self._shape) == 1 else f"{by} {_SPREAD}"
+        return pd.Series(groups[:, -1] - groups[:, 0], self.returns.index, name=name)
+
+    @explains_keywords
+    def summary(
+        self,
+        models: Mapping[Hashable, Any] | None = None,
+        *,
+        risk_free: Any = None,
+        by: Hashable | None = None,
+        maxlags: Lags = "auto",
+        tests: Sequence[str] = DEFAULT_TESTS,
+        below: str | None = "t",
+        stars: bool | Sequence[float] = False,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Table:
+        """Tabulate each portfolio's and the spread's mean return and alphas.
+
+        Parameters
+        ----------
+        models : mapping, optional
+            From each model's name to its factors, such as ``{"CAPM": f["Mkt-RF"]}``.
+            They are matched to the portfolios by period, and may cover more periods.
+        risk_free : Series or float, optional
+            The rate per period. It is subtracted from the portfolios, and never from
+            a spread. Without it, the returns are used as they are.
+        by : label, optional
+            Show the groups of one of two signals, averaged over the other's. By
+            default every portfolio is shown, with the spread of each signal.
+        maxlags : int or "auto"
+            The lags of the Newey-West standard errors.
+        tests : sequence of str, default ("grs", "bootstrap")
+            Each model's joint tests of the portfolios, named as in ``alpha_table``.
+            They use the periods in which every portfolio has a return.
+        below : {"t", "se", "p", None}
+            What stands under each estimate.
+        stars : bool or sequence of float
+            Mark two-sided p-values under 0.1, 0.05 and 0.01, or under the levels given.
+        percent : bool
+            Show returns, alphas and turnover in percent.
+        annualize : bool or float
+            Show returns and alphas per year. A number gives the periods in a year.
+
+        Returns
+        -------
+        Table
+            Portfolios and spreads across. Down are the mean return and each model's
+            alpha, then the time-series means of the average signal and size at
+            formation, of the number of stocks and of turnover. The joint tests are in
+            the column ``"all"``.
+        """
+        models = _checked_models(models)
+        arrays, labels, spreads = self._shown(by)
+        returns = pd.DataFrame(arrays["returns"], self.returns.index, labels)
+        rows, (risk_free, *factors) = _matched(returns, [risk_free, *models.values()])
+        returns = returns[rows].dropna(axis=1, how="all")
+        mean = "Return" if risk_free is None else "Excess return"
+        exogs = {mean: returns.iloc[:, :0], **dict(zip(models, factors, strict=True))}
+        maxlags = lag_count(maxlags, len(returns))
+        fits = {n: _fit(returns, x, risk_free, maxlags) for n, x in exogs.items()}
+        joint = {name: fits[name] for name in models}
+        complete = returns.notna().all(axis=1)
+        notes = [self._description, self._missing_note(rows)]
+        if by is not None and len(self._signals) > 1:
+            notes.append(
+                f"Each group of {by} is a mean over the other signal's groups."
+            )
+        if not complete.all() and all(
+            complete.sum() > returns.shape[1] + fit.study.sample.n_regressors
+            for fit in joint.values()
+        ):
+            joint = {n: _fit(returns[complete], exogs[n], risk_free, 0) for n in joint}
+            notes += [f"The joint tests use {complete.sum()} periods."] * bool(joint)
+        described = self._described(arrays, rows, labels, spreads, percent)
+        if clash := [name for name in models if name in (mean, *described.index)]:
+            raise ValueError(f"The table has a row {clash[0]!r}: rename that model.")
+        fitted = set.intersection(*({*f.study.sample.assets} for f in fits.values()))
+        return tabulate(
+            fits,
+            {n: study_units(fit.study, percent, annualize) for n, fit in fits.items()},
+            Layout.of(below, stars),
+            across="assets",
+            spreads={n: s for n, s in spreads.items() if {*s[0], *s[1]} <= fitted},
+            tests=tests,
+            joint=joint,
+            described=described,
+            title=f"Portfolios sorted on {' and '.join(map(str, self._signals))}",
+            notes=[*notes, *["Each model's row holds its alphas."] * bool(models)],
+        )
+
+    def _shown(self, by: Hashable | None) -> tuple[Any, list[Any], dict[Any, Any]]:
+        """The arrays and labels of a table's portfolios, and its spreads' legs."""
+        names = ("returns", "means", "counts", "turnover")
+        if by is None and len(self._shape) > 1:
+            labels = [f"{a}_{b}" for a, b in self.returns.columns]
+            grid = np.reshape(labels, self._shape)
+            spreads = {
+                f"{name} {_SPREAD}": (each[-1].tolist(), each[0].tolist())
+                for name, each in zip(self._signals, (grid, grid.T), strict=True)
+            }
+            return {name: self._arrays[name] for name in names}, labels, spreads
+        arrays = {name: self._along(self._arrays[name], by) for name in names}
+        count = self._shape[self._axis(by)]
+        arrays["counts"] *= np.prod(self._shape) / count
+        return arrays, list(range(1, count + 1)), {_SPREAD: ([count], [1])}
+
+    def _described(
+        self, arrays: Any, rows: Array, labels: list[Any], spreads: Any, percent: bool
+    ) -> pd.DataFrame:
+        """The rows of the table that have no standard errors."""
+        names = [*(f"Mean {name}" for name in self._signals), "Mean market cap"]
+        series = dict(zip(names, arrays["means"].swapaxes(0, 1), strict=False))
+        if self._size_is_signal:
+            del series[names[-1]]
+        traded = "Turnover (%)" if percent else "Turnover"
+        series["Stocks"] = arrays["counts"]
+        series[traded] = arrays["turnover"] * (100 if percent else 1)
+        exists = ~np.isnan(arrays["returns"]) & rows[:, None]
+        means = {n: pd.DataFrame(v).where(exists).mean() for n, v in series.items()}
+        table = pd.DataFrame(means).set_axis(labels).T
+        for name, legs in spreads.items():
+            long, short = (table[leg].mean(axis=1, skipna=False) for leg in legs)
+            table[name] = (long - short)[: len(self._signals)]
+            table.loc[traded, name] = long[traded] + short[traded]
+        return table
+
+    def _missing_note(self, rows: Array | slice = slice(None)) -> str:
+        count, stated = self._arrays["missing_counts"][rows].sum(), self._missing_return
+        if not count:
+            return "Every stock held had a return."
+        share = np.nanmean(self._arrays["missing_weight"][rows])
+        given = "their portfolio's return" if stated is None else f"{100 * stated:g}%"
+        return (
+            f"Holdings with no return ({count:,}, or {share:.2%} of the weight) earn "
+            f"{given}."
+        )
+
+    @explains_keywords
+    def test_monotonicity(
+        self,
+        by: Hashable | None = None,
+        *,
+        decreasing: bool = False,
+        maxlags: Lags = "auto",
+        block_size: int = 6,
+        n_resamples: int = 9999,
+        rng: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> MonotonicityTests:
+        """Test whether mean returns rise from each portfolio to the next.
+
+        Report both tests. Patton and Timmermann's (2010) has power, but it also
+        rejects when some steps are flat or fall (Romano and Wolf, 2013). Only a
+        rejection by the smallest t-statistic shows that every step rises.
+
+        Parameters
+        ----------
+        by : label, optional
+            Which of two signals. Its groups are averaged over those of the other.
+        decreasing : bool, default False
+            Test for a falling pattern. Choose the direction before seeing the returns.
+        maxlags : int or "auto"
+            The Newey-West lags of the smallest t-statistic.
+        block_size : int, default 6
+            The mean length of the stationary bootstrap's blocks.
+        n_resamples : int, default 9999
+            The number of bootstrap draws.
+        rng : int or Generator, default 0
+            The seed.
+        n_jobs : int, optional
+            The number of workers. The result does not depend on it.
+        progress : bool, optional
+            Whether to show progress. By default, long runs do.
+
+        Returns
+        -------
+        MonotonicityTests
+            The tests ``patton_timmermann`` and ``min_t``.
+        """
+        steps = np.diff(self._along(self._arrays["returns"], by), axis=1)
+        complete = ~np.isnan(steps).any(axis=1)
+        steps = -steps[complete] if decreasing else steps[complete]
+        block_size = whole_number("block_size", block_size, minimum=1)
+        if len(steps) < 4 * max(block_size, 3) or not np.ptp(steps, axis=0).all():
+            raise ValueError(
+                f"The tests need {4 * max(block_size, 3)} periods in which every "
+                f"portfolio has its own return, and there are {len(steps)}. Use fewer "
+                "groups, more periods or a smaller block_size."
+            )
+        if not complete.all():
+            warn(
+                f"The tests use only the {len(steps)} of {complete.size} periods in "
+                "which every portfolio has a return."
+            )
+        maxlags = lag_count(maxlags, len(steps))
+        plan, verb = (
+            Plan(n_resamples, rng, n_jobs, progress),
+            "fall" if decreasing else "rise",
+        )
+        value, draws = patton_timmermann(steps, block_size, plan)
+        smallest = smallest_t(steps, maxlags)
+        return MonotonicityTests(
+            SimulatedTest(
+                value,
+                monte_carlo_pvalue(draws, value),
+                None,
+                "bootstrap",
+                "Patton-Timmermann test",
+                f"mean returns {verb} at no step from one portfolio to the next",
+                plan.n_resamples,
+                draws,
+            ),
+            HypothesisTest(
+                smallest.value,
+                float(smallest.pvalue),
+                None,
+                "normal",
+                f"Smallest t-statistic of the steps, {maxlags} Newey-West lags",
+                f"mean returns fail to {verb} at one step or more",
+            ),
+        )
+
+    @explains_keywords
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        by: Hashable | None = None,
+        risk_free: Any = None,
+        alpha: float = 0.05,
+        percent: bool = False,
+        annualize: bool | float = False,
+    ) -> Figure:
+        """Plot each portfolio's mean return, with its Newey-West confidence interval.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. The default is a new figure.
+        by : label, optional
+            Show the groups of one of two signals, averaged over the other's. By
+            default there is a line for each group of the first signal.
+        risk_free : Series or float, optional
+            The rate per period, to show excess returns.
+        alpha : float, default 0.05
+            The significance level of the intervals.
+        percent : bool
+            Show returns in percent.
+        annualize : bool or float
+            Show returns per year. A number gives the periods in a year.
+
+        Returns
+        -------
+        Figure
+        """
+        from ..report.plots.axes import axes_for, finish, plain_name
+
+        arrays, labels, _ = self._shown(by)
+        returns = pd.DataFrame(arrays["returns"], self.returns.index, labels)
+        rows, (rate,) = _matched(returns, [risk_free])
+        returns = returns[rows].dropna(axis=1, how="all")
+        fit = _fit(returns, returns.iloc[:, :0], rate, "auto")
+        units, found = study_units(fit.study, percent, annualize), fit.coefficients
+        width = found.errors[0] * critical_value(fraction("alpha", alpha), None)
+        points = pd.DataFrame([found.values[0], width], columns=fit.study.sample.assets)
+        axis = len(self._shape) - 1 if by is None else self._axis(by)
+        means, widths = points.reindex(columns=labels).to_numpy() * units.scale()
+        ax, groups = axes_for(ax), np.arange(1, self._shape[axis] + 1)
+        lines = np.arange(len(labels)).reshape(-1, len(groups))
+        for number, line in enumerate(lines):
+            shift = 0.3 * (number - (len(lines) - 1) / 2) / len(lines)
+            label = f"{plain_name(self._signals[0])} {number + 1}"
+            ax.errorbar(
+                groups + shift, means[line], widths[line], marker="o", label=label
+            )
+        ax.set_xticks(groups[:: len(groups) // 21 + 1])
+        return finish(
+            ax,
+            f"Mean returns, with {100 * (1 - alpha):g}% confidence intervals",
+            f"Portfolio by {plain_name(self._signals[axis])}, from low to high",
+            units.label("Mean return" if risk_free is None else "Mean excess return"),
+            legend=len(lines) > 1,
+        )
+
+
+def _checked_models(models: Any) -> Mapping[Hashable, Any]:
+    if models is not None and not isinstance(models, Mapping):
+        raise TypeError(
+            "models must map names to factors, such as {'CAPM': factors['Mkt-RF']}; "
+            f"got a {type(models).__name__}."
+        )
+    return models or {}
+
+
+def _matched(returns: pd.DataFrame, inputs: list[Any]) -> tuple[Array, list[Any]]:
+    """The periods that all inputs cover, and each input on them. Numbers pass as is."""
+    index, found = returns.index, {}
+    for number, given in enumerate(map(dated, inputs)):
+        if not isinstance(given, pd.Series | pd.DataFrame):
+            if np.ndim(given):
+                raise TypeError(
+                    "Factors and risk_free need their dates, in the index or in a "
+                    f"column; got a {type(given).__name__}."
+                )
+            continue
+        if _has_frequency(index):
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "align kept")
+                places, given = align(pd.Series(range(len(index)), index), given)
+            given = given.set_axis(index[places.to_numpy()])
+        found[number] = given.reindex(index)
+    rows = np.ones(len(index), bool)
+    for each in found.values():
+        rows &= pd.DataFrame(each).notna().all(axis=1).to_numpy()
+    if not rows.any():
+        raise ValueError(
+            "The factors and risk_free cover none of the portfolios' periods, which "
+            f"are labelled {listing(index, limit=2)}. Label them alike."
+        )
+    if not rows.all():
+        warn(
+            f"The factors or risk_free lack {(~rows).sum()} of the portfolios' "
+            f"{len(rows)} periods, now left out: {listing(index[~rows], limit=3)}."
+        )
+    return rows, [found[n][rows] if n in found else x for n, x in enumerate(inputs)]
+
+
+def _has_frequency(index: pd.Index) -> bool:
+    """Whether the labels are dates at a frequency that ``align`` knows."""
+    try:
+        return bool(as_times(index) is not None and to_periods(index).is_unique)
+    except ValueError:
+        return False
+
+
+def _fit(returns: pd.DataFrame, factors: Any, rate: Any, maxlags: Lags) -> MarketFit:
+    """The regression with Newey-West standard errors, on each portfolio's periods."""
+    kind = UnbalancedMarketModel if returns.isna().any(axis=None) else MarketModel
+    rate = rate.loc[returns.index] if np.ndim(rate) else rate
+    model = kind(returns, factors.loc[returns.index], risk_free=rate)
+    fit: MarketFit = model.fit("HAC", {"maxlags": maxlags})._fit
+    return fit
