@@ -6,9 +6,16 @@ The population is French's sample, so its own estimates are the true values.
 from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 from scipy import optimize
 
-from sm_assetpricing import FamaMacBeth, MarketModel, TwoPassModel, compare_models
+from sm_assetpricing import (
+    FamaMacBeth,
+    MarketModel,
+    TwoPassModel,
+    UnbalancedMarketModel,
+    compare_models,
+)
 from tests.benchmarks.calibration import Cell
 from tests.helpers import support
 from tests.helpers.cross_section import ALL30, excess
@@ -152,7 +159,7 @@ def useless_factor(rng, nobs, model):
 
 @cache
 def noisy_premium():
-    """That of HML plus four times its deviation in noise: its price is unchanged."""
+    """The premium of HML plus noise of four times its deviation, at the same price."""
     factors = population()[0]
     covariance = np.cov(factors.T, bias=True)
     prices = np.linalg.solve(covariance, factors.mean(axis=0))
@@ -213,6 +220,67 @@ def made_up_panel(rng, nobs, design):
     )
 
 
+def industries(rng, nobs, slope):
+    """Stocks that come and go, with fat tails, and industry returns that persist."""
+    industry, shape = np.arange(100) % 10, (nobs + 1, 100)
+    signal = rng.standard_t(3, shape) + rng.standard_normal(10)[industry]
+    effects = rng.normal(0, 0.03, (nobs + 1, 10)) + rng.normal(0, 0.005, 10)
+    slopes = rng.normal(slope, 0.005, (nobs + 1, 1))
+    noise = 0.07 * rng.standard_t(4, shape) + effects[:, industry]
+    period, stock = np.indices(shape).reshape(2, -1)
+    columns = {"date": period, "stock": stock, "industry": industry[stock]}
+    columns |= {
+        "x": signal.ravel(),
+        "y": (noise + slopes * np.roll(signal, 1, 0)).ravel(),
+    }
+    long = pd.DataFrame(columns)[rng.random(len(period)) < 0.9]
+    variants = {
+        "lag": {},
+        "lag, absorb": {"absorb": long["industry"]},
+        "lag, absorb, winsorize": {"absorb": long["industry"], "winsorize": 0.01},
+    }
+    keys = {"time": long["date"], "entity": long["stock"], "lag": 1}
+    for name, options in variants.items():
+        model = FamaMacBeth(long["y"], long["x"], **keys, **options)
+        yield f"Fama-MacBeth: {name}", model.fit().pvalues["x"]
+    yield f"Fama-MacBeth: {name}, auto lags", model.fit("HAC").pvalues["x"]
+
+
+def rolling_betas(rng, nobs, premium):
+    """The null is the true premium, which noise in the betas pulls towards zero."""
+    market = rng.normal(premium, 0.045, nobs + 24)
+    returns = np.outer(market, rng.normal(1, 0.3, 100))
+    returns += 0.07 * rng.standard_t(4, returns.shape)
+    months = pd.period_range("1960-01", periods=len(market), freq="M")
+    returns = pd.DataFrame(returns, months).mask(rng.random(returns.shape) < 0.05)
+    model = UnbalancedMarketModel(returns, pd.Series(market, months, name="beta"))
+    betas = model.fit_windows(60, 1, min_periods=24).to_long()
+    betas = betas.set_index(["asset", "date"])["beta"]
+    ret = returns.unstack().reindex(betas.index)
+    options = {"entity": "asset", "lag": 1, "missing": "drop", "min_assets": 30}
+    results = FamaMacBeth(ret, betas, time="date", **options).fit()
+    yield "Fama-MacBeth: t of the true premium", t_test(results, -1, premium)
+
+
+def factors_as_assets(rng, nobs, model):
+    """The true model has no intercept, so that it prices the factors too."""
+    means = means_of(model) - RATE * (model == "true")
+    returns, factors = draw(rng, nobs, means)
+    assets = np.column_stack([returns, factors])
+    results = TwoPassModel(assets, factors, weights="gls").fit()
+    for method in ("csrt", "gmm"):
+        yield f"Two-pass: {method}", results.test_efficiency(method).pvalue
+    if model == "true":
+        yield "Two-pass: t of zero-beta rate, gls", results.pvalues[0]
+        yield (
+            "Two-pass: t of HML, gls",
+            t_test(results, 3, population()[0][:, 2].mean()),
+        )
+        useless = np.column_stack([factors, rng.standard_normal(nobs)])
+        rank = TwoPassModel(assets, useless).fit().test_rank()
+        yield "Two-pass: rank, with a useless factor", rank.pvalue
+
+
 def cells(title, tests, measure="size", n_samples=600, **options):
     return [
         Cell(title, nobs, measure, partial(tests, nobs=nobs, **options), n_samples)
@@ -241,4 +309,20 @@ CELLS = [
         "50 firms: slopes that persist", made_up_panel, design="slopes that persist"
     ),
     *cells("50 firms: firm effects", made_up_panel, "size", 300, design="firm effects"),
+    *cells("100 stocks: industry effects", industries, "size", 500, slope=0),
+    *cells("100 stocks: industry effects", industries, "power", 200, slope=0.001),
+    *cells(
+        "100 stocks: rolling betas, no premium", rolling_betas, "size", 400, premium=0
+    ),
+    *cells(
+        "100 stocks: rolling betas, 0.6% a month",
+        rolling_betas,
+        "size",
+        400,
+        premium=0.006,
+    ),
+    *cells("Factors as assets: real months", factors_as_assets, model="true"),
+    *cells(
+        "Factors as assets: real months", factors_as_assets, "power", 300, model="false"
+    ),
 ]
