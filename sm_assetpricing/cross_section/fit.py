@@ -182,11 +182,6 @@ class TwoPassStudy(Study):
         """The mean returns and the betas, whitened by the residual covariance."""
         return Whitened.of(self.joint, self.intercept)
 
-    def influence(self, rule: TwoPassRule) -> Influence:
-        """The influence functions behind the standard errors and asymptotic tests."""
-        values = self.sample.values
-        return Influence(self.section, values, rule.maxlags, rule.kan_factor)
-
     def weak_factors(self) -> list[Hashable]:
         """The factors whose premia are weakly identified, if that can be tested."""
         if self.sample_size_error(self.sample.nobs):
@@ -266,7 +261,10 @@ class TwoPassFit(Fit):
     @cached_property
     def influence(self) -> Influence:
         """The influence functions, with this fit's lags."""
-        return self.study.influence(self.rule)
+        study, rule = self.study, self.rule
+        return Influence(
+            study.section, study.sample.values, rule.maxlags, rule.kan_factor
+        )
 
     def covariances(self, kind: str) -> Array:
         """The covariances of the premia and of the prices of covariance risk."""
@@ -324,7 +322,7 @@ def _gmm(
     if maxlags is None and fitted_lags and str(cov_type).upper() != "HC0":
         maxlags = fitted_lags
     rule = moment_rule(study, cov_type, maxlags, len(study.names))
-    found = study.influence(TwoPassRule(maxlags=rule.maxlags)).pricing_test()
+    found = Influence(study.section, study.sample.values, rule.maxlags).pricing_test()
     name = f"Wald test of the pricing errors ({rule})"
     return as_test(GMMTest, found, name, study.null, **rule_fields(rule))
 

@@ -20,6 +20,7 @@ from ..core.saved import State, pack_array, unpack_array
 from ..core.suite import Suite, as_test
 from ..core.summary import study_units
 from ..data.columns import label_index, labelled_series
+from ..data.sample import Sample
 from ..efficiency.gmm import rule_fields
 from ..inference.misspecification import excess_distance, gross_distance
 from ..inference.statistic import normal_statistic
@@ -28,14 +29,7 @@ from ..report.hypothesis_tests import GMMTest, HypothesisTest
 from ..report.results import Bounds, ConfidenceSet, Facts
 from ..report.summary import Summary
 from ..report.table import Described, Table, described_table
-from .fit import (
-    COV_TYPES,
-    TwoPassFit,
-    TwoPassRule,
-    TwoPassStudy,
-    moment_rule,
-    two_pass_suite,
-)
+from .fit import COV_TYPES, TwoPassFit, TwoPassRule, moment_rule, two_pass_suite
 from .summary import plot_premia, premia_table, summarize
 
 if TYPE_CHECKING:
@@ -318,7 +312,8 @@ class TwoPassResults(StudyResults, VectorResults):
             )
         rule = moment_rule(study, None, self._fit.rule.maxlags, len(names))
         if gross:
-            found = gross_distance(sample.design, _gross_returns(study), rule.maxlags)
+            returns = _gross_returns(sample, study.rate)
+            found = gross_distance(sample.design, returns, rule.maxlags)
             text = f"gross: 1 + the assets {'before risk_free' if rate else 'as given'}"
         else:
             found = excess_distance(fit, sample.values, rule.maxlags)
@@ -500,11 +495,11 @@ class TwoPassResults(StudyResults, VectorResults):
         return TwoPassRule
 
 
-def _gross_returns(study: TwoPassStudy) -> Array:
+def _gross_returns(sample: Sample, rate: Array | None) -> Array:
     """One plus the assets' returns before ``risk_free`` was subtracted."""
-    returns, rows = study.sample.returns, study.sample.input_rows
-    if study.rate is not None:
-        returns = returns + (study.rate if rows is None else study.rate[rows])[:, None]
+    returns, rows = sample.returns, sample.input_rows
+    if rate is not None:
+        returns = returns + (rate if rows is None else rate[rows])[:, None]
     if np.mean(returns < -1) > _MOST_BELOW_TOTAL_LOSS or np.median(returns) > 0.5:
         raise ValueError(
             "gross=True adds 1 to each return, so it needs net returns in decimals. "

@@ -45,9 +45,10 @@ def wald(estimates: Array, influence: Array, maxlags: int, what: str) -> Statist
     return chi2_statistic(value, len(estimates))
 
 
-def square_weights(influence: Array, maxlags: int) -> Array:
-    """The weights of the chi-squared distribution of the estimates' sum of squares."""
-    return np.linalg.svd(mean_root(influence, maxlags), compute_uv=False) ** 2
+def square_pvalue(total: float, influence: Array, maxlags: int) -> float:
+    """The weighted chi-squared p-value of some estimates' sum of squares."""
+    weights = np.linalg.svd(mean_root(influence, maxlags), compute_uv=False) ** 2
+    return weighted_chi2_sf(total, weights)
 
 
 def pricing_wald(design: Array, moments: Array, maxlags: int) -> Statistic:
@@ -137,9 +138,8 @@ class Influence:
             return self.estimates @ section.to_prices
         series = self.estimates * self.discount
         series[:, section.slopes] += section.premia[section.slopes]
-        return (series + (self._of_misfit if kind == "robust" else 0)) @ (
-            section.to_prices
-        )
+        series += self._of_misfit if kind == "robust" else 0
+        return series @ section.to_prices
 
     def covariances(self, kind: str) -> tuple[Array, Array]:
         """The covariances of the premia and of the prices."""
@@ -165,9 +165,8 @@ class Influence:
         section = self.section
         total = self._of_distance(section.null_errors, 1.0)
         unexplained = self._of_distance(section.errors, self.discount)
-        return ((1 - section.rsquared) * total - unexplained) / section.misfit(
-            section.null_errors
-        )
+        scale = section.misfit(section.null_errors)
+        return ((1 - section.rsquared) * total - unexplained) / scale
 
     def standard_error(self, influence: Array) -> float:
         """Standard error of the estimate whose influence function is this column."""
@@ -199,8 +198,8 @@ class Influence:
 
     def perfect_fit_pvalue(self) -> float:
         """P-value of R-squared = 1, by the weighted chi-squared distribution of Q."""
-        weights = square_weights(self.unpriced(), self.maxlags)
-        return weighted_chi2_sf(self.section.misfit(self.section.errors), weights)
+        total = self.section.misfit(self.section.errors)
+        return square_pvalue(total, self.unpriced(), self.maxlags)
 
     def no_fit_pvalue(self) -> float:
         """P-value of R-squared = 0, by the weighted chi-squared distribution."""
@@ -208,7 +207,7 @@ class Influence:
         contrasts = np.eye(len(section.premia))[section.slopes]
         series = self.in_units_of_fit(self.estimates + self._of_misfit, contrasts)
         gain = section.rsquared * section.misfit(section.null_errors)
-        return weighted_chi2_sf(gain, square_weights(series, self.maxlags))
+        return square_pvalue(gain, series, self.maxlags)
 
     def no_fit_test(self) -> Statistic:
         """The Wald test that every factor's premium is zero."""
@@ -272,10 +271,8 @@ class EqualFit(NamedTuple):
 def equal_fit_test(first: Influence, second: Influence) -> EqualFit:
     """Test two models of the same returns, with the same weights and lags."""
     own = [_unshared(first, second), _unshared(second, first)]
-    sections = first.section, second.section
-    gain = sections[1].misfit(sections[1].errors) - sections[0].misfit(
-        sections[0].errors
-    )
+    ours, theirs = first.section, second.section
+    gain = theirs.misfit(theirs.errors) - ours.misfit(ours.errors)
     if not any(each.size for each in own):
         return EqualFit("same factors", np.nan)
     weights = _signed_weights(own[0], own[1], first.maxlags)
@@ -283,7 +280,7 @@ def equal_fit_test(first: Influence, second: Influence) -> EqualFit:
         return EqualFit("nested", weighted_chi2_sf(abs(gain), np.abs(weights)))
     if_true = _signed_weights(second.unpriced(), first.unpriced(), first.maxlags)
     error = first.standard_error(first.of_rsquared - second.of_rsquared)
-    ratio = (sections[0].rsquared - sections[1].rsquared) / error
+    ratio = (ours.rsquared - theirs.rsquared) / error
     steps = (
         two_sided_pvalue(gain, weights),
         two_sided_pvalue(gain, if_true),
@@ -303,9 +300,8 @@ def _unshared(model: Influence, other: Influence) -> Array:
         / np.sqrt(len(each.factors))
         for each in (model, other)
     )
-    _, sines, axes = np.linalg.svd(
-        basis - rival @ (rival.T @ basis), full_matrices=False
-    )
+    outside = basis - rival @ (rival.T @ basis)
+    _, sines, axes = np.linalg.svd(outside, full_matrices=False)
     own = axes[sines > SINGULAR_LIMIT] @ section.fit.factor_root
     if not own.size:
         return np.empty((len(basis), 0))

@@ -14,6 +14,7 @@ from patsy.parse_formula import parse_formula
 MOST_EXPRESSIONS = 2000
 MOST_OPERATIONS = 2500  # Python's compiler gives up at about 3,000
 MOST_PRODUCTS = 2000
+_NO_LEFT_SIDE = ([], [[]], [["1"]])
 
 QUOTED = re.compile(r"""Q\(\s*(?:"([^"]*)"|'([^']*)')\s*\)|`([^`]*)`""")
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -149,12 +150,10 @@ class Term:
 
 
 def checked_sides(formula: str, has_factors: bool) -> tuple[list[str], list[str]]:
-    """The checked terms on each side of the tilde, less any intercept."""
+    """The checked terms of the assets and of the factors, less any intercept."""
     sides, formula = split_terms(formula), shortened(formula)
     if not has_factors:
-        if len(sides) > 2 or (
-            len(sides) == 2 and [t.text for t in sides[0]] not in ([], ["1"])
-        ):
+        if [[term.text for term in side] for side in sides[:-1]] not in _NO_LEFT_SIDE:
             raise ValueError(
                 f"The tangency regression has no left side; got {formula!r}. "
                 "List the assets after the tilde, as in '~ A + B + C'."
@@ -162,7 +161,7 @@ def checked_sides(formula: str, has_factors: bool) -> tuple[list[str], list[str]
         terms = [term for term in sides[-1] if not _removes_intercept(term)]
         if any(term.text == "1" for term in terms):
             raise ValueError("The tangency regression has no intercept. Remove the 1.")
-        return [], _asset_texts(terms, formula)
+        return _asset_texts(terms, formula), []
     if len(sides) != 2 or not all(sides):
         raise ValueError(
             f"A formula has the assets, one tilde and the factors, as in "

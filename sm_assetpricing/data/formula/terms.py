@@ -19,15 +19,8 @@ from ..._typing import Array
 from ..columns import Columns, check_unique, columns_of, positions_of
 from ..frames import as_frame
 from ..rows import time_order
-from .syntax import (
-    as_code,
-    column_named_by,
-    makes_dummies,
-    names_in,
-    shortened,
-    unevaluable,
-    uses_order,
-)
+from . import syntax
+from .syntax import column_named_by, names_in, shortened
 
 
 def select(
@@ -94,8 +87,7 @@ class Terms:
         named = select(data, [name for name in plain if name is not None], role)
         if None not in plain:
             return named
-        expressions = [text for text in self.texts if column_named_by(text) is None]
-        new = self._new_variables(expressions, data, role)
+        new = self._new_variables(data, role)
         positions = iter(range(len(named.names)))
         parts = [
             self._expression(text, new, data.index, role, scope)
@@ -105,21 +97,19 @@ class Terms:
         ]
         names = tuple(name for part in parts for name in part.names)
         check_unique(names, role)
-        return Columns(
-            np.hstack([part.values for part in parts]), names, data.index, role
-        )
+        values = np.hstack([part.values for part in parts])
+        return Columns(values, names, data.index, role)
 
-    def _new_variables(
-        self, expressions: list[str], data: pd.DataFrame, role: str
-    ) -> dict[str, Array]:
+    def _new_variables(self, data: pd.DataFrame, role: str) -> dict[str, Array]:
         """The columns that the expressions need of a table."""
+        expressions = [text for text in self.texts if column_named_by(text) is None]
         if self.training is None:
             text = expressions[0]
             raise ValueError(
                 f"Evaluating {text} needs the data, which remove_data() took away. "
                 f"Pass a column named {text!r} instead."
             )
-        ordered = next(filter(uses_order, expressions), None)
+        ordered = next(filter(syntax.uses_order, expressions), None)
         if ordered and time_order(as_frame(data).index) is not None:
             raise ValueError(
                 f"The formula's term {ordered} depends on the order of the rows, and "
@@ -128,20 +118,13 @@ class Terms:
         # The user's own arrays would fit other rows of the same number in silence.
         rows = data.index if self.rows is None else self.rows
         moved = len(data) == len(rows) and not data.index.equals(rows)
-        needed = [
+        own = [
             name
-            for name in names_in(expressions)
-            if name in self.training
-            or (self._is_own_column(name) and (moved or name in data.columns))
+            for name, value in self.namespace.items()
+            if isinstance(value, np.ndarray | pd.Series) and value.shape == rows.shape
         ]
-        return _variables(data, needed, role)
-
-    def _is_own_column(self, name: str) -> bool:
-        """Whether one of the user's variables has a value for each row of the fit."""
-        value = self.namespace.get(name)
-        if self.rows is None or not isinstance(value, np.ndarray | pd.Series):
-            return False
-        return bool(value.shape == self.rows.shape)
+        wanted = {*self.training, *(n for n in own if moved or n in data.columns)}
+        return _variables(data, [n for n in names_in(expressions) if n in wanted], role)
 
     def _expression(
         self,
@@ -173,12 +156,12 @@ def _design_matrix(
 ) -> pd.DataFrame:
     """The term's values in ``new``, with any means and scales taken from ``first``."""
     options = {"NA_action": patsy.NAAction(NA_types=[]), "return_type": "dataframe"}
-    code, text = f"0 + {as_code(text)}", shortened(text)
+    code, text = f"0 + {syntax.as_code(text)}", shortened(text)
     categorical = TypeError(
         f"The formula's term {text} is categorical, but {role} must be numbers. "
         "Remove the term, or convert it to float."
     )
-    if makes_dummies(code) and "C" not in environment.namespace:
+    if syntax.makes_dummies(code) and "C" not in environment.namespace:
         raise categorical  # before patsy builds them, which can take gigabytes
     try:
         design = patsy.incr_dbuilder(
@@ -193,7 +176,7 @@ def _design_matrix(
             "Compute it in the table first, and name that column in the formula."
         ) from None
     except (patsy.PatsyError, SyntaxError) as error:
-        raise unevaluable(text, error) from error
+        raise syntax.unevaluable(text, error) from error
 
 
 def _variables(data: pd.DataFrame, names: Sequence[str], role: str) -> dict[str, Array]:

@@ -55,8 +55,6 @@ def read_formula(
             f"{type(formula).__name__} and {type(data).__name__}."
         )
     left, right = checked_sides(formula, has_factors)
-    if not has_factors:
-        left, right = right, []
     check_size(left + right)
     data, rate = _rows_and_rate(data, subset, risk_free)
     rate_names = [str(rate.names[0])] if isinstance(rate, Columns) else []
@@ -127,10 +125,9 @@ def _rows_and_rate(
 
 
 def _without(columns: Columns, drop_cols: Any) -> Columns:
-    dropped = positions_of(
-        drop_cols, columns.names, option="drop_cols", kind=columns.role
-    )
-    kept = [each for each in range(len(columns.names)) if each not in dropped]
+    names = columns.names
+    dropped = positions_of(drop_cols, names, option="drop_cols", kind=columns.role)
+    kept = [each for each in range(len(names)) if each not in dropped]
     return columns.take(kept) if dropped else columns
 
 
