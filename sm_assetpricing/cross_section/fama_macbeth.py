@@ -35,7 +35,13 @@ from ..report.grid import Advice, Grid
 from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Table
-from .fama_macbeth_fit import INTERCEPTS, MeanSlopes, Slopes, regress
+from .fama_macbeth_fit import (
+    INTERCEPTS,
+    MeanSlopes,
+    Slopes,
+    regress,
+    thin_period_warnings,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +67,8 @@ class FamaMacBeth(Model):
     endog : Series or array_like
         The outcome, with one row for each asset and period, in any order.
     exog : DataFrame or array_like
-        The regressors on those rows. ``from_formula`` also takes categorical ones.
+        The regressors on those rows, apart from any columns that the options below
+        name. ``from_formula`` also takes categorical regressors.
     time : label, list of labels, Series or array_like
         Each row's period: a level of the index, a column of ``exog``, several such as
         ``["year", "month"]``, or the values themselves.
@@ -429,7 +436,8 @@ class FamaMacBethResults(VectorResults):
             Grid.of_frame(table, "Mean slopes"),
             Grid.of_frame(reasons, "Skipped periods").ends(max_rows),
         ]
-        notes = [*units.notes("slope"), *map(Advice, study.warnings), _LIMITS]
+        messages = [*study.warnings, *thin_period_warnings(study)]
+        notes = [*units.notes("slope"), *map(Advice, messages), _LIMITS]
         return Summary("Fama-MacBeth Regression Results", grids, notes, table)
 
     def _facts(self) -> Facts:

@@ -90,7 +90,7 @@ class MeanSlopes(Fit):
 def regress(panel: LongPanel, min_assets: Any) -> Slopes:
     """Fit every period that has enough rows and full rank, and warn of the others."""
     labels, values, weights, effects = panel
-    fewest = whole_number("min_assets", min_assets, minimum=1)
+    fewest = whole_number("min_assets", min_assets or 1, minimum=1)
     sizes, volatility = labels.sizes, float(values[:, -1].std())
     centred = effects is not None or spans_constant(values[:, :-1], sizes)
     n_effects = None
@@ -121,13 +121,13 @@ def regress(panel: LongPanel, min_assets: Any) -> Slopes:
             f"Fama-MacBeth needs at least 2 periods with a regression, and has {count} "
             f"of {len(reasons)}. {cause} {' '.join(labels.warnings)}".strip()
         )
-    messages = [*labels.warnings, *_thin_period_warnings(slopes)]
+    messages = list(labels.warnings)
     if lost.size:
         messages.append(
             f"Skipped {len(lost)} of {len(reasons)} periods, whose regressors lack "
             f"full rank. {cause} The results' skipped lists them all."
         )
-    warn_of(messages)
+    warn_of(messages + thin_period_warnings(slopes))
     return replace(slopes, reasons=reasons, warnings=tuple(messages))
 
 
@@ -173,7 +173,8 @@ def _absorb_advice(
     return " To keep periods that lack a category, pass its column as absorb=."
 
 
-def _thin_period_warnings(slopes: Slopes) -> list[str]:
+def thin_period_warnings(slopes: Slopes) -> list[str]:
+    """The warning, if any, of periods with hardly more assets than coefficients."""
     df, sizes = slopes.df_resid[slopes.kept], slopes.sizes[slopes.kept]
     thin = (df <= _THIN_DF) | (df < min(_AMPLE_DF, np.median(df) / 4))
     if not thin.any():

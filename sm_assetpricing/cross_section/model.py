@@ -20,6 +20,7 @@ from ..core.fit import check_keys, lag_count
 from ..core.matching import in_order, regressors_from
 from ..core.saved import State, pack_array, pack_study, unpack_array, unpack_study
 from ..data.checks.returns import known_return_warnings
+from ..data.checks.scales import Raw
 from ..data.columns import Columns, label_index
 from ..data.frames import holds_dates
 from ..data.inputs import Inputs
@@ -99,7 +100,7 @@ class TwoPassModel(StudyModel, Model):
             raise TypeError(f"intercept must be True or False; got {intercept!r}.")
         sample, messages = inputs.to_sample(
             nontraded=range(len(inputs.factors.names)),
-            more_checks=partial(known_return_warnings, zero_alphas=not intercept),
+            more_checks=partial(_data_warnings, zero_alphas=not intercept),
             ragged_advice=_RAGGED,
         )
         _check_counts(sample, bool(intercept))
@@ -247,7 +248,8 @@ class TwoPassWindows(WindowResults):
     ) -> None:
         super().__init__(model, window, step, fit_options)
         rule = _checked_rule(model._study, int(self.nobs.max()), **fit_options)
-        self._suite = two_pass_suite(rule.maxlags)
+        auto = (fit_options["cov_kwds"] or {}).get("maxlags") == "auto"
+        self._suite = two_pass_suite("auto" if auto else rule.maxlags)
 
     @property
     def params(self) -> pd.DataFrame:
@@ -313,6 +315,20 @@ def _checked_rule(
     if kan_factor and study.weighting != "gls":
         raise ValueError("kan_factor applies only with weights='gls'. Leave it out.")
     return TwoPassRule(kind, maxlags, kan_factor)
+
+
+def _data_warnings(raw: Raw, *, zero_alphas: bool) -> list[str]:
+    """Warn of a factor among the assets that loses ``risk_free``, among others."""
+    factors, assets = np.hsplit(raw.values, [raw.n_factors])
+    if raw.rate is not None and raw.rate.any():
+        for asset, factor in np.argwhere(assets[0, :, None] == factors[0]):
+            if np.array_equal(assets[:, asset], factors[:, factor]):
+                return [
+                    f"The factor {raw.names[factor]} is also a test asset, and "
+                    "risk_free is subtracted from it there but not among the factors. "
+                    "Pass excess or long-short returns throughout, and no risk_free."
+                ]
+    return known_return_warnings(raw, zero_alphas=zero_alphas)
 
 
 def _check_counts(sample: Sample, intercept: bool) -> None:

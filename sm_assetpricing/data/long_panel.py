@@ -115,15 +115,15 @@ def panel_of_arrays(
     exog = on_rows(exog, index, count, "exog")
     table = pd.DataFrame(index=range(count) if index is None else index)
     if isinstance(exog, pd.DataFrame):
-        keys = (options.time, options.entity, options.absorb)
+        keys = (options.time, options.entity, options.weights, options.absorb)
         named = [p for key in keys for p in _parts(key, count) if isinstance(p, str)]
         is_key = exog.columns.isin(named)
         table, exog = exog.loc[:, is_key], exog.loc[:, ~is_key]
     names, values = _regressors(exog, intercept)
 
     def design(variables: Variables, largest: int) -> Design:
-        terms = {name: (n,) for n, name in enumerate(names)}
-        return Design(np.hstack(list(variables.values())), names, terms)
+        matrix = np.hstack(list(variables.values()))
+        return Design(matrix, names, {name: (n,) for n, name in enumerate(names)})
 
     variables = {str(name): values[:, [n]] for n, name in enumerate(names)}
     variables[str(outcome.names[0])] = outcome.values
@@ -166,10 +166,10 @@ def _columns(
             part = table[named_columns(table, [part], option)[0]]
         else:
             part = on_rows(part, table.index if labelled else None, len(table), option)
-        if not isinstance(part, pd.DataFrame):
-            unnamed = np.ndim(part) == 1 and getattr(part, "name", None) is None
-            part = pd.DataFrame(part, columns=[option] if unnamed else None)
-        columns.append(part.reset_index(drop=True))
+        frame = pd.DataFrame(part).reset_index(drop=True)
+        if np.ndim(part) == 1 and getattr(part, "name", None) is None:
+            frame.columns = [{"time": None, "weights": "given"}.get(option, option)]
+        columns.append(frame)
     return pd.concat(columns, axis=1) if columns else pd.DataFrame()
 
 
@@ -185,7 +185,7 @@ def _panel(
 ) -> LongPanel:
     """The panel of some variables on a table's rows. The last is the outcome."""
     check_choice("missing", options.missing, ("raise", "drop"))
-    lag, outcome = whole_number("lag", options.lag, minimum=0), list(variables)[-1]
+    lag, outcome = whole_number("lag", options.lag or 0, minimum=0), list(variables)[-1]
     times, ids, weights, absorbed = (
         _columns(table, getattr(options, name), name, labelled)
         for name in ("time", "entity", "weights", "absorb")
@@ -209,21 +209,13 @@ def _panel(
     if len(wanted) and not len(matched):
         raise ValueError(f"No asset has two rows {lag} periods apart. Check lag.")
     rows = _complete_rows(gaps, matched, options.missing)
-    # numpy sorts 16-bit integers by radix, in linear time.
-    keys = line.codes[rows].astype(np.min_scalar_type(len(line.labels)))
-    rows = rows[keys.argsort(kind="stable")]
-    sources = earlier[rows] if lag else rows
-    used = np.bincount(line.codes[wanted] + 1, minlength=len(line.labels) + 1)[1:] > 0
-    periods, sizes = line.labels[used], np.bincount(keys, minlength=len(used))[used]
+    rows, periods, sizes = _by_period(line, rows, wanted)
+    sources = earlier[rows] if lag else rows  # the rows of the regressors
 
     chosen = {n: each.take(sources, axis=0) for n, each in variables.items()}
     chosen[outcome] = variables[outcome][rows]
     numeric = {n: each for n, each in chosen.items() if isinstance(each, np.ndarray)}
-    if infinite := [name for name, each in numeric.items() if np.isinf(each).any()]:
-        raise ValueError(
-            f"There are infinite values in {listing(infinite)}. "
-            "The logarithm of zero does this. Correct them, or set them to NaN."
-        )
+    _check_finite(numeric)
     messages += code_warnings(numeric, sizes, periods)
     messages += hidden_gap_warnings(expressions[:1], table, rows)
     messages += hidden_gap_warnings(expressions[1:], table, sources)
@@ -250,7 +242,7 @@ def _panel(
         winsorize=share,
         absorbed=tuple(map(str, absorbed.columns)),
     )
-    _check_not_factor_returns(labels, values[:, :-1], table, list(ids))
+    _check_not_factor_returns(labels, values[:, :-1], table, list(times), list(ids))
     return LongPanel(
         labels,
         values,
@@ -272,6 +264,26 @@ def _earlier_rows(
     numbered = replace(line, dates=None, numbers=np.arange(len(line.labels)))
     earlier = (line if lag else numbered).lagged_rows(assets, lag)
     return earlier, time_warnings(line, table, assets)
+
+
+def _by_period(
+    line: Timeline, rows: Array, wanted: Array
+) -> tuple[Array, pd.Index, Array]:
+    """Some rows sorted by period, the periods of the wanted rows, and their counts."""
+    count = len(line.labels)
+    # numpy sorts 16-bit integers by radix, in linear time.
+    keys = line.codes[rows].astype(np.min_scalar_type(count))
+    used = np.bincount(line.codes[wanted] + 1, minlength=count + 1)[1:] > 0
+    sizes = np.bincount(keys, minlength=count)[used]
+    return rows[keys.argsort(kind="stable")], line.labels[used], sizes
+
+
+def _check_finite(variables: Mapping[str, Array]) -> None:
+    if infinite := [name for name, each in variables.items() if np.isinf(each).any()]:
+        raise ValueError(
+            f"There are infinite values in {listing(infinite)}. "
+            "The logarithm of zero does this. Correct them, or set them to NaN."
+        )
 
 
 def _tail_share(winsorize: Any) -> float:
@@ -344,7 +356,11 @@ def _complete_rows(gaps: Mapping[str, Array], rows: Array, missing: str) -> Arra
 
 
 def _check_not_factor_returns(
-    panel: PanelLabels, values: Array, table: pd.DataFrame, ids: list[Any]
+    panel: PanelLabels,
+    values: Array,
+    table: pd.DataFrame,
+    times: list[Any],
+    ids: list[Any],
 ) -> None:
     """Raise ValueError for regressors that vary over time alone."""
     sizes, terms = panel.sizes[panel.sizes > 0], panel.terms
@@ -359,9 +375,10 @@ def _check_not_factor_returns(
     names = [term for term in terms if terms[term] and flat[list(terms[term])].all()]
     if not names or sizes[largest] == 1:
         return
-    date = panel.periods.name or "date"
-    entity = [*ids, *entity_columns(table, [date, *terms]), "asset"][0]
-    ragged = entity in table and table[entity].nunique() > sizes.min()
+    date = times if len(times) > 1 else times[0] or "date"
+    ids = ids or entity_columns(table, [*times, *terms])[:1] or ["asset"]
+    entity = ids if len(ids) > 1 else ids[0]
+    ragged = set(ids) <= set(table) and len(table.value_counts(ids)) > sizes.min()
     both = f"wide.drop(columns={names!r}), wide[{names!r}]"
     route = f"    TwoPassModel({both}).fit()"
     if ragged or np.ptp(sizes):

@@ -477,3 +477,10 @@ def test_models_are_compared_with_their_factors_among_the_assets(data):
     fits = {n: TwoPassModel(assets, data[FF3[:n]], weights="gls").fit() for n in (1, 3)}
     pairs = compare_models(fits).pairwise
     assert_allclose(pairs["difference"], fits[1].rsquared - fits[3].rsquared)
+
+
+def test_a_factor_among_the_assets_must_not_lose_the_risk_free_rate(data):
+    factor = data["HML"].rename("value")
+    assets = data[INDUSTRIES].join(factor)
+    with pytest.warns(DataWarning, match="value is also a test asset, and risk_free"):
+        TwoPassModel(assets, factor, risk_free=data["RF"])

@@ -14,7 +14,7 @@ from patsy.parse_formula import parse_formula
 MOST_EXPRESSIONS = 2000
 MOST_OPERATIONS = 2500  # Python's compiler gives up at about 3,000
 MOST_PRODUCTS = 2000
-_NO_LEFT_SIDE = ([], [[]], [["1"]])
+_NO_LEFT_SIDE: list[list[list[str]]] = [[], [[]], [["1"]]]
 
 QUOTED = re.compile(r"""Q\(\s*(?:"([^"]*)"|'([^']*)')\s*\)|`([^`]*)`""")
 _NAME = re.compile(r"[^\W\d]\w*")
