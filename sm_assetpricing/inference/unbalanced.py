@@ -8,7 +8,7 @@ assets, and giving the periods weights refits them all on a bootstrap draw.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -201,7 +201,7 @@ class _WindowGroup:
             each.cross_products(returns[rows], present[rows])
             for rows, each in self._parts
         ]
-        products = {key: sum(part[key] for part in parts) for key in parts[0]}
+        products = {k: reduce(np.add, [part[k] for part in parts]) for k in parts[0]}
         root = cholesky_entries(products)
         shape = (len(self._inside), returns.shape[1])
         nobs, precise = np.broadcast_to(products[0, 0], shape), np.ones(shape, bool)

@@ -143,7 +143,7 @@ class UnbalancedMarketModel(MultivariateModel):
         rule = error_rule(self._study, cov_type, cov_kwds)
         results = fitted(UnbalancedMarketResults, self, rule, use_t, exact=True)
         results.bse  # noqa: B018  # raise now if some asset is too short
-        return cast(UnbalancedMarketResults, results)
+        return results
 
     @explains_keywords
     def fit_windows(  # type: ignore[override]
@@ -459,7 +459,7 @@ class UnbalancedWindows(WindowEstimates):
         sample, ends = self.model._study.sample, self._windows.ends
         estimated, names = ~np.isnan(self._coef[:, 0]), label_index(sample.assets)
         if panel is None:
-            cells = estimated.T
+            cells: Any = estimated.T
             keys = [
                 (entity, names.repeat(cells.sum(axis=1))),
                 (time, ends[np.nonzero(cells)[1]].to_flat_index()),
@@ -490,7 +490,8 @@ class UnbalancedWindows(WindowEstimates):
         Summary
         """
         sample = self.model._study.sample
-        long = self.to_long(entity=0, time=1, resid_volatility=True).iloc[:, 2:]
+        keys = {"entity": object(), "time": object()}  # no factor has these names
+        long = self.to_long(**keys, resid_volatility=True).iloc[:, 2:]
         frame = long.describe([0.05, 0.5, 0.95]).iloc[1:]
         facts = [
             *input_facts(self.model._study),

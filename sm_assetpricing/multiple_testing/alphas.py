@@ -42,9 +42,9 @@ _FOLDS: dict[str, Callable[[Array], Array]] = {
 _CLAIMS = {"two-sided": "differ from", "greater": "are above", "less": "are below"}
 _PERCENTILES = (0, 1, 2, 3, 4, 5, *range(10, 91, 10), 95, 96, 97, 98, 99, 100)
 _TAILS = {
-    "outward": "at least as low below the median, and at least as high from it on",
-    "greater": "at least as high",
-    "less": "at least as low",
+    "outward": "at least as extreme as the actual value, in the tail shown",
+    "greater": "at least as high as the actual value",
+    "less": "at least as low as the actual value",
 }
 _TWO_ADJUSTMENTS = (
     "The adjusted p-values come from resampling the OLS t-statistics. Those shown, and "

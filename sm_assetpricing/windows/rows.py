@@ -150,7 +150,7 @@ class WindowRows:
         places = positions if count_absent else np.arange(sample.nobs)
         dated = count_absent and isinstance(window, str) and isinstance(step, int)
         if dated and (step == 1 or calendar.period != (0, 1)):  # not trading days
-            stride = _Length(*(step * each for each in calendar.period))
+            stride = _Length(*(min(step, places[-1] + 1) * n for n in calendar.period))
         starts, stops, at_ends = _cut(places, calendar, length, stride)
         if not len(starts):
             raise ValueError(
