@@ -399,3 +399,32 @@ def test_what_exceeds_excels_limits_raises_and_writes_nothing(tmp_path, monkeypa
             table.as_excel(tmp_path / "a.xlsx")
         assert len(pd.read_csv(io.StringIO(table.as_csv()))) == len(table)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_starred_deciles_and_their_spread_stay_side_by_side(rng, tmp_path):
+    returns, factors = support.as_frames(*support.simulate(rng, 240, 10))
+    returns = (returns - 0.01).set_axis([f"Dec {n}" for n in range(1, 11)], axis=1)
+    table = alpha_table(
+        {"FF5 + Mom": MarketModel(returns, factors).fit()},
+        across="assets",
+        spreads={"H-L": ("Dec 10", "Dec 1")},
+        stars=True,
+        percent=True,
+    )
+    latex = table.as_latex(caption="Deciles")
+    assert latex.count("^{***}") >= 10 and len(tabulars(latex)[0][0]) == 12
+    assert "Overfull" not in typeset([latex], tmp_path)
+
+
+def test_each_format_and_the_plots_load_when_first_used():
+    code = (
+        "import sys; from sm_assetpricing import *; print(*sys.modules); "
+        "Table({'a': [1]}).as_markdown(); print(*sys.modules)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    before, after = (
+        re.findall(r"report\.(?:export|plots)\.(\w+)", each)
+        for each in printed.splitlines()
+    )
+    assert (before, after) == ([], ["markup"])

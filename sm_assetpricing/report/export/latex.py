@@ -208,8 +208,7 @@ class _Layout:
         self.room = min(_HEIGHT / size.spacing, _MOST_LINES)
         # The title is in the document's own size, of which a line takes up to two.
         self.above = 2 * _lines([page.title], 30) + bool(page.title)
-        notes = [*page.notes, *(grid.footer for grid in page.grids)]
-        below = _lines(notes, line if stretched else self.width)
+        below = _lines(page.notes, line if stretched else self.width)
         heights = [each.frame + sum(each.heights) for each in self.blocks] or [0.0]
         self.total = self.above + sum(heights) + below
         self.tallest = max(heights) + self.above if heights[1:] else self.total
@@ -225,34 +224,30 @@ class _Layout:
             length = r"\linewidth" if has_facts and not overhangs else _em(self.width)
         opening, closing = (r"\makebox[\linewidth]{", "}") if overhangs else ("", "")
         parts, shared, measured = [], length or r"0.97\linewidth", 0.0
-        needs_width = self.page.notes or grids[1:] or any(g.footer for g in grids)
-        measures = needs_width and not length and not has_facts
-
-        def notes(texts: Sequence[str]) -> list[str]:
-            return [
-                rf"{opening}\parbox{{{shared}}}{{\raggedright\strut "
-                rf"{style.paragraph(text, 0.9 * self.width)}\strut}}{closing}\par"
-                for text in filter(None, texts)
-            ]
-
+        measures = (self.page.notes or grids[1:]) and not length and not has_facts
         for block in self.blocks:
-            grid = block.source.grid
+            grid, tight = block.source.grid, block._replace(gap=_NARROWEST_GAP)
+            # A later panel takes the width of an earlier one, if it has room.
+            follows = grid is not grids[0] and tight.width < 0.95 * measured
+            block = tight if follows else block
             parts += [r"\medskip"] * bool(parts)
             parts.append(rf"\setlength{{\tabcolsep}}{{{_em(block.gap / 2)}}}")
             if style.longtable and grid.header is not None:
                 parts += block.longtable(length, caption)
                 caption = ""
-            for rows in [] if style.longtable and grid.header else self._pages(block):
-                # A later, narrower panel takes the width of the first.
-                follows = grid is not grids[0] and block.width < 0.9 * measured
+                continue
+            for rows in self._pages(block):
                 table = block.tabular(rows, shared if follows else length)
                 if measures and block.width >= measured:
                     parts.append(f"\\sbox2{{%\n{table}}}")
                     table, shared, measured = r"\usebox2", r"\wd2", block.width
                 parts.append(rf"{opening}{table}{closing}\par\smallskip")
-            if block.columns[-1] == len(block.source.numeric) - 1:
-                parts += notes([grid.footer])
-        return parts + notes(self.page.notes)
+        for note in filter(None, self.page.notes):
+            text = (
+                rf"\raggedright\strut {style.paragraph(note, 0.9 * self.width)}\strut"
+            )
+            parts.append(rf"{opening}\parbox{{{shared}}}{{{text}}}{closing}\par")
+        return parts
 
     def _pages(self, block: _Block) -> list[range]:
         """Groups of rows of about equal height, never cut above an attached row."""
@@ -280,13 +275,17 @@ class _Measured:
         shape = len(self.cells), len(self.numeric)
         widths = [cell_width(c, style.formatter) for row in self.cells for c in row]
         self.widths = np.reshape(widths, shape)
-        titles = [text_width(grid.title), *self.widths[list(self.titles), 0]]
+        titles = [
+            text_width(grid.title + grid.footer),
+            *self.widths[list(self.titles), 0],
+        ]
         # A table is spread so that its titles and notes need not be a narrow strip.
         self.least = _WIDEST_TEXT if noted else min(1.1 * max(titles), _WIDEST_TEXT)
         self.body = np.delete(self.widths, list(self.titles), 0).max(0, initial=0)
         # The room beyond a column's digits: for stars, or to end a span.
         hangs = [hang_width(cell) for row in self.cells for cell in row]
         self.hangs = np.reshape(hangs, shape).max(axis=0, initial=0)
+        self.hangs[:-1] -= 0.4 * (self.hangs[:-1] > 0.9)  # stars may reach into a gap
         for span, run in grid.spanned(range(shape[1]))[:-1]:
             self.hangs[run[-1]] += _BETWEEN_SPANS * bool(span)
 
@@ -353,12 +352,14 @@ class _Block(NamedTuple):
 
     @property
     def frame(self) -> float:
-        """The lines of the title, the header and the rules."""
+        """The lines of the title, the header, the rules and the footer."""
         grid, headings = self.source.grid, self.source.headings
         lengths = [text_width(headings[each]) for each in self.columns if headings]
         header = _line_count(lengths, self.widths).max() + 0.6 if lengths else 0
         rules = 1.2 + 1.4 * bool(grid.spans) + 0.6 * len(grid.ruled)
-        return float(header + rules + _lines([grid.title], 0.9 * self.width))
+        return float(
+            header + rules + _lines([grid.title, grid.footer], 0.9 * self.width)
+        )
 
     def tabular(self, rows: range, length: str) -> str:
         name, argument = ("tabular*", f"{{{length}}}") if length else ("tabular", "")
@@ -366,7 +367,7 @@ class _Block(NamedTuple):
             rf"\begin{{{name}}}{argument}{{{self._layout(length)}}}",
             *self._head(continued=rows.start > 0),
             *self._body(rows),
-            self.source.style.rule("bottom"),
+            *self._foot(last=rows.stop == len(self.source.cells)),
             rf"\end{{{name}}}",
         ]
         return "\n".join(lines)
@@ -380,7 +381,7 @@ class _Block(NamedTuple):
             *first,
             *self._head(),
             r"\endhead",
-            self.source.style.rule("bottom"),
+            *self._foot(last=True),
             r"\endfoot",
             *self._body(range(len(self.source.cells))),
             # Every longtable takes a number, even one without a caption.
@@ -402,9 +403,14 @@ class _Block(NamedTuple):
             return "@{}" if last else ""
         return rf"@{{\hspace{{{_em(hang + (0 if last else self.gap))}}}}}"
 
-    def _spanning(self, title: str) -> str:
-        text = self.source.style.wrapped(title, 0.9 * self.width, "raggedright", "b")
-        return rf"\multicolumn{{{len(self.columns)}}}{{@{{}}l@{{}}}}{{\itshape {text}}}"
+    def _spanning(self, text: str, font: str = r"\itshape ") -> str:
+        text = self.source.style.wrapped(text, 0.9 * self.width, "raggedright", "t")
+        return rf"\multicolumn{{{len(self.columns)}}}{{@{{}}l@{{}}}}{{{font}{text}}}"
+
+    def _foot(self, *, last: bool) -> list[str]:
+        footer = [rf"{self._spanning(self.source.grid.footer, '')} \\"]
+        shown = last and bool(self.source.grid.footer)
+        return [self.source.style.rule("bottom"), *footer * shown]
 
     def _head(self, *, continued: bool = False) -> list[str]:
         grid, style = self.source.grid, self.source.style

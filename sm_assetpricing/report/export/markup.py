@@ -10,7 +10,9 @@ from ..cells import Cell, Formatter, suffix_of, text_of, written
 from ..grid import Grid, Page
 
 # Notebooks would otherwise typeset whatever stands between two dollar signs.
-_HTML_OPENING = '<div class="tex2jax_ignore mathjax_ignore" style="display:table">'
+_HTML_OPENING = (
+    '<div class="tex2jax_ignore mathjax_ignore" style="display:table;margin:1em 0">'
+)
 # A note fills the width of the table, and adds nothing to it.
 _NOTE_STYLE = "width:0;min-width:100%"
 _CELL_STYLE = "padding:0.1em 0.6em;text-align:"
