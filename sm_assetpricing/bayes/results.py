@@ -81,10 +81,10 @@ class Posterior:
     """
 
     def __init__(self, model: Any, prior: Any, plan: Plan) -> None:
-        sample = (
-            (None, None) if prior is None else weighted_draws(model._study, prior, plan)
-        )
-        self._set(model, *sample, plan.n_resamples)
+        draws = weights = None
+        if prior is not None:
+            draws, weights = weighted_draws(model._study, prior, plan)
+        self._set(model, draws, weights, plan.n_resamples)
         warn_of(self._found.warnings)
 
     def _set(self, model: Any, draws: Any, weights: Any, n_resamples: int) -> None:
@@ -379,7 +379,8 @@ class Posterior:
 
         units = study_units(self._study, percent, annualize)
         check_choice("kind", kind, ("inefficiency", "efficiency"))
-        grid = np.linspace(*self.inefficiency.ppf([1e-4, 1 - 1e-4]), 300)
+        low, high = self.inefficiency.ppf([1e-4, 1 - 1e-4])
+        grid = np.linspace(low, high, 300)
         if kind == "inefficiency":
             if sharpe is not None:
                 raise ValueError("sharpe matters only for kind='efficiency'.")

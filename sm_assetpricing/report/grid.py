@@ -147,7 +147,7 @@ class Grid:
             level.tolist() if level.dtype.kind == "f" else list(map(text_of, level))
             for level in levels
         ]
-        columns += [frame.iloc[:, each].tolist() for each in range(frame.shape[1])]
+        columns += frame.astype(object).to_numpy().T.tolist()
         names = [*frame.index.names, *frame.columns]
         known = vars(frame).get("_legend", {})
         spans = []

@@ -404,7 +404,8 @@ def test_what_exceeds_excels_limits_raises_and_writes_nothing(tmp_path, monkeypa
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_starred_deciles_and_their_spread_stay_side_by_side(rng, tmp_path):
     returns, factors = support.as_frames(*support.simulate(rng, 240, 10))
-    returns = (returns - 0.01).set_axis([f"Dec {n}" for n in range(1, 11)], axis=1)
+    returns = returns + np.where(np.arange(10) % 3, -0.008, 0.008)
+    returns.columns = [f"Dec {n}" for n in range(1, 11)]
     table = alpha_table(
         {"FF5 + Mom": MarketModel(returns, factors).fit()},
         across="assets",

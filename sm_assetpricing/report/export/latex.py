@@ -223,7 +223,8 @@ class _Layout:
         if style.longtable and not length:  # it cannot be measured, so it is stretched
             length = r"\linewidth" if has_facts and not overhangs else _em(self.width)
         opening, closing = (r"\makebox[\linewidth]{", "}") if overhangs else ("", "")
-        parts, shared, measured = [], length or r"0.97\linewidth", 0.0
+        parts: list[str] = []
+        shared, measured = length or r"0.97\linewidth", 0.0
         measures = (self.page.notes or grids[1:]) and not length and not has_facts
         for block in self.blocks:
             grid, tight = block.source.grid, block._replace(gap=_NARROWEST_GAP)

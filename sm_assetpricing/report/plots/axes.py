@@ -96,12 +96,12 @@ def name_assets(ax: Axes, points: Array, names: pd.Index, oddness: Array) -> Non
     neighbours = (np.linalg.norm(spots[chosen, None] - spots, axis=2) < 25).sum(axis=1)
     for each in chosen[np.argsort(-neighbours, kind="stable")]:
         annotate = partial(ax.annotate, xy=tuple(points[each]), **_BESIDE)
-        text = annotate(short_name(names[each]), xytext=(0, 0), fontsize=size)
+        text = annotate(text=short_name(names[each]), xytext=(0, 0), fontsize=size)
         half = np.add(_box(text, to_points)[2:], (1.2, 0.5))
         offset, edge = room.take(spots[each], half)
         text.set_position(tuple(offset))
         if np.linalg.norm(edge) > _GAPS[0] + 0.1:
-            annotate("", xytext=tuple(edge), arrowprops=_LEADER)
+            annotate(text="", xytext=tuple(edge), arrowprops=_LEADER)
 
 
 def _settle(ax: Axes) -> None:
