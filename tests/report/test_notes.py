@@ -35,6 +35,20 @@ def fama_macbeth(formula):
     ).fit()
 
 
+@cache
+def sort(by):
+    panel, factors = ap.datasets.make_stock_panel(n_stocks=300, n_months=48, rng=0)
+    keys = {"returns": "ret", "entity": "permno", "time": "date", "weights": "me"}
+    groups = 10 if isinstance(by, str) else [5, 5]
+    return ap.sort_portfolios(panel, by=by, groups=groups, **keys), factors
+
+
+def sort_table(by):
+    portfolios, factors = sort(by)
+    models = {"CAPM": factors["Mkt-RF"]}
+    return portfolios.summary(models, risk_free=factors["RF"], percent=True)
+
+
 def scan():
     data = support.french(240)
     return ap.scan_factors(data[["SMB", "HML", "Mom"]], base=data["MktRF"])
@@ -70,6 +84,9 @@ TABLES = {
     "spanning": lambda: ap.spanning_regressions(support.french()[support.FF3]),
     "comparison": lambda: ap.compare_models(pair()).summary(),
     "two-pass comparison": lambda: ap.compare_models(pair(ap.TwoPassModel)).summary(),
+    "sort": lambda: sort_table("profit"),
+    "double sort": lambda: sort_table(("profit", "bm")),
+    "monotonicity": lambda: sort("profit")[0].test_monotonicity(**FEW).summary(),
     "scan": lambda: scan().summary(),
     "sensitivity": lambda: scan().sensitivity(),
 }
