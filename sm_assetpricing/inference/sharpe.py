@@ -140,7 +140,7 @@ def equal_sharpe_test(first: Span, second: Span) -> PairTest:
     shared, added = split_spans(smaller.basis, larger.basis)
     pretest = math.nan
     if not added.size:
-        name, found = "same factors", Statistic(0.0, 1.0, "", None)
+        name, found = "same factors", Statistic(0.0, 1.0, "F", None)
     elif shared.shape[1] == smaller.size:
         name, found = "nested F", _grs(np.hstack([shared, added]), smaller.size)
     else:

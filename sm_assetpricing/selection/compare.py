@@ -72,11 +72,12 @@ class ModelComparison(Table):
 
     def _printed(self) -> Table:
         """The table with its two p-values side by side."""
-        names, table = list(self.columns), Table(self, title=self._title)
-        if "pvalue" not in names or names[-1] != "bootstrap_pvalue":
-            return table
-        after = names.index("pvalue") + 1
-        table = table.iloc[:, [*range(after), -1, *range(after, len(names) - 1)]]
+        table = Table(self, title=self._title)
+        for axis, names in enumerate(map(list, self.axes)):
+            if "pvalue" in names and names[-1] == "bootstrap_pvalue":
+                after = names.index("pvalue") + 1
+                order = [*range(after), -1, *range(after, len(names) - 1)]
+                table = table.take(order, axis=axis)
         return table
 
     def _page(self) -> Page:
@@ -93,7 +94,8 @@ class ModelComparison(Table):
         Summary
         """
         pairs = renamed_pairs(self.pairwise, original_rows(self, self._made))
-        grids = [Grid.of_frame(self._printed()), Grid.of_frame(pairs, pairs._title)]
+        shown = pairs.loc[:, pairs.notna().any() | (pairs.columns == "pvalue")]
+        grids = [Grid.of_frame(self._printed()), Grid.of_frame(shown, pairs._title)]
         more = [note for note in pairs._notes if note not in " ".join(self._notes)]
         return Summary(self._title, grids, [*self._notes, *more], self)
 

@@ -300,7 +300,10 @@ class FactorScan(SaveAndLoad):
         )
         grids = [
             Grid.of_facts(input_facts(scan.study)[:1] + _facts(scan, units)),
-            replace(Grid.of_frame(top, top._title), footer=footer),
+            replace(
+                Grid.of_frame(top, top._title),
+                footer=footer * (len(top) < scan.n_models),
+            ),
             Grid.of_frame(
                 candidates, "Alphas on the base, and inclusion probabilities"
             ),

@@ -36,7 +36,9 @@ from ..report.table import Table, reader_table
 from ..report.units import Units
 from ..tables.estimates import by_model
 
-PAIR_HEADERS = {name: Column(name.title()) for name in ("first", "second", "test")}
+PAIR_HEADERS: dict[Hashable, Column] = {
+    name: Column(name.title()) for name in ("first", "second", "test")
+}
 _COLUMNS: dict[Hashable, Column] = {
     "grs": Column("GRS", "ratio"),
     "mean_abs_alpha": Column(f"Mean |{ALPHA}|", "return"),

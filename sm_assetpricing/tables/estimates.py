@@ -121,7 +121,9 @@ def sample_note(fit: MarketFit) -> str:
     """The periods of a fit."""
     count = fit.nobs
     if np.ndim(count):
-        count = f"each asset's own {count.min()} to {count.max()}"
+        low, high = count.min(), count.max()
+        own = f"{low} to {high}" if low < high else low
+        count = low if low == fit.study.sample.nobs else f"each asset's own {own}"
     return f"Sample: {periods_in_words(fit.study.sample, count)}."
 
 
@@ -133,14 +135,16 @@ def by_model(sentences: Mapping[Hashable, str]) -> list[str]:
     if len(groups) == 1:
         return list(filter(None, groups))
     return [
-        f"{_bracketed(listing(names, limit=20))} {each}"
+        _attributed(listing(names, limit=20), each)
         for each, names in groups.items()
         if each
     ]
 
 
-def _bracketed(names: str) -> str:
-    return f"{names}:" if names.startswith("(") else f"({names})"
+def _attributed(names: str, sentence: str) -> str:
+    if names.startswith("(") and sentence.startswith(("The ", "Standard ", "Coeff")):
+        return f"In {names}, {sentence[0].lower()}{sentence[1:]}"
+    return f"({names}) {sentence}"
 
 
 def side_by_side(
@@ -183,7 +187,7 @@ def with_legend(table: Table, terms: list[str], units: Iterable[Units]) -> Table
 
 def check_not_one_equation(name: Hashable, results: Any, caller: str) -> None:
     """Raise a TypeError that points to regression_table, if that takes the results."""
-    if np.ndim(getattr(results, "params", None)) == 1:
+    if np.ndim(getattr(results, "params", 0)) == 1:
         raise TypeError(
             f"{name!r} holds the results of {type(results.model).__name__}, which "
             f"{caller} cannot take here. regression_table(results) shows such "

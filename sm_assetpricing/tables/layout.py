@@ -40,6 +40,7 @@ FOOTER = {
 COUNTS = ("n_periods", "mean_nobs", "n_assets", "nobs")
 EFFECTS = "fixed_effects:"  # begins the name of a row of ones and zeros
 _DISPLAYED_ROWS, _MOST_DECIMALS = 200, 7
+_MOST_ALIGNED = 3  # the most decimals that a test takes to line up with the estimates
 # The words of a grid's note that change when it is transposed.
 _OTHER_SIDE = {"Rows:": "Columns:", "Columns:": "Rows:", "first row": "first column"}
 _SIDES = re.compile("|".join(_OTHER_SIDE))
@@ -112,9 +113,11 @@ class StackedEstimates(_LaidOut):
             for position, line in enumerate(_lines(statistics)):
                 rows.append(["" if position else name, *line])
         ruled = {len(rows)} if rows and len(footer) else set()
-        shared = decimals[0] if len(body) and _is_aligned(body) else None
+        aligned = (
+            len(body) and _is_aligned(body) and decimals.max(initial=0) <= _MOST_ALIGNED
+        )
         for key, values in zip(footer.index, footer.to_numpy(), strict=True):
-            cells = _footer_cells(values, key[-1], shared)
+            cells = _footer_cells(values, key[-1], decimals[0] if aligned else None)
             rows.append([self._footer[key[-1]] or "", *cells])
         heads = Grid.of_frame(body[:0].reset_index(drop=True))
         legend = map(self._legend.get, body.columns.get_level_values(-1))
@@ -302,8 +305,9 @@ def _decimals_by_cell(
         decimals[cells] = _decimals(values[cells], statistics[rows], level == REGRESSOR)
     if level == REGRESSOR:  # most rows then line up
         decimals = np.maximum(decimals, min(decimals.max(initial=0), 3))
-    if not _is_aligned(body):
-        decimals[statistics == "tvalue"], decimals[statistics == "pvalue"] = 2, 3
+    free = (decimals > _MOST_ALIGNED) | (not _is_aligned(body))
+    for statistic, places in (("tvalue", 2), ("pvalue", 3)):
+        decimals[free & (statistics == statistic)[:, None]] = places
     described = values[statistics == VALUE]
     if described.size:
         axis = int(not transposed)

@@ -173,7 +173,7 @@ def _by_name(results: Any) -> Mapping[Hashable, Any]:
 
 
 def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specification:
-    if np.ndim(getattr(results, "params", None)) != 1 or not hasattr(results, "bse"):
+    if np.ndim(getattr(results, "params", 0)) != 1 or not hasattr(results, "bse"):
         raise TypeError(
             "regression_table takes the results of FamaMacBeth, of TwoPassModel, or of "
             f"a statsmodels model with one equation; {name!r} is a "
@@ -183,7 +183,7 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
     model = results.model
     if isinstance(model, FamaMacBeth):
         units = results._fit.study.units(percent, annualize)
-        method = f"Mean slopes of cross-sectional regressions of {model.endog_names}."
+        method = f"The estimates are Fama-MacBeth slopes of {model.endog_names}."
         footer = {
             "mean_rsquared_adj": results.rsquared_adj,
             "n_periods": results.n_periods,
@@ -195,7 +195,7 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
         weights = (
             "given weights" if study.weighting == "given" else study.weighting.upper()
         )
-        method = f"Risk premia from two-pass regressions, by {weights}."
+        method = f"The estimates are two-pass risk premia, by {weights}."
         footer = {
             "rsquared_adj": results.rsquared_adj,
             "n_periods": results.nobs,
@@ -203,10 +203,10 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
         }
     else:
         units = units_of(None, percent, annualize)
-        method = f"{type(model).__name__} regression of {model.endog_names}."
+        method = (
+            f"The dependent variable is {model.endog_names} ({type(model).__name__})."
+        )
         footer = _usual_statistics(results)
-    is_ours = isinstance(model, FamaMacBeth | TwoPassModel)
-    errors = f"Standard errors: {results.cov_description}." if is_ours else ""
     return _Specification(
         results,
         _terms(results),
@@ -215,7 +215,7 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
         getattr(results, "absorbed", ()),
         _units_note(units, model),
         method,
-        errors or _statsmodels_errors(results),
+        _errors_note(results),
     )
 
 
@@ -240,7 +240,9 @@ def _usual_statistics(results: Any) -> dict[str, float]:
     return found
 
 
-def _statsmodels_errors(results: Any) -> str:
+def _errors_note(results: Any) -> str:
+    if isinstance(results.model, FamaMacBeth | TwoPassModel):
+        return f"Standard errors are {results.cov_description.replace('Miss', 'miss')}."
     kind = str(getattr(results, "cov_type", ""))
     if kind == "nonrobust":
         return "Standard errors are conventional."
@@ -252,7 +254,7 @@ def _statsmodels_errors(results: Any) -> str:
         kind == "HAC" and kernel == "weights_bartlett"
     ):
         return errors_note(kind, options.get("maxlags"))
-    return kind and f"Standard errors: {kind}."
+    return kind and f"Standard errors are of the type {kind}."
 
 
 def _units_note(units: Units, model: Any) -> str:
@@ -260,7 +262,7 @@ def _units_note(units: Units, model: Any) -> str:
         return ""
     words = units.words().replace("%", "in percent")
     if isinstance(model, FamaMacBeth):
-        return f"Slopes are {words}."
+        return f"The slopes are {words}."
     scaled = f"Coefficients are multiplied by {units.scale():g}"
     if isinstance(model, TwoPassModel):
         return f"{scaled}, so the premia of returns are {words}."

@@ -15,6 +15,7 @@ from sm_assetpricing import (
     UnbalancedMarketModel,
     ZeroBetaModel,
     compare_models,
+    compare_sharpe_ratios,
     scan_factors,
     sort_portfolios,
 )
@@ -170,6 +171,8 @@ KINDS = SINCE_FORMAT_1 | {
     "scan": lambda: scan_factors(sample()[0], base=sample()[1]["f0"]),
     "sort": sort,
     "monotonicity": lambda: sort().test_monotonicity("x", **DRAWS),
+    "common_scan": lambda: scan_factors(sample()[0], sample()[1]["f0"], scale="common"),
+    "sharpe_test": lambda: [compare_sharpe_ratios(*sample()[1].to_numpy().T)],
     "later_answers": later_answers,
     "simulated_answers": simulated_answers,
 }

@@ -115,6 +115,12 @@ def test_a_transposed_table_is_the_other_layout(betas):
     assert "stars" not in down.T.as_text()
 
 
+def test_tests_keep_few_decimals_beside_small_alphas():
+    table, ratio = alpha_table(CAPM, tests=["grs"]), CAPM.tvalues.loc["alpha", "S1V1"]
+    assert f"{CAPM.alpha['S1V1']:.4f} ({ratio:.2f})" in words(table)
+    assert f"GRS {CAPM.test_efficiency().statistic:.2f} " in words(table)
+
+
 def test_a_side_of_a_spread_may_be_a_mean():
     table = alpha_table(CAPM, spreads={"V": (["S1V5", "S5V5"], "S3V1")}, tests=[])
     spread = DATA[["S1V5", "S5V5"]].mean(axis=1) - DATA["S3V1"]

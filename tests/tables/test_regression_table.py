@@ -65,10 +65,10 @@ def test_each_number_is_the_results_own(below, row, attribute, scale):
         assert_allclose(shown["estimate"], 100 * fit.params)
         assert_allclose(shown[row], scale * getattr(fit, attribute))
         assert_allclose(shown["stars"], 1 * (fit.pvalues < 0.5) + (fit.pvalues < 1e-30))
-    assert "(1), (2): Slopes are in percent per month" in words(table)
-    assert "(3): Coefficients are multiplied by 100" in words(table)
+    assert "In (1), (2), the slopes are in percent per month" in words(table)
+    assert "In (3), coefficients are multiplied by 100" in words(table)
     assert "Newey-West, 2 lags" in words(table)
-    assert "(3): Standard errors are clustered" in words(table)
+    assert "In (3), standard errors are clustered" in words(table)
 
 
 def test_the_footer():
