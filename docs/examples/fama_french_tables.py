@@ -10,9 +10,12 @@ import pandas as pd
 
 from sm_assetpricing import (
     MarketModel,
+    TwoPassModel,
     alpha_table,
     compare_models,
     datasets,
+    describe_returns,
+    regression_table,
     spanning_regressions,
 )
 
@@ -28,11 +31,18 @@ sorts = {
     "row_labels": pd.Index(["Small", "Medium", "Big"], name="Size"),
     "column_labels": pd.Index(["Low", "Medium", "High"], name="B/M"),
 }
+premia = {
+    name: TwoPassModel(portfolios, data[columns], risk_free=data["RF"]).fit()
+    for name, columns in factors.items()
+}
+spreads = {"Small H-L": ("S1V5", "S1V1")}
 tables = {
+    "factors": describe_returns(data[factors["FF3"]], percent=True),
     "comparison": compare_models(models, percent=True),
     "spanning": spanning_regressions(data[factors["FF3"]], percent=True),
-    "alphas": alpha_table(models, stars=True, percent=True),
+    "alphas": alpha_table(models, across="assets", spreads=spreads, percent=True),
     "grid": alpha_table(models, percent=True, **sorts),
+    "premia": regression_table(premia, stars=True, percent=True),
     "windows": models["FF3"].model.fit_windows(120).test_efficiency(),
 }
 
@@ -47,7 +57,8 @@ models["FF3"].plot_alphas(percent=True, **sorts).savefig(folder / "alphas.pdf")
 models["FF3"].plot_frontier(percent=True).savefig(folder / "frontier.pdf")
 
 document = [
-    r"\documentclass{article}\usepackage{booktabs}\begin{document}",
+    r"\documentclass{article}\usepackage[margin=1in]{geometry}\usepackage{booktabs}",
+    r"\begin{document}",
     *(rf"\input{{{name}}}" for name in tables),
     r"\end{document}",
 ]
