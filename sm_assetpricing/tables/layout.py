@@ -56,7 +56,11 @@ class _LaidOut(Table):
         numbers = self.size and all(each.kind == "f" for each in self.dtypes)
         unique = self.index.is_unique and self.columns.is_unique
         grids = self._grids() if numbers and unique else []
-        return Page(self._title, grids, self._notes) if grids else super()._page()
+        if not grids:
+            return super()._page()
+        values = self.to_numpy()
+        most = max(rounded_to(values[np.isfinite(values)], _MOST_DECIMALS), 1)
+        return Page(self._title, [_at_most(each, most) for each in grids], self._notes)
 
     def _display(self) -> Page:
         short = max(self.shape) <= _DISPLAYED_ROWS
@@ -90,8 +94,11 @@ class StackedEstimates(_LaidOut):
         in_body = frame.index.get_level_values(-1).isin(BODY)
         body, footer = frame[in_body], frame[~in_body].dropna(how="all")
         footer = footer.loc[[bool(self._footer[key[-1]]) for key in footer.index]]
-        if all(key[:-1] == (ALL,) for key in footer.index) and ALL not in frame:
+        labels = {key[:-1] for key in footer.index}
+        if len(labels) < 2 and frame.index.names[0] != "model":
             return [self._estimates(body, footer, transposed)] if len(frame) else []
+        if footer.notna().any().sum() > 1:  # several tables were joined
+            return []
         # The models run down, so their statistics get a table of their own.
         body = body.loc[:, body.notna().any() | (body.columns != ALL)]
         grids = [self._estimates(body, footer[:0], transposed)] if body.size else []
@@ -128,8 +135,9 @@ class StackedEstimates(_LaidOut):
 
     def _by_model(self, footer: pd.DataFrame) -> Grid:
         """The statistics of the footer, with a row for each model."""
-        values = footer.bfill(axis=1).iloc[:, 0].to_frame(ALL)
-        frame = pivot(values, [0], [footer.index.nlevels - 1])
+        *labels, level = range(footer.index.nlevels)
+        labels = [each for each in labels if footer.index.names[each] != "term"]
+        frame = pivot(footer.dropna(axis=1, how="all"), labels, [level])
         columns = [_footer_cells(frame[key].to_numpy(), key) for key in frame]
         rows = list(zip(map(text_of, frame.index), *columns, strict=True))
         return Grid("", ("", *(self._footer[key] or "" for key in frame)), rows)
@@ -340,13 +348,25 @@ def _decimals(values: Array, statistics: pd.Index, every: bool = False) -> int:
     sizes = np.abs(values[statistics == ESTIMATE])
     usual = decimals_for(sizes, 2, 1 + every)
     smallest = np.array([sizes[sizes > 0].min(initial=1.0)])
-    wanted = max(
+    return max(
         2,
         min(max(usual, decimals_for(smallest, 1, 1)), usual + 3 * every),
         decimals_for(values[statistics == "std_err"], 2),
-        3 * np.isfinite(values[statistics.str.endswith("pvalue")]).any(),
+        3 * bool(np.isfinite(values[statistics.str.endswith("pvalue")]).any()),
     )
-    return max(rounded_to(values[np.isfinite(values)], int(wanted)), 2)
+
+
+def _at_most(grid: Grid, decimals: int) -> Grid:
+    """The grid without the decimals that ``round`` has taken away."""
+    finer = {f".{each}f" for each in range(decimals + 1, _MOST_DECIMALS + 1)}
+    rows = [
+        [
+            replace(c, spec=f".{decimals}f") if getattr(c, "spec", "") in finer else c
+            for c in row
+        ]
+        for row in grid.rows
+    ]
+    return replace(grid, rows=rows)
 
 
 def _cells(

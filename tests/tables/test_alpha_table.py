@@ -121,6 +121,20 @@ def test_tests_keep_few_decimals_beside_small_alphas():
     assert f"GRS {CAPM.test_efficiency().statistic:.2f} " in words(table)
 
 
+def test_no_name_or_join_hides_a_joint_test():
+    statistics = [f"{each.test_efficiency().statistic:.2f}" for each in MODELS.values()]
+    table = alpha_table({"CAPM": CAPM, "all": ROBUST}, tests=["grs"])
+    joined = pd.concat({"A": table[["CAPM"]], "B": table[["all"]]}).round(2)
+    for each in (table, table.T, table.rename(index={"all": "Joint"}), joined):
+        assert all(statistic in each.as_text() for statistic in statistics)
+
+
+def test_a_rounded_table_claims_no_more_digits():
+    table = alpha_table(CAPM, across="assets", tests=["grs"], percent=True)
+    assert table["all"].loc["MktRF", "grs_pvalue"] < 0.005
+    assert " <0.01 " in words(table.round(2))
+
+
 def test_a_side_of_a_spread_may_be_a_mean():
     table = alpha_table(CAPM, spreads={"V": (["S1V5", "S5V5"], "S3V1")}, tests=[])
     spread = DATA[["S1V5", "S5V5"]].mean(axis=1) - DATA["S3V1"]
