@@ -143,7 +143,7 @@ class ZeroBetaModel(MultivariateModel):
         rule = covariance_rule(cov_type, cov_kwds, self._study.sample.nobs)
         results = fitted(ZeroBetaResults, self, rule, use_t, exact=False)
         warn_of(classical.weak_identification(self._study, self._study.regression))
-        return cast(ZeroBetaResults, results)
+        return results
 
 
 @public
@@ -206,10 +206,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
     def unrestricted(self) -> MarketResults:
         """The least-squares fit of the same data, with free alphas."""
         model = MarketModel._of(self._fit.unrestricted)
-        return cast(
-            MarketResults,
-            fitted(MarketResults, model, self._fit.rule, None, exact=True),
-        )
+        return fitted(MarketResults, model, self._fit.rule, None, exact=True)
 
     def gamma_conf_set(
         self, alpha: float = 0.05, *, method: str = "exact", **options: Any
