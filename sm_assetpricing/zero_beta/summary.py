@@ -29,6 +29,12 @@ _RESTRICTED_ALPHAS = Advice(
     "against it. The least-squares fit is in .unrestricted.",
     on_paper="The alphas are those that the null hypothesis implies.",
 )
+_INEFFICIENT_HALF = Advice(
+    "The zero-beta rate exceeds the mean of the factors' minimum-variance portfolio, "
+    "so the estimates put the tested portfolio on the inefficient half of the "
+    "frontier. The test asks only whether it lies on the frontier.",
+    on_paper="The estimates put the tested portfolio on the frontier's lower half.",
+)
 
 
 def zero_beta_summary(
@@ -43,7 +49,8 @@ def zero_beta_summary(
     bounds = classical.zero_beta_bounds(
         root, study.omegas, study.joint, pvalue=test.pvalue
     )
-    limits = f"{probability(bounds.lower)} to {probability(bounds.upper)} for any omega"
+    lower = probability(bounds.lower) if bounds.lower else "0"
+    limits = f"{lower} to {probability(bounds.upper)} for any omega"
     shanken = probability(cast(float, bounds.shanken))
     robust, advice = bootstrap_lines(test, study)
     more = [
@@ -96,11 +103,7 @@ def _lower_half(fit: ZeroBetaFit) -> list[str]:
     traded = np.eye(len(study.frontier.means))[:, study.traded_factors]
     if study.frontier.of(traded).steepest(rate)[1] > 0:
         return []
-    return [
-        "The zero-beta rate exceeds the mean of the factors' minimum-variance "
-        "portfolio, so the estimates put the tested portfolio on the inefficient "
-        "half of the frontier. The test asks only whether it lies on the frontier."
-    ]
+    return [_INEFFICIENT_HALF]
 
 
 def plot_pvalue(study: ZeroBetaStudy, ax: Axes | None) -> Figure:

@@ -143,6 +143,13 @@ def market_tests(rng, market, design, power):
     yield "Market: bootstrap", results.test_efficiency("bootstrap", **draws).pvalue
 
 
+def one_asset_tests(rng, market, design, power):
+    results = MarketModel(*market.sample(rng, design, power)).fit()
+    methods = {"exact": {}, "sign-flip": {}, "bootstrap": resampling(rng)}
+    for method, options in methods.items():
+        yield f"Market: {method}", results.test_efficiency(method, **options).pvalue
+
+
 def tangency_tests(rng, market, design, power):
     """The industries' equal-weighted portfolio is made to be the factor."""
     others, factors = market.sample(rng, design, power)
@@ -269,7 +276,7 @@ CELLS = [
     *cells(short_sample_tests, MARKETS[0]),
     *cells(market_tests, MARKETS[1]),
     *cells(market_tests, MARKETS[2]),
-    cells(market_tests, ONE_ASSET, ["covered calls"], 1000)[0],
+    cells(one_asset_tests, ONE_ASSET, ["covered calls"], 1000)[0],
     *cells(spanning_tests, MARKETS[1], n_samples=1000),
     *cells(zero_beta_tests, MARKETS[0], BASIC, 500),
     *cells(simulated_tests, MARKETS[0], BASIC, 1000),
