@@ -136,13 +136,15 @@ class Table(Exports, pd.DataFrame):
     def _display(self) -> Page:
         """The page under the names that select its columns."""
         grid = Grid.of_frame(without_empty_notes(self))
-        rows = [
-            column and Column(row[0], column.kind)
-            for row, column in zip(grid.rows, grid.row_legend, strict=False)
-        ]
-        grid = replace(grid, legend=[None] * len(grid.legend), row_legend=rows)
+        legend = list(map(_named, grid.header or (), grid.legend))
+        rows = list(map(_named, (row[0] for row in grid.rows), grid.row_legend))
+        grid = replace(grid, legend=legend, row_legend=rows)
         grid = grid.ends(_DISPLAYED_ROWS, "as_text() shows all")
         return Page(self._title, [grid], self._notes)
+
+
+def _named(name: str, column: Column | None) -> Column | None:
+    return column and Column(name, column.kind)
 
 
 def _with_unit(name: Any, column: Column | None) -> Any:

@@ -110,3 +110,8 @@ def test_unbalanced_results_are_led_to_the_table_that_takes_them():
     with pytest.raises(TypeError, match=r"'CAPM' is unbalanced.*alpha_table"):
         compare_models(unbalanced)
     assert alpha_table(unbalanced).columns.tolist() == ["CAPM", "FF3"]
+
+
+def test_the_screen_does_not_take_shankens_t_statistics_for_probabilities():
+    table = fits(TwoPassModel)["FF3"].premia_table()
+    assert f" {table['shanken'].iloc[0]:.3f} " in repr(table)
