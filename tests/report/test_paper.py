@@ -249,7 +249,8 @@ def test_what_was_pickled_before_there_were_legends_still_exports():
         }:
             del vars(part.grid)[field]
     assert summary.as_text() == SUMMARIES["market"].as_text()
-    assert all([summary.as_latex(), summary.as_markdown(), sheet_of(summary)])
+    statistic = f"{summary.tables[-1].grid.rows[1][1]:.4f}"
+    assert all(statistic in each for each in paper_exports(summary)[:3])
 
 
 def typeset(parts, folder, margins=r"\usepackage[margin=1in]{geometry}"):
@@ -373,7 +374,8 @@ def test_control_characters_spaces_and_greek_letters_typeset(tmp_path):
     )
     parts = [table.as_latex(), table.as_latex(caption=text)]
     typeset([*parts, table.as_latex(caption=text[:70], escape=False)], tmp_path)
-    assert all(each.encode() for each in paper_exports(table))
+    for exported in paper_exports(table):
+        assert not re.search("[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]", exported)
 
 
 @pytest.mark.parametrize(
