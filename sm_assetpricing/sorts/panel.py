@@ -102,6 +102,7 @@ def _used_columns(data: Any, options: Mapping[str, Any]) -> Any:
 
 
 def _numbers(column: pd.Series, role: str) -> Array:
+    column = column.astype(float) if column.dtype.kind == "b" else column
     return np.ascontiguousarray(as_columns(column, role, role).values[:, 0])
 
 

@@ -235,7 +235,8 @@ def _described(panel: StockPanel, rule: SortRule, ages: list[tuple[int, int]]) -
     for name, (lag, age) in zip(names["by"], ages, strict=True):
         span = f"{lag} to {age}" if age > lag else lag
         text += f"; {name} is {span} periods old" * (age > 0)
-    return text + "."
+    unseen = " The table came lagged, so a stock without a row is not sorted."
+    return text + "." + unseen * rule.lagged
 
 
 def _portfolio_warnings(
@@ -247,9 +248,9 @@ def _portfolio_warnings(
         thin = f" or under min_stocks={rule.min_stocks}" * (rule.min_stocks > 1)
         messages.append(
             f"Some portfolios are empty{thin}, and their returns are NaN: portfolio "
-            f"{listing(counts)} of {len(sort.returns)} periods. Equal values of a "
-            "signal are never split, so many of them leave groups empty. See counts, "
-            "and use fewer groups or other fractions."
+            f"{listing(counts)} of {len(sort.returns)} periods. Look at counts. "
+            "Unless data are missing, many stocks share a value, which is never split, "
+            "or two signals are correlated. Use fewer groups or a dependent sort."
         )
     if (share := sort.missing_weight.mean().max()) > _MUCH_MISSING:
         messages.append(

@@ -269,6 +269,8 @@ class PortfolioSort(saved.SaveAndLoad):
         joint = {name: fits[name] for name in models}
         complete = returns.notna().all(axis=1)
         notes = [self._description, self._missing_note(rows)]
+        if risk_free is None and models:
+            notes.append("No risk-free rate was subtracted from the portfolios.")
         if by is not None and len(self._signals) > 1:
             notes.append(
                 f"Each group of {by} is a mean over the other signal's groups."
@@ -482,6 +484,7 @@ class PortfolioSort(saved.SaveAndLoad):
             ax.errorbar(
                 groups + shift, means[line], widths[line], marker="o", label=label
             )
+        ax.margins(y=0.15)  # room for the legend
         ax.set_xticks(groups[:: len(groups) // 21 + 1])
         return finish(
             ax,
@@ -493,12 +496,16 @@ class PortfolioSort(saved.SaveAndLoad):
 
 
 def _checked_models(models: Any) -> Mapping[Hashable, Any]:
-    if models is not None and not isinstance(models, Mapping):
+    if models is None:
+        return {}
+    if not isinstance(models, Mapping) or any(
+        map(pd.api.types.is_scalar, models.values())
+    ):
         raise TypeError(
-            "models must map names to factors, such as {'CAPM': factors['Mkt-RF']}; "
-            f"got a {type(models).__name__}."
+            "models must map names to frames or Series of factors, such as "
+            "{'CAPM': factors['Mkt-RF']}."
         )
-    return models or {}
+    return models
 
 
 def _matched(returns: pd.DataFrame, inputs: list[Any]) -> tuple[Array, list[Any]]:

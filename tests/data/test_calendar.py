@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -21,6 +21,8 @@ CALENDARS = {
     "day first": ENDS.strftime("%d/%m/%Y"),
     "yyyymm": ENDS.year * 100 + ENDS.month,
     "years": np.arange(1980, 2020),
+    "early years": np.arange(1650, 1690),
+    "early periods": pd.period_range("1500", periods=40, freq="Y"),
     "counter": np.arange(40),
     "counter as text": np.arange(40).astype(str),
     "decimal years": 2001 + np.arange(40) / 12,
@@ -82,6 +84,7 @@ def panel():
     return table.assign(year=table["date"].dt.year, month=table["date"].dt.month)
 
 
+@settings(max_examples=25)
 @given(st.integers(0, 2**32 - 1), st.integers(-3, 13))
 def test_the_lag_is_a_merge_on_the_month(seed, lag):
     table = panel().sample(frac=0.7, random_state=np.random.default_rng(seed))

@@ -130,6 +130,11 @@ def test_publication_lag_and_greatest_age(lag, age):
     assert_frame_equal(found.returns, sort(expected, **options).returns)
 
 
+def test_a_signal_may_be_true_or_false():
+    members = sort(PANEL.assign(x=~PANEL["nyse"]), groups=2).members
+    assert_array_equal(members["portfolio"], 1 + (members["id"] % 3 == 0))
+
+
 @pytest.mark.parametrize("count", [31, 91, 171])
 def test_the_stock_on_a_breakpoint_goes_low(count):
     stocks = np.arange(count)

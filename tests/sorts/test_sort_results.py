@@ -127,7 +127,8 @@ def test_factors_are_matched_by_period():
 @pytest.mark.parametrize(
     ("models", "message"),
     [
-        (MARKET, "must map names to factors"),
+        (MARKET, "must map names to frames"),
+        ({"CAPM": "Mkt-RF"}, "must map names to frames"),
         ({"CAPM": MARKET.to_numpy()}, "need their dates"),
         ({"CAPM": MARKET.asfreq("D", "ffill")}, "differ in frequency"),
         ({"Stocks": MARKET}, "rename that model"),

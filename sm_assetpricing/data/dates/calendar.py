@@ -188,7 +188,11 @@ def timeline(times: pd.Series | pd.DataFrame) -> Timeline:
         labels = as_index(distinct).rename(times.name)
     dates, numbers = _dates(labels), None
     if dates is not None:
-        numbers = ((dates - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+        numbers = (dates.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D")
+    elif isinstance(labels, pd.PeriodIndex):
+        numbers = labels.asi8
+    elif len(labels) == 1:
+        numbers = np.zeros(1)
     elif getattr(times, "ndim", 1) == 1 and getattr(times.dtype, "ordered", False):
         numbers = times.cat.categories.get_indexer(labels)
     elif labels.dtype.kind == "m":
@@ -217,13 +221,13 @@ def distinct_rows(columns: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
 
 
 def _dates(labels: pd.Index) -> pd.DatetimeIndex | None:
-    if isinstance(labels, pd.PeriodIndex):
-        return labels.to_timestamp()
     if isinstance(labels, pd.DatetimeIndex):
         return labels.tz_localize(None)
     if labels.empty or (labels.dtype.kind in "fiu" and labels.min() < FIRST_YEAR):
         return None
     try:
+        if isinstance(labels, pd.PeriodIndex):  # pandas 2 has no dates before 1677
+            return labels.to_timestamp()
         dates = dates_of(labels)
     except (TypeError, ValueError):
         return None
