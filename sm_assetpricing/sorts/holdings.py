@@ -20,7 +20,7 @@ import pandas as pd
 from .._options import fraction, real_number, whole_number
 from .._typing import Array
 from ..inference.parallel import Advance
-from .panel import StockPanel
+from .panel import CrossSection, StockPanel, cross_sections
 
 _MOST_CELLS = 1000
 
@@ -128,14 +128,6 @@ def _cells(signals: list[Array], base: Array, rule: SortRule) -> Array:
     return cells
 
 
-def _rows_by_period(panel: StockPanel) -> list[Array]:
-    """The rows of each period."""
-    codes, count = panel.line.codes, len(panel.line.labels)
-    # numpy sorts 16-bit integers by radix, in linear time.
-    order = codes.astype(np.min_scalar_type(count)).argsort(kind="stable")
-    return np.split(order, np.bincount(codes, minlength=count).cumsum()[:-1])
-
-
 def _schedule(panel: StockPanel, rule: SortRule) -> list[tuple[int, int, int]]:
     """Each sorted period, with the first and last position at which it is held."""
     line, positions = panel.line, panel.line.positions()
@@ -167,36 +159,25 @@ def _schedule(panel: StockPanel, rule: SortRule) -> list[tuple[int, int, int]]:
     ]
 
 
-def _form(
-    panel: StockPanel, rule: SortRule, rows: Array, dates: tuple[int, int, int]
-) -> Cohort:
-    """Sort one period's rows. No return, and no later row, is looked at."""
-    signals = [each.take(rows) for each in panel.signals]
-    kept = np.isfinite(signals).all(axis=0)
-    if panel.weights is not None:
-        kept &= panel.weights.take(rows) > 0
-    if panel.screen is not None:
-        kept &= panel.screen[rows]
-    if not kept.all():
-        rows, signals = rows[kept], [each[kept] for each in signals]
-    base = (
-        np.ones(len(rows), bool)
-        if panel.breakpoints is None
-        else panel.breakpoints.take(rows)
-    )
-    cells, n_cells = _cells(signals, base, rule), math.prod(rule.shape)
+def _form(rows: CrossSection, rule: SortRule, dates: tuple[int, int, int]) -> Cohort:
+    """Sort one period's rows. Their returns play no part."""
+    kept = np.asarray(np.isfinite(rows.signals).all(axis=0))
+    if rows.weights is not None:
+        kept &= rows.weights > 0
+    if rows.screen is not None:
+        kept &= rows.screen
+    rows, n_cells = rows.select(kept), math.prod(rule.shape)
+    base = kept[kept] if rows.breakpoints is None else rows.breakpoints
+    cells = _cells(rows.signals, base, rule)
     if not (kept := cells >= 0).all():
-        rows, cells, signals = rows[kept], cells[kept], [each[kept] for each in signals]
+        rows, cells = rows.select(kept), cells[kept]
     sizes = np.bincount(cells, minlength=n_cells)
-    means = [_ratio(np.bincount(cells, each, n_cells), sizes) for each in signals]
-    if panel.size is not None:
-        caps = panel.size.take(rows)
-        unknown = np.flatnonzero(np.isnan(caps))
-        caps[unknown] = 0
-        known = sizes - np.bincount(cells[unknown], minlength=n_cells)
-        means.append(_ratio(np.bincount(cells, caps, n_cells), known))
+    means = [_ratio(np.bincount(cells, each, n_cells), sizes) for each in rows.signals]
+    if rows.size is not None:
+        known = sizes - np.bincount(cells[np.isnan(rows.size)], minlength=n_cells)
+        means.append(_ratio(np.bincount(cells, np.fmax(rows.size, 0), n_cells), known))
     cells = cells.astype(np.min_scalar_type(n_cells))
-    return Cohort(*dates, panel.stocks.codes.take(rows), cells, sizes, np.array(means))
+    return Cohort(*dates, rows.stocks, cells, sizes, np.array(means))
 
 
 def _ratio(top: Array, bottom: Array) -> Array:
@@ -207,13 +188,10 @@ class Holdings:
     """The returns, counts and turnover of cohorts, with a row for each period."""
 
     def __init__(self, panel: StockPanel, rule: SortRule) -> None:
-        rows = _rows_by_period(panel)
+        rows = cross_sections(panel, rule.lagged)
         self._panel, self._rule, self._rows = panel, rule, rows
         self.cohorts: list[Cohort] = []
-        self._positions, self._earned = panel.line.positions(), panel.returns
-        if not rule.lagged:  # what a stock earns once its row is known
-            self._earned = panel.returns.take(panel.following)
-            self._earned[panel.following < 0] = np.nan
+        self._positions = panel.line.positions()
         self._n_cells = n_cells = math.prod(rule.shape)
         shape, n_stocks = (len(rows), n_cells), len(panel.stocks.labels)
         self.returns, self.turnover, self.missing_weight = np.full((3, *shape), np.nan)
@@ -241,7 +219,7 @@ class Holdings:
         hold, due = rule.hold, deque(_schedule(panel, rule))
         for period, position in enumerate(self._positions.tolist()):
             while due and due[0][1] <= position:
-                new = _form(panel, rule, self._rows[due[0][0]], due.popleft())
+                new = _form(self._rows[due[0][0]], rule, due.popleft())
                 slot = self._cells[len(cohorts) % hold]
                 if len(cohorts) >= hold:
                     slot.put(cohorts[-hold].stocks, self._n_cells)
@@ -255,27 +233,23 @@ class Holdings:
                 self.means[period] = np.mean([each.means for each in live], axis=0)
             advance(1)
         # The latest sorts have members, though no return yet.
-        cohorts += [_form(panel, rule, self._rows[each[0]], each) for each in due]
+        cohorts += [_form(self._rows[each[0]], rule, each) for each in due]
 
     def _candidates(self, period: int, follows: bool) -> tuple[Array, Array, Array]:
         """The stocks that have a weight, that weight, and their returns."""
-        panel, lagged = self._panel, self._rule.lagged
-        rows = self._rows[period - 1 + lagged]
-        weights = (
-            np.ones(len(rows)) if panel.weights is None else panel.weights.take(rows)
-        )
-        returns = self._earned.take(rows)
-        if lagged and follows:  # a member that has just vanished is still a member
+        rows = self._rows[period - 1 + self._rule.lagged]
+        stocks, returns = rows.stocks.astype(np.intp), rows.earned.copy()
+        weights = np.ones(len(stocks)) if rows.weights is None else rows.weights
+        if self._rule.lagged and follows:  # a member that just vanished still counts
             gone = self._rows[period - 1]
-            gone = gone[(panel.following[gone] < 0) & ~np.isnan(panel.returns[gone])]
-            caps = np.ones(len(gone))
-            if panel.weights is not None:
-                caps = panel.weights[gone] * (1 + panel.returns[gone])
-            rows, weights = np.append(rows, gone), np.append(weights, caps)
-            returns = np.append(returns, np.full(len(gone), np.nan))
+            gone = gone.select(gone.leaves & ~np.isnan(gone.earned))
+            caps = np.ones(len(gone.stocks))
+            if gone.weights is not None:
+                caps = gone.weights * (1 + gone.earned)
+            stocks, weights = np.append(stocks, gone.stocks), np.append(weights, caps)
+            returns = np.append(returns, np.full(len(caps), np.nan))
         kept = slice(None) if (positive := weights > 0).all() else positive
-        stocks = panel.stocks.codes.take(rows[kept]).astype(np.intp)
-        return stocks, weights[kept], returns[kept]
+        return stocks[kept], weights[kept], returns[kept]
 
     def _hold(self, period: int, follows: bool, large_enough: Array) -> None:
         rule, n_cells = self._rule, self._n_cells
@@ -314,9 +288,8 @@ class Holdings:
     def _last_traded(self) -> Array:
         """The last period in which each stock has a return, for the warning alone."""
         panel = self._panel
-        last = np.full(len(panel.stocks.labels), -1)
-        for period, rows in enumerate(self._rows):
-            last[panel.stocks.codes[rows[~np.isnan(panel.returns[rows])]]] = period
+        last, traded = np.full(len(panel.stocks.labels), -1), ~np.isnan(panel.returns)
+        np.maximum.at(last, panel.stocks.codes[traded], panel.line.codes[traded])
         return last
 
 
@@ -340,6 +313,7 @@ class _Book:
 
     @classmethod
     def netted(cls, stocks: Array, cells: Array, caps: Array, invested: Array) -> _Book:
+        """The weights when each cohort gets an equal part of each portfolio."""
         scales = 1 / (len(cells) * np.where(invested > 0, invested, np.inf))
         count, n_cells = len(stocks), invested.shape[1] - 1
         if len(cells) == 1:
@@ -372,5 +346,6 @@ class _Book:
         kept[:, np.flatnonzero(columns < 0)] = 0
         if len(kept) == 1:
             kept *= old.cells.take(columns, axis=1) == self.cells
-        kept *= np.append(_ratio(np.ones(1), old.sums(old.shares)), 0).take(self.cells)
+        totals = np.append(old.sums(old.shares), 0)
+        kept *= _ratio(np.ones(1), totals).take(self.cells)
         return np.maximum(1 - self.sums(np.minimum(kept, self.shares, out=kept)), 0)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,63 @@ class StockPanel:
     size: Array | None
     breakpoints: Array | None
     screen: Array | None
+
+
+class CrossSection(NamedTuple):
+    """The rows of one period."""
+
+    stocks: Array
+    earned: Array  # the return of the period in which these rows are known
+    leaves: Array  # whether the stock has no row in the next period
+    weights: Array | None
+    size: Array | None
+    breakpoints: Array | None
+    screen: Array | None
+    first: Array  # the signals
+    second: Array | None = None
+
+    @property
+    def signals(self) -> list[Array]:
+        """The one or two signals."""
+        return [self.first] if self.second is None else [self.first, self.second]
+
+    def select(self, rows: Array | slice) -> CrossSection:
+        """Some of the rows, by a slice or a mask."""
+        if not isinstance(rows, slice) and rows.all():
+            return self
+        columns: list[Any] = [None if each is None else each[rows] for each in self]
+        return CrossSection(*columns)
+
+
+def cross_sections(panel: StockPanel, lagged: bool) -> list[CrossSection]:
+    """The rows of each period, with the returns that holding them earns."""
+    codes, count = panel.line.codes, len(panel.line.labels)
+    # numpy sorts 16-bit integers by radix, in linear time.
+    order = codes.astype(np.min_scalar_type(count)).argsort(kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    del order
+
+    def by_period(values: Array | None) -> Any:
+        if values is None:
+            return None
+        ordered = np.empty_like(values)
+        ordered[places] = values  # reading in sequence is far faster than take()
+        return ordered
+
+    leaves = panel.following < 0
+    earned = by_period(panel.returns if lagged else panel.returns.take(panel.following))
+    leaves, weights = by_period(leaves), by_period(panel.weights)
+    if not lagged:
+        earned[leaves] = np.nan
+    same = panel.names["size"] == panel.names["weights"]
+    size = weights if same else by_period(panel.size)
+    rest = map(by_period, [panel.breakpoints, panel.screen, *panel.signals])
+    whole = CrossSection(
+        by_period(panel.stocks.codes), earned, leaves, weights, size, *rest
+    )
+    ends = np.bincount(codes, minlength=count).cumsum().tolist()
+    return [whole.select(slice(*pair)) for pair in itertools.pairwise([0, *ends])]
 
 
 def read_panel(data: Any, options: Mapping[str, Any]) -> StockPanel:

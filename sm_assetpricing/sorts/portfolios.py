@@ -247,8 +247,8 @@ def _portfolio_warnings(
         counts = [f"{label} in {n}" for label, n in empty.items() if n]
         thin = f" or under min_stocks={rule.min_stocks}" * (rule.min_stocks > 1)
         messages.append(
-            f"Some portfolios are empty{thin}, and their returns are NaN: portfolio "
-            f"{listing(counts)} of {len(sort.returns)} periods. Look at counts. "
+            f"Some portfolios are empty{thin}, and have NaN returns in some of the "
+            f"{len(sort.returns)} periods: portfolio {listing(counts)}. See counts. "
             "Unless data are missing, many stocks share a value, which is never split, "
             "or two signals are correlated. Use fewer groups or a dependent sort."
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from ..inference.simulation import Plan, monte_carlo_pvalue
 from ..inference.statistic import critical_value
 from ..market.model import MarketModel
 from ..market.unbalanced import UnbalancedMarketModel
+from ..report.grid import ALPHA, Column
 from ..report.hypothesis_tests import GroupOfTests, HypothesisTest, SimulatedTest
 from ..report.table import Table
 from ..tables.alphas import DEFAULT_TESTS, tabulate
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPREAD = "H-L"
+_FEWEST_PERIODS = 12  # for the estimates of a portfolio that is empty at times
 
 
 @public
@@ -234,7 +237,8 @@ class PortfolioSort(saved.SaveAndLoad):
             a spread. Without it, the returns are used as they are.
         by : label, optional
             Show the groups of one of two signals, averaged over the other's. By
-            default every portfolio is shown, with the spread of each signal.
+            default the second signal runs across, and each group of the first has
+            its own rows, such as ``"CAPM, me 1"``.
         maxlags : int or "auto"
             The lags of the Newey-West standard errors.
         tests : sequence of str, default ("grs", "bootstrap")
@@ -257,82 +261,116 @@ class PortfolioSort(saved.SaveAndLoad):
             formation, of the number of stocks and of turnover. The joint tests are in
             the column ``"all"``.
         """
-        models = _checked_models(models)
-        arrays, labels, spreads = self._shown(by)
-        returns = pd.DataFrame(arrays["returns"], self.returns.index, labels)
-        rows, (risk_free, *factors) = _matched(returns, [risk_free, *models.values()])
-        returns = returns[rows].dropna(axis=1, how="all")
-        mean = "Return" if risk_free is None else "Excess return"
-        exogs = {mean: returns.iloc[:, :0], **dict(zip(models, factors, strict=True))}
-        maxlags = lag_count(maxlags, len(returns))
-        fits = {n: _fit(returns, x, risk_free, maxlags) for n, x in exogs.items()}
-        joint = {name: fits[name] for name in models}
-        complete = returns.notna().all(axis=1)
-        notes = [self._description, self._missing_note(rows)]
-        if risk_free is None and models:
-            notes.append("No risk-free rate was subtracted from the portfolios.")
-        if by is not None and len(self._signals) > 1:
-            notes.append(
-                f"Each group of {by} is a mean over the other signal's groups."
-            )
-        if not complete.all() and all(
-            complete.sum() > returns.shape[1] + fit.study.sample.n_regressors
-            for fit in joint.values()
-        ):
-            joint = {n: _fit(returns[complete], exogs[n], risk_free, 0) for n in joint}
-            notes += [f"The joint tests use {complete.sum()} periods."] * bool(joint)
-        described = self._described(arrays, rows, labels, spreads, percent)
+        models, panels = _checked_models(models), self._panels(by)
+        inputs = [risk_free, *models.values()]
+        rows, cells, (rate, *factors), lags, fewest = self._sample(by, inputs, maxlags)
+        mean = "Return" if rate is None else "Excess return"
+        described = self._described(panels, rows, percent)
         if clash := [name for name in models if name in (mean, *described.index)]:
             raise ValueError(f"The table has a row {clash[0]!r}: rename that model.")
-        fitted = set.intersection(*({*f.study.sample.assets} for f in fits.values()))
-        return tabulate(
+        exogs = {mean: cells.iloc[:, :0], **dict(zip(models, factors, strict=True))}
+        fits, headers, legs = {}, {}, (described.columns[-2], 1)
+        for (name, exog), (part, arrays) in product(exogs.items(), panels.items()):
+            returns = _numbered(arrays["returns"][rows], cells.index, fewest)
+            both = returns.filter(legs)
+            if len(both.dropna()) < min(fewest, len(both)):  # too few for a spread
+                returns = returns.drop(columns=both.count().idxmin())
+            if returns.shape[1]:
+                key, is_spread = _label(name, part), "counts" not in arrays
+                fits[key] = _fit(returns, exog, None if is_spread else rate, lags)
+                headers[key] = _label(name if name == mean else f"{name} {ALPHA}", part)
+
+        notes = self._notes(by, rows, fewest)
+        if rate is None and models:
+            notes.append("No risk-free rate was subtracted from the portfolios.")
+        joint = {name: fits[name] for name in models if name in fits}
+        if joint and (len(panels) > 1 or cells.count().sum() < len(cells) * legs[0]):
+            complete = cells.dropna()
+            widest = max(fit.study.sample.n_regressors for fit in joint.values())
+            if len(complete) < cells.shape[1] + widest:
+                complete = cells  # the table then says that there is no joint test
+            elif tests != []:
+                size = f"{cells.shape[1]} portfolios and {len(complete)} periods"
+                notes.append(f"The joint tests use {size}.")
+            joint = {name: _fit(complete, exogs[name], rate, 0) for name in joint}
+        spread = any({*legs} <= {*fit.study.sample.assets} for fit in fits.values())
+        table = tabulate(
             fits,
             {n: study_units(fit.study, percent, annualize) for n, fit in fits.items()},
             Layout.of(below, stars),
             across="assets",
-            spreads={n: s for n, s in spreads.items() if {*s[0], *s[1]} <= fitted},
+            spreads={_SPREAD: legs} if spread else None,
             tests=tests,
             joint=joint,
             described=described,
             title=f"Portfolios sorted on {' and '.join(map(str, self._signals))}",
-            notes=[*notes, *["Each model's row holds its alphas."] * bool(models)],
+            notes=notes,
         )
+        table._legend = {**table._legend, **{k: Column(v) for k, v in headers.items()}}
+        return table
 
-    def _shown(self, by: Hashable | None) -> tuple[Any, list[Any], dict[Any, Any]]:
-        """The arrays and labels of a table's portfolios, and its spreads' legs."""
-        names = ("returns", "means", "counts", "turnover")
+    def _notes(self, by: Hashable | None, rows: Array, fewest: int) -> list[str]:
+        notes = [self._description, self._missing_note(rows)]
+        if len(self._signals) > 1:
+            axis = 1 if by is None else self._axis(by)
+            across, other = self._signals[axis], self._signals[1 - axis]
+            which = "Rows that name no group are" if by is None else "They are"
+            notes.append(f"Groups of {across} run across. {which} means over {other}.")
+        if np.isnan(self._arrays["returns"][rows]).any():
+            notes.append(f"Estimates need {fewest} periods with a return.")
+        return notes
+
+    def _sample(
+        self, by: Hashable | None, inputs: list[Any], maxlags: Lags
+    ) -> tuple[Array, pd.DataFrame, list[Any], int, int]:
+        """The periods that the inputs cover, and the returns and inputs on them.
+
+        Then come the number of lags, and the fewest returns that a portfolio needs.
+        """
+        returns, dates = self._arrays["returns"], self._dates[self._first :]
+        rows, inputs = _matched(dates, inputs)
+        maxlags = lag_count(maxlags, int(rows.sum()))
+        widths = [each.shape[1] + 2 for each in inputs if np.ndim(each) == 2]
+        fewest = max(_FEWEST_PERIODS, maxlags + 1, *widths)
+        returns = returns if by is None else self._along(returns, by)
+        cells = _numbered(returns[rows], dates[rows], fewest)
+        if cells.empty:
+            raise ValueError(f"No portfolio has {fewest} returns. Use fewer groups.")
+        return rows, cells, inputs, maxlags, fewest
+
+    def _panels(self, by: Hashable | None) -> dict[str, dict[str, Array]]:
+        """The arrays of each line of portfolios in the table. "" is their average."""
+        names, panels = ("returns", "means", "counts", "turnover"), {}
         if by is None and len(self._shape) > 1:
-            labels = [f"{a}_{b}" for a, b in self.returns.columns]
-            grid = np.reshape(labels, self._shape)
-            spreads = {
-                f"{name} {_SPREAD}": (each[-1].tolist(), each[0].tolist())
-                for name, each in zip(self._signals, (grid, grid.T), strict=True)
-            }
-            return {name: self._arrays[name] for name in names}, labels, spreads
-        arrays = {name: self._along(self._arrays[name], by) for name in names}
-        count = self._shape[self._axis(by)]
-        arrays["counts"] *= np.prod(self._shape) / count
-        return arrays, list(range(1, count + 1)), {_SPREAD: ([count], [1])}
+            control, by = self._signals
+            parts = [np.split(self._arrays[n], self._shape[0], axis=-1) for n in names]
+            for group, arrays in enumerate(zip(*parts, strict=True), start=1):
+                panels[f"{control} {group}"] = dict(zip(names, arrays, strict=True))
+            panels[f"{control} {_SPREAD}"] = {"returns": parts[0][-1] - parts[0][0]}
+        panels[""] = {name: self._along(self._arrays[name], by) for name in names}
+        panels[""]["counts"] *= np.prod(self._shape) / self._shape[self._axis(by)]
+        return panels
 
     def _described(
-        self, arrays: Any, rows: Array, labels: list[Any], spreads: Any, percent: bool
+        self, panels: Mapping[str, Mapping[str, Array]], rows: Array, percent: bool
     ) -> pd.DataFrame:
         """The rows of the table that have no standard errors."""
-        names = [*(f"Mean {name}" for name in self._signals), "Mean market cap"]
-        series = dict(zip(names, arrays["means"].swapaxes(0, 1), strict=False))
-        if self._size_is_signal:
-            del series[names[-1]]
-        traded = "Turnover (%)" if percent else "Turnover"
-        series["Stocks"] = arrays["counts"]
-        series[traded] = arrays["turnover"] * (100 if percent else 1)
-        exists = ~np.isnan(arrays["returns"]) & rows[:, None]
-        means = {n: pd.DataFrame(v).where(exists).mean() for n, v in series.items()}
-        table = pd.DataFrame(means).set_axis(labels).T
-        for name, legs in spreads.items():
-            long, short = (table[leg].mean(axis=1, skipna=False) for leg in legs)
-            table[name] = (long - short)[: len(self._signals)]
-            table.loc[traded, name] = long[traded] + short[traded]
-        return table
+        signals = [f"Mean {name}" for name in self._signals]
+        names = signals if self._size_is_signal else [*signals, "Mean market cap"]
+        traded, found = "Turnover (%)" if percent else "Turnover", {}
+        for part, arrays in list(panels.items())[: max(len(panels) - 2, 1)]:
+            series = dict(zip(names, arrays["means"].swapaxes(0, 1), strict=False))
+            series["Stocks"] = arrays["counts"]
+            series[traded] = arrays["turnover"] * (100 if percent else 1)
+            exists = ~np.isnan(arrays["returns"]) & rows[:, None]
+            for place, (name, values) in enumerate(series.items()):
+                means = pd.DataFrame(values).where(exists).mean().tolist()
+                spread = means[-1] - means[0] if name in signals else np.nan
+                spread = means[-1] + means[0] if name == traded else spread
+                found[place, _label(name, part)] = [*means, spread]
+        keys = sorted(found, key=lambda key: key[0])
+        columns = [*range(1, len(means) + 1), _SPREAD]
+        return pd.DataFrame([found[key] for key in keys], [k[1] for k in keys], columns)
 
     def _missing_note(self, rows: Array | slice = slice(None)) -> str:
         count, stated = self._arrays["missing_counts"][rows].sum(), self._missing_return
@@ -466,18 +504,17 @@ class PortfolioSort(saved.SaveAndLoad):
         """
         from ..report.plots.axes import axes_for, finish, plain_name
 
-        arrays, labels, _ = self._shown(by)
-        returns = pd.DataFrame(arrays["returns"], self.returns.index, labels)
-        rows, (rate,) = _matched(returns, [risk_free])
-        returns = returns[rows].dropna(axis=1, how="all")
-        fit = _fit(returns, returns.iloc[:, :0], rate, "auto")
+        _, returns, (rate,), lags, _ = self._sample(by, [risk_free], "auto")
+        fit = _fit(returns, returns.iloc[:, :0], rate, lags)
         units, found = study_units(fit.study, percent, annualize), fit.coefficients
         width = found.errors[0] * critical_value(fraction("alpha", alpha), None)
-        points = pd.DataFrame([found.values[0], width], columns=fit.study.sample.assets)
         axis = len(self._shape) - 1 if by is None else self._axis(by)
-        means, widths = points.reindex(columns=labels).to_numpy() * units.scale()
+        count = np.prod(self._shape) if by is None else self._shape[axis]
+        means, widths = points = np.full((2, count), np.nan)
+        shown = np.array(fit.study.sample.assets) - 1
+        points[:, shown] = np.array([found.values[0], width]) * units.scale()
         ax, groups = axes_for(ax), np.arange(1, self._shape[axis] + 1)
-        lines = np.arange(len(labels)).reshape(-1, len(groups))
+        lines = np.arange(count).reshape(-1, len(groups))
         for number, line in enumerate(lines):
             shift = 0.3 * (number - (len(lines) - 1) / 2) / len(lines)
             label = f"{plain_name(self._signals[0])} {number + 1}"
@@ -495,6 +532,16 @@ class PortfolioSort(saved.SaveAndLoad):
         )
 
 
+def _label(name: Hashable, part: str) -> Any:
+    return f"{name}, {part}" if part else name
+
+
+def _numbered(returns: Array, index: pd.Index, fewest: int) -> pd.DataFrame:
+    """The portfolios under their numbers, less those with too few returns to fit."""
+    frame = pd.DataFrame(returns, index, range(1, returns.shape[1] + 1))
+    return frame.dropna(axis=1, thresh=min(fewest, len(frame)))
+
+
 def _checked_models(models: Any) -> Mapping[Hashable, Any]:
     if models is None:
         return {}
@@ -508,9 +555,9 @@ def _checked_models(models: Any) -> Mapping[Hashable, Any]:
     return models
 
 
-def _matched(returns: pd.DataFrame, inputs: list[Any]) -> tuple[Array, list[Any]]:
+def _matched(index: pd.Index, inputs: list[Any]) -> tuple[Array, list[Any]]:
     """The periods that all inputs cover, and each input on them. Numbers pass as is."""
-    index, found = returns.index, {}
+    found = {}
     for number, given in enumerate(map(dated, inputs)):
         if not isinstance(given, pd.Series | pd.DataFrame):
             if np.ndim(given):
@@ -549,7 +596,7 @@ def _has_frequency(index: pd.Index) -> bool:
         return False
 
 
-def _fit(returns: pd.DataFrame, factors: Any, rate: Any, maxlags: Lags) -> MarketFit:
+def _fit(returns: pd.DataFrame, factors: Any, rate: Any, maxlags: int) -> MarketFit:
     """The regression with Newey-West standard errors, on each portfolio's periods."""
     kind = UnbalancedMarketModel if returns.isna().any(axis=None) else MarketModel
     rate = rate.loc[returns.index] if np.ndim(rate) else rate

@@ -114,7 +114,7 @@ def test_a_stock_without_a_cap_is_not_held():
 
 def test_a_mass_point_leaves_a_group_empty_under_its_own_label():
     panel = PANEL.assign(x=PANEL["id"].clip(30))
-    with pytest.warns(DataWarning, match="portfolio 2 in 29 of 29 periods"):
+    with pytest.warns(DataWarning, match="29 periods: portfolio 2 in 29"):
         found = sort(panel, groups=5)
     assert found.counts[2].eq(0).all() and found.returns[2].isna().all()
     assert found.members.query("id <= 30")["portfolio"].eq(1).all()

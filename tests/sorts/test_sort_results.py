@@ -92,13 +92,23 @@ def test_the_rows_that_describe_the_portfolios():
 
 
 def test_the_table_of_two_signals():
-    cells = DOUBLE.summary(CAPM, risk_free=RATE, tests=[])
+    cells = DOUBLE.summary(CAPM, risk_free=RATE, tests=["grs"])
     averaged = DOUBLE.summary(CAPM, risk_free=RATE, tests=[], by="bm")
     expected = hac(DOUBLE.spread("bm"), MARKET)
-    assert_allclose(estimate(cells, "CAPM", "bm H-L"), expected)
+    assert_allclose(estimate(cells, "CAPM", "H-L"), expected)
     assert_allclose(estimate(averaged, "CAPM", "H-L"), expected)
-    assert_allclose(estimate(cells, "CAPM", "me H-L"), hac(DOUBLE.spread("me"), MARKET))
+    small, big = DOUBLE.returns[1], DOUBLE.returns[2]
+    assert_allclose(estimate(cells, "CAPM, me 2", 3), hac(big[3] - RATE, MARKET))
+    assert_allclose(estimate(cells, "CAPM, me H-L", 3), hac(big[3] - small[3], MARKET))
+    assert_allclose(
+        estimate(cells, "Excess return, me 1", "H-L"), hac(small[3] - small[1])
+    )
+    test = (
+        ap.MarketModel(DOUBLE.returns, MARKET, risk_free=RATE).fit().test_efficiency()
+    )
+    assert_allclose(cells.loc[("CAPM", "grs"), "all"], test.statistic)
     stocks = DOUBLE.counts.mean()
+    assert_allclose(cells.loc[("Stocks, me 2", "value"), 1], stocks[2, 1])
     assert_allclose(averaged.loc[("Stocks", "value"), 3], stocks[1, 3] + stocks[2, 3])
 
 
@@ -112,6 +122,18 @@ def test_the_table_with_empty_periods():
     fit = ap.MarketModel(complete, MARKET[complete.index], risk_free=0.002).fit()
     assert fit.nobs < len(sort.returns)
     assert_allclose(table.loc[("CAPM", "grs"), "all"], fit.test_efficiency().statistic)
+
+
+@pytest.mark.filterwarnings("ignore:Some portfolios are empty")
+def test_a_cell_with_few_returns_is_left_blank():
+    early = PANEL["date"] < "2000-05"
+    panel = PANEL.assign(z=PANEL["bm"].where(early, PANEL["me"]))
+    sort = ap.sort_portfolios(panel, by=["me", "z"], groups=2, **KEYS)
+    table = sort.summary(CAPM, risk_free=RATE)
+    assert sort.returns[1, 2].count() == 4
+    assert table.loc[("CAPM, me 1", "estimate"), [2, "H-L"]].isna().all()
+    expected = hac(sort.returns[1, 1] - RATE, MARKET)
+    assert_allclose(estimate(table, "CAPM, me 1", 1), expected)
 
 
 def test_factors_are_matched_by_period():
