@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,25 +12,28 @@ import pandas as pd
 from .._messages import listing, warn
 from .dates.periods import DayOrderError, frequency_name, to_periods
 from .dates.spellings import looks_like_date
+from .dates.time_zones import TimeZone, check_time_zone
 from .frames import as_frame, as_pandas, holds_dates
 
 # pandas copies attrs in almost every operation, so they must stay small.
 _MOST_STRETCHES = 50
 
 
-def align(*frames: Any) -> tuple[pd.DataFrame | pd.Series, ...]:
+def align(*frames: Any, tz: TimeZone = None) -> tuple[pd.DataFrame | pd.Series, ...]:
     """Cut frames down to the periods that all of them have.
 
     Month-end and month-start dates, a PeriodIndex, YYYYMM integers and dates as
-    text all name the same months. Dates with a time zone count by their local day,
-    as do local midnights saved as UTC. Values are left as they are, missing ones
-    included.
+    text all name the same months. Values are left as they are, missing ones included.
 
     Parameters
     ----------
     *frames : DataFrame or Series
         Data of one frequency, with dates in the index or in one column. polars and
         pyarrow tables are taken too. They are not changed.
+    tz : str or tzinfo, optional
+        The time zone whose days the times count by, such as "Asia/Tokyo" for its
+        midnights saved as UTC. "UTC" keeps such days as written. Dates without a
+        time of day never move.
 
     Returns
     -------
@@ -47,7 +51,7 @@ def align(*frames: Any) -> tuple[pd.DataFrame | pd.Series, ...]:
     Warns
     -----
     DataWarning
-        Once, if any period was dropped.
+        If any period was dropped, or if the days of times in UTC depend on `tz`.
 
     See Also
     --------
@@ -67,10 +71,14 @@ def align(*frames: Any) -> tuple[pd.DataFrame | pd.Series, ...]:
     """
     if not frames:
         raise TypeError("align needs at least one frame: align(assets, factors).")
+    check_time_zone(tz)
     frames = tuple(map(dated, frames))
     names = [_name(frame, number) for number, frame in enumerate(frames, start=1)]
-    indexes = _with_one_weekend(list(map(row_periods, frames, names)))
-    common = _common_periods(indexes, names)
+    indexes = list(map(functools.partial(row_periods, tz=tz), frames, names))
+    codes = {periods.freqstr for periods in indexes}
+    if len(codes) > 1 and codes <= {"W-FRI", "W-SAT", "W-SUN"}:  # the same trading days
+        indexes = [periods.asfreq("W-SUN") for periods in indexes]
+    common = _common_periods(frames, indexes, names)
     aligned, losses = [], []
     for frame, periods, name in zip(frames, indexes, names, strict=True):
         result = frame.take(periods.get_indexer(common))
@@ -118,10 +126,12 @@ def _name(frame: object, number: int) -> str:
     return f"frame {number}" + (f" ({listing(labels, limit=2)})" if labels else "")
 
 
-def row_periods(frame: pd.DataFrame | pd.Series, name: str) -> pd.PeriodIndex:
+def row_periods(
+    frame: pd.DataFrame | pd.Series, name: str, tz: TimeZone = None
+) -> pd.PeriodIndex:
     """The period of each row, or an error in which `name` stands for the frame."""
     try:
-        periods = to_periods(frame.index)
+        periods = to_periods(frame.index, tz)
     except DayOrderError as error:
         raise ValueError(
             f"In the index of {name}, {error}. Convert it first: "
@@ -142,45 +152,49 @@ def row_periods(frame: pd.DataFrame | pd.Series, name: str) -> pd.PeriodIndex:
     return periods
 
 
-def _with_one_weekend(indexes: list[pd.PeriodIndex]) -> list[pd.PeriodIndex]:
-    """Weeks that end on Friday, Saturday and Sunday hold the same trading days."""
-    codes = {periods.freqstr for periods in indexes}
-    if len(codes) > 1 and codes <= {"W-FRI", "W-SAT", "W-SUN"}:
-        return [periods.asfreq("W-SUN") for periods in indexes]
-    return indexes
-
-
-def _frequency_error(indexes: list[pd.PeriodIndex], ranges: str) -> ValueError:
+def _frequency_advice(frames: Sequence[Any], indexes: list[pd.PeriodIndex]) -> str:
     kinds = set(map(frequency_name, indexes))
     # The longest periods, under their name in today's pandas.
     longest = max(indexes, key=lambda each: each[0].end_time - each[0].start_time)
     code = longest.freqstr.replace("A-", "Y-").removesuffix("-DEC")
-    if kinds == {"weekly"}:
-        problem = "The weeks end on different days, so they hold different returns"
-    elif len(kinds) == 1:
-        problem = "The periods end in different months"
-    else:
-        problem = "The frames differ in frequency"
+    advice = f"Compound the finer returns first: compound(finer, {code!r})."
     if len(kinds) == 1 or "weekly" in kinds - {frequency_name(longest)}:
-        mend = f"Start from daily returns instead: compound(daily, {code!r})"
-    else:
-        mend = f"Compound the finer returns first: compound(finer, {code!r})"
-    return ValueError(f"{problem}: {ranges}. {mend}.")
+        advice = f"Start from daily returns instead: compound(daily, {code!r})."
+    for frame, periods in zip(frames, indexes, strict=True):
+        groups = pd.DataFrame(frame).groupby(periods.asfreq(longest.freq).asi8)
+        is_constant = (groups.nunique().max() == 1) & (groups.count().max() > 1)
+        if is_constant.any():
+            return (
+                f"Each period of {code!r} holds one value in "
+                f"{listing(is_constant.index[is_constant])}. If that is the rate for "
+                "the whole period, do not compound it, but take it once: "
+                f"align(finer)[0].groupby(lambda row: row.asfreq({code!r})).last(). "
+                f"Otherwise {advice[0].lower()}{advice[1:]}"
+            )
+    return advice
 
 
-def _common_periods(indexes: list[pd.PeriodIndex], names: list[str]) -> pd.PeriodIndex:
+def _common_periods(
+    frames: Sequence[Any], indexes: list[pd.PeriodIndex], names: list[str]
+) -> pd.PeriodIndex:
     ranges = "; ".join(
         f"{name} is {frequency_name(periods)} ({periods.freqstr}), "
         f"{periods.min()} to {periods.max()}"
         for periods, name in zip(indexes, names, strict=True)
     )
     if len({periods.freqstr for periods in indexes}) > 1:
-        raise _frequency_error(indexes, ranges)
+        kinds, problem = set(map(frequency_name, indexes)), "frames differ in frequency"
+        if kinds == {"weekly"}:
+            problem = "weeks end on different days, so they hold different returns"
+        elif len(kinds) == 1:
+            problem = "periods end in different months"
+        advice = _frequency_advice(frames, indexes)
+        raise ValueError(f"The {problem}: {ranges}. {advice}")
     common = functools.reduce(lambda kept, other: kept[kept.isin(other)], indexes)
     if common.empty:
         raise ValueError(
             f"The frames have no period in common: {ranges}. Check that the dates "
-            "were read rightly, or use data that overlap."
+            "were read correctly, or use data that overlap."
         )
     return common.sort_values()
 

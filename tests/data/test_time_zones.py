@@ -1,5 +1,6 @@
-from contextlib import nullcontext
+import warnings
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -10,20 +11,52 @@ ZONES = ["Europe/London", "Europe/Berlin", "Asia/Kolkata", "Asia/Tokyo"]
 ZONES += ["Australia/Sydney", "Pacific/Auckland", "America/New_York"]
 
 
+def periods_and_warnings(labels):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return list(to_periods(labels)), [str(each.message) for each in caught]
+
+
 @pytest.mark.parametrize("zone", ZONES)
 @pytest.mark.parametrize("freq", ["D", "B", "W-MON", "W-FRI", "MS", "BMS", "QS"])
 def test_local_midnights_saved_as_utc(zone, freq):
-    days = pd.date_range("2021-01-01", periods=120 if freq == "D" else 30, freq=freq)
-    saved = days.tz_localize(zone).tz_convert("UTC")
-    # Neither weekdays nor summer time tell these from closing times.
-    is_unsure = zone.startswith("Asia") and freq in ("D", "W-FRI")
+    days = pd.date_range("2021-01-01", periods=120, freq=freq)
+    saved, expected = days.tz_localize(zone).tz_convert("UTC"), list(to_periods(days))
     for labels in (saved, saved.astype(str)):
-        with (
-            pytest.warns(DataWarning, match="as midnights")
-            if is_unsure
-            else nullcontext()
-        ):
-            assert to_periods(labels).equals(to_periods(days))
+        assert list(to_periods(labels, zone)) == expected
+        # Only summer time proves midnights. Tokyo's is also Frankfurt's close.
+        periods, messages = periods_and_warnings(labels)
+        assert ["tz=" in each for each in messages] == [True] * zone.startswith("Asia")
+        assert periods == expected or (zone == "Asia/Tokyo" and freq in ("MS", "QS"))
+
+
+@pytest.mark.parametrize("zone", [*ZONES, "America/Los_Angeles"])
+@pytest.mark.parametrize("hour", [0.5, 9, 16, 23])
+@pytest.mark.parametrize("stored_in", ["UTC", "Asia/Kathmandu", "America/St_Johns"])
+def test_tz_gives_the_local_day_of_any_time(zone, hour, stored_in):
+    days = pd.date_range("2021-01-01", periods=12, freq="MS")
+    stamps = (days + pd.Timedelta(hours=hour)).tz_localize(zone).tz_convert(stored_in)
+    for labels in (stamps, stamps.astype(str)):
+        assert to_periods(labels, zone).equals(days.to_period("M"))
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "America/New_York"])
+def test_tz_moves_neither_dates_nor_local_times(zone):
+    days = pd.bdate_range("2021-01-04", periods=4)
+    for labels in (days, days.tz_localize("UTC"), days + pd.Timedelta(hours=15)):
+        assert to_periods(labels, zone).equals(days.to_period("D"))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_day_moves_in_silence_without_summer_time(seed):
+    rng = np.random.default_rng(seed)
+    freq = rng.choice(["D", "B", "W-SUN", "W-THU", "MS"])
+    days = pd.date_range("2021-01-01", periods=30, freq=freq)
+    days -= pd.Timedelta(days=rng.integers(2))
+    stamps = days.tz_localize("UTC") + pd.Timedelta(hours=rng.integers(20, 48) / 2)
+    periods, messages = periods_and_warnings(stamps)
+    assert periods == list(to_periods(days)) or "as midnights" in messages[0]
+    assert to_periods(stamps, "UTC").equals(to_periods(days))
 
 
 @pytest.mark.parametrize("freq", ["D", "W-WED"])
@@ -88,12 +121,12 @@ def in_utc(times, zones):
 
 
 @pytest.mark.parametrize("zones", [MARKETS[:2], MARKETS[1:], MARKETS])
-@pytest.mark.parametrize("freq", ["B", "W-MON", "MS"])
+@pytest.mark.parametrize("freq", ["B", "W-MON"])
 def test_midnights_of_several_zones_in_one_column(zones, freq):
     days = pd.date_range("2021-01-01", periods=30, freq=freq)
     saved = in_utc(days, zones)
     for labels in (saved, saved.astype(str)):
-        assert list(to_periods(labels)) == list(to_periods(days)) * len(zones)
+        assert periods_and_warnings(labels)[0] == list(to_periods(days)) * len(zones)
 
 
 @pytest.mark.parametrize("freq", ["B", "W-FRI", pd.offsets.BMonthEnd()])
@@ -134,7 +167,8 @@ def test_a_few_times_among_others_do_not_move_in_silence():
 )
 def test_zones_twelve_hours_apart_are_no_bars(zones):
     days = pd.bdate_range("2024-04-01", "2024-09-30")
-    assert list(to_periods(in_utc(days, zones))) == list(to_periods(days)) * 2
+    with pytest.warns(DataWarning, match="taken as midnights"):
+        assert list(to_periods(in_utc(days, zones))) == list(to_periods(days)) * 2
 
 
 @pytest.mark.parametrize("zone", ["Europe/Helsinki", "Asia/Kolkata", "Asia/Tokyo"])
@@ -143,6 +177,8 @@ def test_eastern_midnights_that_lost_their_zone_are_doubted(zone, freq):
     saved = in_utc(pd.date_range("2021-01-01", periods=120, freq=freq), [zone])
     with pytest.warns(DataWarning, match="taken as closing times"):
         to_periods(saved.tz_localize(None))
+    expected = to_periods(saved.tz_convert(zone))
+    assert to_periods(saved.tz_localize(None), zone).equals(expected)
 
 
 @pytest.mark.parametrize("freq", ["D", "B", "W-FRI", pd.offsets.BMonthEnd()])

@@ -11,17 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, warn
-from .spellings import LOCAL, PRECISIONS, UTC, spell_out
-from .time_zones import local_days
+from .spellings import LOCAL, NO_ZONE, PRECISIONS, UTC, spell_out
+from .time_zones import TimeZone, local_times
 
-_FREQUENCY_NAMES = {
-    "D": "daily",
-    "W": "weekly",
-    "M": "monthly",
-    "Q": "quarterly",
-    "Y": "annual",
-    "A": "annual",
-}
+_FREQUENCY_NAMES = {"D": "daily", "W": "weekly", "M": "monthly", "Q": "quarterly"}
+_FREQUENCY_NAMES |= dict.fromkeys("YA", "annual")
 
 
 class LabelError(ValueError):
@@ -44,11 +38,10 @@ class Dates(NamedTuple):
     seconds: np.ndarray | int = 0  # past the start of each day
 
 
-def to_periods(index: pd.Index) -> pd.PeriodIndex:
+def to_periods(index: pd.Index, tz: TimeZone = None) -> pd.PeriodIndex:
     """The period of each label, in the order given and with any repeats.
 
-    Dates with a time zone count by their local day, as do local midnights saved as
-    UTC. Raises ValueError when the labels are not dates.
+    Times count by their local day. Raises ValueError if the labels are not dates.
     """
     if len(index) == 0:
         raise ValueError("there are no rows")
@@ -59,23 +52,24 @@ def to_periods(index: pd.Index) -> pd.PeriodIndex:
     if isinstance(index, pd.PeriodIndex):
         # pandas is giving up business-day periods, and they name the same days.
         return index.asfreq("D") if index.freqstr == "B" else index
-    return periods_of(dates_of(index)).rename(index.name)
+    return periods_of(dates_of(index, tz)).rename(index.name)
 
 
-def dates_of(index: pd.Index) -> Dates:
+def dates_of(index: pd.Index, tz: TimeZone = None) -> Dates:
     """The days of timestamps, or of labels that spell dates."""
-    if isinstance(index, pd.DatetimeIndex):
-        return Dates(_days_of(index), "day")
-    return parse_dates([str(label).strip() for label in index])
+    if not isinstance(index, pd.DatetimeIndex):
+        return parse_dates([str(label).strip() for label in index], tz=tz)
+    times = np.asarray(index.tz_localize(None), "datetime64[s]")
+    zone, offsets = NO_ZONE, np.zeros(len(times), int)
+    if index.tz is not None:
+        zone = UTC if index.tz.utcoffset(None) == datetime.timedelta(0) else LOCAL
+        offsets = times - np.asarray(index.tz_convert(None), "datetime64[s]")
+    return _split(local_times(times, offsets, zone, tz), "day")
 
 
-def _days_of(index: pd.DatetimeIndex) -> np.ndarray:
-    times = index.tz_localize(None).to_numpy().astype("datetime64[s]")
+def _split(times: np.ndarray, precision: str) -> Dates:
     days = times.astype("datetime64[D]")
-    is_utc = index.tz is not None and index.tz.utcoffset(None) == datetime.timedelta(0)
-    if index.tz is not None and not is_utc:
-        return days
-    return local_days(days, (times - days).astype(int), is_utc=is_utc)
+    return Dates(days, precision, (times - days).astype(int))
 
 
 def frequency_name(periods: pd.PeriodIndex) -> str:
@@ -83,7 +77,9 @@ def frequency_name(periods: pd.PeriodIndex) -> str:
     return _FREQUENCY_NAMES.get(periods.freqstr.partition("-")[0], periods.freqstr)
 
 
-def parse_dates(labels: Sequence[str], *, dayfirst: bool | None = None) -> Dates:
+def parse_dates(
+    labels: Sequence[str], *, dayfirst: bool | None = None, tz: TimeZone = None
+) -> Dates:
     """Read labels that all name days, or all months, quarters or years."""
     fields = spell_out(_restore_october(labels))
     if not fields["is_date"].all():
@@ -108,11 +104,9 @@ def parse_dates(labels: Sequence[str], *, dayfirst: bool | None = None) -> Dates
     if swappable.any() and not swappable.all() and (day[~swappable] <= 12).all():
         swapped = np.where(swappable, days, _calendar_days(year, day, month))
         days = _undo_swaps(days, swapped, labels)
-    seconds = fields["seconds"]
-    if (fields["zone"] == LOCAL).any():
-        return Dates(days, precision, seconds)
-    local = local_days(days, seconds, is_utc=UTC in fields["zone"])
-    return Dates(local, precision, np.where(local == days, seconds, 0))
+    times = days + fields["seconds"].astype("timedelta64[s]")
+    local = local_times(times, fields["offset"], fields["zone"].max(), tz)
+    return _split(local, precision)
 
 
 def periods_of(dates: Dates, *, spaced_like: Dates | None = None) -> pd.PeriodIndex:

@@ -8,23 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+# The calendar module would give them in the language of the locale.
 _MONTH_NAMES = (
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+    "january february march april may june july august september october november "
+    "december"
 )
 _MONTHS = {
     spelling: number
-    for number, name in enumerate(_MONTH_NAMES, start=1)
+    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
     for spelling in (name, name[:3], name[:4])
 }
 
@@ -43,7 +34,7 @@ _TIME = (
 _SPELLINGS = tuple(
     re.compile(pattern + _TIME, re.IGNORECASE | re.ASCII)
     for pattern in (
-        rf"{_YEAR}(?:(?P<month>\d\d)(?P<day>\d\d)?)?(?:[.,]0)?",
+        rf"{_YEAR}(?:(?P<month>\d\d)(?P<day>\d\d)?)?(?:[.,]0+)?",
         rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}",
         rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]{_ANY_YEAR}",
         rf"{_YEAR}(?:[-/.:]|[- ]?m){_MONTH}",
@@ -63,7 +54,8 @@ _SPELLINGS = tuple(
 _NUMERIC_SPELLINGS = _SPELLINGS[:4]
 # Most cells are returns, and trying every spelling on them is slow.
 _RETURN = re.compile(r"-|\d[.,]\d+$|$")
-_UTC = re.compile(r"z|utc|[+-]00:?(00)?", re.IGNORECASE)
+# numpy and MATLAB save 197001 as 1.97001000e+05. With fewer digits it was rounded.
+_SCIENTIFIC = re.compile(r"[12]\.(\d{3}0*e\+0*3|\d{5}0*e\+0*5|\d{7}0*e\+0*7)", re.I)
 _HALF_DAY = 12 * 3600
 
 PRECISIONS = ("day", "month", "quarter", "year")
@@ -71,7 +63,7 @@ NO_ZONE, UTC, LOCAL = range(3)
 # `swappable` says that the day and the month may be the other way round.
 _FIELDS = np.dtype(
     [("is_date", "?"), ("swappable", "?"), ("precision", "i1"), ("zone", "i1")]
-    + [(name, "i4") for name in ("year", "month", "day", "seconds")]
+    + [(name, "i4") for name in ("year", "month", "day", "seconds", "offset")]
 )
 
 
@@ -94,6 +86,8 @@ def spell_out(labels: Sequence[str]) -> np.ndarray:
 def _match(label: str) -> re.Match[str] | None:
     if _RETURN.match(label):
         return None
+    if _SCIENTIFIC.fullmatch(label):
+        label = str(float(label))
     for spelling in _SPELLINGS:
         if match := spelling.fullmatch(label):
             return match
@@ -108,27 +102,33 @@ def _record(match: re.Match[str]) -> tuple[int, ...]:
         precision, month = "quarter", str(3 * int(texts["quarter"]))
     else:
         precision = "day" if day else "month" if "month" in texts else "year"
-    clock = zip(texts.get("clock", "0").split(":"), (3600, 60, 1), strict=False)
-    seconds, zone = sum(int(count) * unit for count, unit in clock), texts.get("zone")
-    if zone is not None and zone.lower() in ("am", "pm"):
-        seconds = seconds % _HALF_DAY + _HALF_DAY * (zone.lower() == "pm")
+    seconds, zone = _seconds(texts.get("clock", "0")), texts.get("zone", "").lower()
+    if zone in ("am", "pm"):
+        seconds, zone = seconds % _HALF_DAY + _HALF_DAY * (zone == "pm"), ""
+    offset = _seconds(zone) * (-1 if zone.startswith("-") else 1)
     return (
         True,
         "first" in texts,
         PRECISIONS.index(precision),
-        NO_ZONE if zone is None else UTC if _UTC.fullmatch(zone) else LOCAL,
+        LOCAL if offset else UTC if zone else NO_ZONE,
         int(texts["year"]),
         _MONTHS.get(month.lower()) or int(month),
         int(day or 1),
         seconds,
+        offset,
     )
+
+
+def _seconds(clock: str) -> int:
+    counts = zip(re.findall(r"\d\d?", clock), (3600, 60, 1), strict=False)
+    return sum(int(count) * unit for count, unit in counts)
 
 
 def _spell_out_alike(labels: Sequence[str], fields: np.ndarray) -> None:
     """Read at once all the labels that have digits where the middle one has."""
     model = labels[len(labels) // 2]
     match = _match(model)
-    if match is None or match.re not in _NUMERIC_SPELLINGS:
+    if match is None or match.re not in _NUMERIC_SPELLINGS or match.string != model:
         return
     width = len(model) + 1  # one more, so that longer labels differ
     codes = np.array([model, *labels], f"U{width}").view(np.int32).reshape(-1, width)

@@ -1,65 +1,100 @@
-"""Find the local days of midnights that were saved as UTC.
+"""Find the local day of a time stamp.
 
 East of Greenwich, midnight on 1 February is some hours before the end of 31 January
-in UTC, which is another day and another month.
+in UTC, which is another day and another month. Without ``tz``, only the shifts of
+summer time prove that a stamp is such a midnight.
 """
 
 from __future__ import annotations
 
+import contextlib
+import datetime
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from ..._messages import warn
+from .spellings import LOCAL, NO_ZONE, UTC
 
-# These midnights move with summer time, on days and in a direction of their own.
-_MOVING_ZONES = (
-    "Europe/London",
-    "Europe/Paris",
-    "Australia/Sydney",
-    "Pacific/Auckland",
-)
-# Hours of UTC. The midnights of Tokyo and India are the time of no market's close.
-_FIXED_MIDNIGHTS = ({15}, {18.5})
-_NEW_YORK_CLOSE = {20, 21}
-# Riyadh and Cairo trade from Sunday to Thursday.
-_ARAB_CLOSES = {11.5, 12, 12.5}
-# Local hours of closes and of funds' valuations, which are midnights somewhere too.
-_USUAL_TIMES = (
-    (16, "America/New_York"),
-    (17, "America/New_York"),
-    (16.5, "Europe/London"),
-    (12, "Europe/London"),
-    (12, "UTC"),
-)
-_ENOUGH_TIMES = 12
+TimeZone = str | datetime.tzinfo | None
+
+# Each shifts for summer on days and in a direction of its own.
+_SHIFTING = ("Europe/London", "Europe/Paris", "Australia/Sydney", "Pacific/Auckland")
+# Hours of UTC that are likelier to be a noon or a market's close than a midnight.
+_CLOSING_HOURS = {11.5, 12, 12.5, 15, 15.5, 16.5, 20, 21}
 _QUARTER_HOUR, _HOUR, _DAY = 900, 3600, 86400
 
 
-def local_days(days: np.ndarray, seconds: np.ndarray, *, is_utc: bool) -> np.ndarray:
-    """The days meant by times of day that are in UTC, or else state no zone."""
-    if not seconds.any() or _are_intraday(days, seconds):
-        return days
-    local = days.copy()
-    for zone in _zones(seconds, is_utc):
-        local[zone] = _days_of_zone(days[zone], seconds[zone], is_utc, _are_few(zone))
+def check_time_zone(tz: TimeZone) -> None:
+    """Raise unless ``tz`` is None or a time zone that pandas knows."""
+    advice = "Give a name such as 'Asia/Tokyo', 'America/New_York' or 'UTC'."
+    if not isinstance(tz, TimeZone):
+        raise TypeError(f"tz must be a time zone, not {tz!r}. {advice}")
+    try:
+        pd.Timestamp(0, tz="UTC").tz_convert(tz)
+    except (LookupError, OSError, ValueError):
+        raise ValueError(f"Unknown tz {tz!r}. {advice}") from None
+
+
+def local_times(
+    times: np.ndarray, offsets: np.ndarray, zone: int, tz: TimeZone
+) -> np.ndarray:
+    """The local times meant by clock times that are ``offsets`` seconds past UTC."""
+    seconds = times.view(np.int64) % _DAY
+    if not seconds.any():  # dates, whatever zone they are stored in
+        return times
+    if tz is not None:
+        # A time that states no zone is local already, unless it is that midnight.
+        is_close = _are_weekdays(times) and seconds.max() < 18 * _HOUR
+        if zone == NO_ZONE and (is_close or not _are_midnights(times, tz)):
+            return times
+        return _converted(times - offsets.astype("timedelta64[s]"), tz)
+    if zone == LOCAL or _are_intraday(times, seconds):
+        return times
+    local = times.copy()
+    for rows in _groups(seconds, zone == UTC):
+        if _guess_midnights(times[rows], zone == UTC, _are_few(rows)):
+            local[rows] = _next_midnights(times[rows])
     return local
 
 
-def _are_intraday(days: np.ndarray, seconds: np.ndarray) -> bool:
+def _converted(utc: np.ndarray, tz: TimeZone) -> np.ndarray:
+    local = pd.DatetimeIndex(utc, tz="UTC").tz_convert(tz).tz_localize(None)
+    return np.asarray(local, "datetime64[s]")
+
+
+def _next_midnights(times: np.ndarray) -> np.ndarray:
+    return np.asarray(times + (-times.view(np.int64) % _DAY), "datetime64[s]")
+
+
+def _are_midnights(times: np.ndarray, tz: TimeZone) -> bool:
+    """Whether the times are a zone's midnights in UTC, and not its weekdays' closes."""
+    local = _converted(times, tz)
+    fits = _are_weekdays(local) or _start_months(local) or not _are_weekdays(times)
+    return fits and not (local.view(np.int64) % _DAY).any()
+
+
+def _are_weekdays(times: np.ndarray, weekmask: str = "1111100") -> bool:
+    return bool(np.is_busday(times.astype("datetime64[D]"), weekmask).all())
+
+
+def _start_months(times: np.ndarray) -> bool:
+    return bool((times == times.astype("datetime64[M]")).all())
+
+
+def _are_intraday(times: np.ndarray, seconds: np.ndarray) -> bool:
     """Whether most times are odd ones, or follow each other by one short step."""
     if 2 * np.count_nonzero(seconds % _QUARTER_HOUR) > len(seconds):
         return True
-    times = np.unique(days.astype(np.int64) * _DAY + seconds)
-    steps, counts = np.unique(np.diff(times), return_counts=True)
+    steps, counts = np.unique(np.diff(np.unique(times)).astype(int), return_counts=True)
     step = steps[counts.argmax()] if len(steps) else _DAY
     # Midnights of two zones also alternate by one step, if these are 12 hours apart.
     is_short = step < _DAY / 2 or (step == _DAY / 2 and not (seconds % step).any())
     return bool(is_short and counts.max() > 0.8 * counts.sum())
 
 
-def _zones(seconds: np.ndarray, is_utc: bool) -> Iterator[np.ndarray]:
+def _groups(seconds: np.ndarray, is_utc: bool) -> Iterator[np.ndarray]:
     """The rows of each group of neighbouring times that can be eastern midnights.
 
     Markets of several zones may share a column, and its last row may be a live quote.
@@ -75,69 +110,36 @@ def _zones(seconds: np.ndarray, is_utc: bool) -> Iterator[np.ndarray]:
 
 
 def _are_few(rows: np.ndarray) -> bool:
-    return bool(rows.sum() < min(_ENOUGH_TIMES, len(rows) / 2))
+    return bool(rows.sum() < min(12, len(rows) / 2))
 
 
-def _days_of_zone(
-    days: np.ndarray, seconds: np.ndarray, is_utc: bool, is_few: bool
-) -> np.ndarray:
-    """A few times among others can look like midnights by chance."""
-    hours = set((np.unique(seconds) / _HOUR).tolist())
-    times = days + seconds.astype("timedelta64[s]")
-    local = days + (seconds > 0).astype("timedelta64[D]")
-    is_moving = len(hours) == 2 and any(_are_at(times, 0, z) for z in _MOVING_ZONES)
-    if is_moving and not (is_few or _leaves_weekdays(days, local)):
-        return local
-    if is_utc or min(hours - {0}) >= 22:
-        is_usual = is_utc and any(_are_at(times, *usual) for usual in _USUAL_TIMES)
-        is_midnight, is_sure = _reading(days, local, hours, is_utc, is_usual)
-    else:  # most likely local times, unless only the next days are trading days
-        fits_better = np.is_busday(local).all() or _start_months(local)
-        is_midnight, is_sure = False, bool(np.is_busday(days).all() or not fits_better)
-    if not is_sure or (is_few and is_midnight):
-        warn(
-            f"Times such as {times[0]} can be closing times, or the next day's "
-            "midnights saved as UTC. They were taken as "
-            f"{'midnights' if is_midnight else 'closing times'}. To settle it, convert "
-            "them to their own time zone and keep the dates alone."
-        )
-    return local if is_midnight else days
-
-
-def _are_at(times: np.ndarray, hour: float, zone: str) -> bool:
-    try:
-        local = pd.DatetimeIndex(times, tz="UTC").tz_convert(zone)
-    except KeyError:  # a machine without time zones; the weekdays must tell
+def _guess_midnights(times: np.ndarray, is_utc: bool, is_few: bool) -> bool:
+    """Whether the times are midnights. Warns unless the dates prove it either way."""
+    hours, moved = set(times.view(np.int64) % _DAY / _HOUR), _next_midnights(times)
+    if len(hours) == 2 and not is_few:
+        with contextlib.suppress(KeyError):  # a machine without time zones
+            if any(_are_midnights(times, zone) for zone in _SHIFTING):
+                return True
+    is_late = is_utc or min(hours - {0}) >= 22
+    if _start_months(moved) and (is_late or not _are_weekdays(times)):
+        guess = is_utc and hours.isdisjoint(_CLOSING_HOURS)
+    elif _are_weekdays(moved) and not _are_weekdays(times):
+        # Riyadh and Cairo close at about noon UTC, from Sunday to Thursday.
+        guess = is_late and not (max(hours) < 13 and hours <= _CLOSING_HOURS)
+    elif not is_utc or (_are_weekdays(times) and not _are_weekdays(moved)):
         return False
-    return bool((local.hour + local.minute / 60 == hour).all())
-
-
-def _leaves_weekdays(days: np.ndarray, moved: np.ndarray) -> bool:
-    """Whether moving puts weekdays on a weekend, other than to start months."""
-    is_worse = np.is_busday(days).all() and not np.is_busday(moved).all()
-    return bool(is_worse) and not _start_months(moved)
-
-
-def _start_months(days: np.ndarray) -> bool:
-    return bool((days == days.astype("datetime64[M]")).all())
-
-
-def _reading(
-    days: np.ndarray, local: np.ndarray, hours: set[float], is_utc: bool, is_usual: bool
-) -> tuple[bool, bool]:
-    """Whether the times are likelier to be midnights, and whether that is sure."""
-    is_close = is_usual or hours <= _NEW_YORK_CLOSE or not is_utc
-    if _start_months(local):
-        return not is_close, hours in _FIXED_MIDNIGHTS
-    if _leaves_weekdays(days, local):
-        return False, True
-    if _leaves_weekdays(local, days):
-        return (False, False) if hours <= _ARAB_CLOSES else (True, True)
-    months = days.astype("datetime64[M]")
-    is_monthly = len(np.unique(months)) == len(np.unique(days))
-    if is_monthly and (months == local.astype("datetime64[M]")).all():
-        return False, True  # either reading gives these months
-    if is_close:
-        return False, not is_utc or (is_usual and bool(np.is_busday(days).all()))
-    ends_weeks = np.is_busday(local, weekmask="Fri").all()
-    return hours in _FIXED_MIDNIGHTS or bool(ends_weeks and len(hours) == 1), False
+    else:
+        months = times.astype("datetime64[M]")
+        is_monthly = len(np.unique(months)) == len(np.unique(times))
+        if is_monthly and (months == moved.astype(months.dtype)).all():
+            return False  # either reading gives these months
+        is_odd = len(hours) == 1 and hours.isdisjoint(_CLOSING_HOURS)
+        # Tokyo's and India's midnights, or weeks that then end on Friday.
+        guess = hours in ({15}, {18.5}) or (is_odd and _are_weekdays(moved, "Fri"))
+    warn(
+        f"Times such as {times[0]} can be closing times, or the next day's midnights "
+        f"saved as UTC. They were taken as {'midnights' if guess else 'closing times'}"
+        ". Give the market's time zone to read_returns or align, as in "
+        "tz='Asia/Tokyo', or pass tz='UTC' to keep the days as written."
+    )
+    return bool(guess)
