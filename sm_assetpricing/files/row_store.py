@@ -1,8 +1,11 @@
-"""Sheets of text cells, held in little more memory than their text."""
+"""Sheets of cells, held in little more memory than their text."""
 
 from __future__ import annotations
 
 import contextlib
+import copy
+import csv
+import io
 import re
 import unicodedata
 import warnings
@@ -51,7 +54,6 @@ _NUMBER_SHAPE = re.compile(
     rf"[-%)$€£¥{PERCENT_FORMAT}]{{0,2}}",
     re.IGNORECASE,
 )
-_WHOLE = re.compile(r"-?\d+\.0")
 _THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
 
 
@@ -63,19 +65,27 @@ class Row(NamedTuple):
 
     @property
     def cells(self) -> list[str]:
+        """The row's cells."""
         return self.packed.split(SEPARATOR)
 
     @property
     def text(self) -> str:
+        """The filled cells, as running text."""
         return " ".join(filter(None, self.cells))
 
     @property
     def is_blank(self) -> bool:
+        """Whether every cell is empty."""
         return not self.packed.strip(SEPARATOR)
 
     def cell(self, column: int) -> str:
+        """One cell, which is empty past the end of the row."""
         cells = self.packed.split(SEPARATOR, column + 1)
         return cells[column] if column < len(cells) else ""
+
+    def trimmed(self) -> Row:
+        """The row without its last empty cells."""
+        return Row(self.number, self.packed.rstrip(SEPARATOR))
 
     def beside(self, column: int) -> list[str]:
         """The filled cells of all other columns."""
@@ -90,6 +100,7 @@ class Lines(NamedTuple):
 
 
 def make_row(number: int, cells: Iterable[str]) -> Row:
+    """A row with plain characters and single spaces."""
     packed = SEPARATOR.join([" ".join(cell.split()) for cell in cells])
     if not packed.isascii():
         packed = unicodedata.normalize("NFC", packed.translate(_PLAIN_CHARACTERS))
@@ -116,7 +127,7 @@ def make_lines(number: int, text: str, delimiter: str) -> Lines:
 
 
 @dataclass
-class _Store:
+class Store:
     """All rows of a sheet: their text, and the start, line and width of each."""
 
     text: bytearray
@@ -129,17 +140,14 @@ class _Store:
 class Rows(Sequence[Row]):
     """Some rows of a sheet. A slice or an array of positions gives a view."""
 
-    def __init__(self, store: _Store, positions: np.ndarray) -> None:
-        self._store, self._positions = store, positions
+    def __init__(self, store: Store) -> None:
+        self._store, self._positions = store, np.arange(len(store.numbers), dtype="i")
 
     @classmethod
     def of(cls, parts: Iterable[Row | Lines]) -> Rows:
-        text, starts, numbers, widths = (
-            bytearray(),
-            array("q", [0]),
-            array("i"),
-            array("i"),
-        )
+        """The rows of a new sheet."""
+        text, starts = bytearray(), array("q", [0])
+        numbers, widths = array("i"), array("i")
         for part in parts:
             if isinstance(part, Row):
                 text += part.packed.encode(errors="replace") + b"\n"
@@ -154,31 +162,34 @@ class Rows(Sequence[Row]):
             numbers.frombytes((part.number + np.arange(len(last), dtype="i")).tobytes())
             widths.frombytes(np.diff(last, prepend=-1).astype("i").tobytes())
             text += part.packed
-        store = _Store(
-            text, np.asarray(starts), np.asarray(numbers), np.asarray(widths)
-        )
-        return cls(store, np.arange(len(numbers), dtype="i"))
+        return cls(Store(text, *map(np.asarray, (starts, numbers, widths))))
 
-    @classmethod
-    def joined(cls, parts: Sequence[Rows]) -> Rows:
-        """Views of one sheet, one after the other."""
-        return cls(parts[0]._store, np.concatenate([each._positions for each in parts]))
+    def _view(self, positions: np.ndarray) -> Rows:
+        view = copy.copy(self)
+        view._positions = positions
+        return view
+
+    def joined(self, others: Sequence[Rows]) -> Rows:
+        """These rows, and then other views of their sheet."""
+        return self._view(np.concatenate([each._positions for each in (self, *others)]))
 
     def whole(self) -> Rows:
         """All rows of the sheet."""
-        return Rows(self._store, np.arange(len(self._store.numbers), dtype="i"))
+        return self._view(np.arange(len(self._store.numbers), dtype="i"))
 
     def sample(self, count: int) -> Rows:
         """At most so many rows, evenly spaced."""
-        return Rows(self._store, self._positions[:: 1 + len(self) // count])
+        return self._view(self._positions[:: 1 + len(self) // count])
 
     def __len__(self) -> int:
         return len(self._positions)
 
     def __getitem__(self, index: Any) -> Any:
-        store, at = self._store, self._positions[index]
-        if isinstance(at, np.ndarray):
-            return Rows(store, at)
+        at = self._positions[index]
+        return self._view(at) if isinstance(at, np.ndarray) else self._row(int(at))
+
+    def _row(self, at: int) -> Row:
+        store = self._store
         packed = store.text[store.starts[at] : store.starts[at + 1] - 1]
         return Row(int(store.numbers[at]), packed.decode())
 
@@ -192,10 +203,6 @@ class Rows(Sequence[Row]):
         """The number of cells written in each row, empty ones included."""
         return self._store.widths[self._positions]
 
-    @property
-    def sheet_bytes(self) -> int:
-        return len(self._store.text)
-
     def blocks(self, size: int = BLOCK_BYTES) -> Iterator[tuple[slice, bytes]]:
         """The rows' positions and packed text, in pieces of about `size` bytes."""
         text, starts = self._store.text, self._store.starts
@@ -208,19 +215,65 @@ class Rows(Sequence[Row]):
             runs = [text[begin:end] for begin, end in zip(begins, ends, strict=True)]
             yield slice(first, first + len(at)), b"".join(runs)
 
+    def parsed(
+        self, columns: list[int], mark: str
+    ) -> Iterator[tuple[int, slice, np.ndarray]]:
+        """Pieces of the columns, by their place in the list and by rows.
+
+        Those of plain numbers with this decimal `mark` are numbers, the others text.
+        """
+        header = SEPARATOR.join(map(str, range(max(columns) + 1))) + "\n"
+        # Each block costs some time for every column, so there are few of them.
+        for rows, block in self.blocks(max(2**20, len(self._store.text) // 32)):
+            cells = pd.read_csv(
+                io.BytesIO(header.encode() + block),
+                sep=SEPARATOR,
+                usecols=columns,
+                index_col=False,
+                quoting=csv.QUOTE_NONE,
+                dtype=None if mark == "." else object,
+                keep_default_na=False,
+                na_values=["", "NA", "NaN"],
+                low_memory=False,
+            )
+            for n, (_, column) in enumerate(cells.items()):
+                yield n, rows, column.to_numpy()
+
+    def cells(self, column: int) -> list[str]:
+        """A column's cell in each of a few rows."""
+        return [row.cell(column) for row in self]
+
     def column(self, column: int) -> tuple[np.ndarray, list[str]]:
         """Each row's place among a column's distinct cells, and those cells."""
-        store = self._store
-        if column not in store.columns:
-            store.columns[column] = _whole_column(self.whole(), column)
-        codes, cells = store.columns[column]
-        codes = codes[self._positions]
+        known = self._store.columns
+        if column not in known:
+            known[column] = self.whole()._whole_column(column)
+        codes, cells = known[column][0][self._positions], known[column][1]
         if len(codes) and (np.diff(codes) == 1).all():  # as in a column of dates
-            return (codes - codes[0]).astype("i"), cells[
-                codes[0] : codes[-1] + 1
-            ].tolist()
-        codes, used = pd.factorize(codes)
+            codes, used = codes - codes[0], slice(codes[0], codes[-1] + 1)
+        else:
+            codes, used = pd.factorize(codes)
         return codes.astype("i"), cells[used].tolist()
+
+    def _whole_column(self, column: int) -> tuple[np.ndarray, np.ndarray]:
+        cells = chain.from_iterable(
+            _cells(np.frombuffer(block, np.uint8), self[at].widths, column)
+            for at, block in self.blocks()
+        )
+        if len(self) < _FEW_ROWS:  # faster, but every cell is a string at once
+            return pd.factorize(np.fromiter(cells, object, len(self)))
+        known: dict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(known.__getitem__, cells), "i", len(self))
+        return codes, np.fromiter(known, object, len(known))
+
+    def distinct(self, columns: list[int]) -> tuple[np.ndarray, list[list[str]]]:
+        """As `column`, for the combinations of the cells of several."""
+        codes, cells = self.column(columns[0])
+        found = [[cell] for cell in cells]
+        for more, cells in map(self.column, columns[1:]):
+            codes, pairs = pd.factorize(codes.astype(np.int64) * len(cells) + more)
+            found = [[*found[n // len(cells)], cells[n % len(cells)]] for n in pairs]
+        return codes, found
 
     def filled(self, columns: Iterable[int]) -> dict[int, Row]:
         """The first row in which each of the columns holds anything, if any."""
@@ -235,7 +288,7 @@ class Rows(Sequence[Row]):
         return found
 
     def forget_columns(self) -> None:
-        """Free the memory in which `column` keeps its answers."""
+        """Free the memory in which `column` keeps its results."""
         self._store.columns.clear()
 
     def discard(self) -> None:
@@ -244,18 +297,6 @@ class Rows(Sequence[Row]):
         store.text.clear()
         self.forget_columns()
         store.starts = store.numbers = store.widths = np.empty(0)
-
-
-def _whole_column(rows: Rows, column: int) -> tuple[np.ndarray, np.ndarray]:
-    cells = chain.from_iterable(
-        _cells(np.frombuffer(block, np.uint8), rows[at].widths, column)
-        for at, block in rows.blocks()
-    )
-    if len(rows) < _FEW_ROWS:  # faster, but every cell is a string at once
-        return pd.factorize(np.fromiter(cells, object, len(rows)))
-    known: dict[str, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(known.__getitem__, cells), "i", len(rows))
-    return codes, np.fromiter(known, object, len(known))
 
 
 def _cells(text: np.ndarray, widths: np.ndarray, column: int) -> list[str]:
@@ -275,14 +316,37 @@ def _breaks(text: np.ndarray) -> np.ndarray:
     return np.flatnonzero((text == ord("\n")) | (text == ord(SEPARATOR)))
 
 
+class SizeError(ValueError):
+    """A file holds more than ``max_bytes``."""
+
+
+@dataclass
+class Budget:
+    """The bytes that a file may hold, and those that it is known to hold."""
+
+    limit: float = 0
+    used: int = 0
+
+    def spend(self, size: int, where: str) -> None:
+        """Count more bytes, and raise if they pass the limit."""
+        self.used += size
+        if self.used > self.limit:
+            raise SizeError(
+                f"{where} holds at least {self.used:,} bytes of data, over the limit "
+                f"of {self.limit:,}. If it is the right file and memory allows, raise "
+                "max_bytes."
+            )
+
+
 @dataclass
 class Sheet:
     """A text file, a worksheet or a stored frame, read once when it is needed."""
 
     name: str
     where: str
-    read: Callable[[], Rows] = field(repr=False)
+    read: Callable[[Sheet], Rows] = field(repr=False)
     row_word: str = "line"
+    budget: Budget = field(default_factory=Budget)  # for the cells of all sheets
     # Known once the sheet has been read.
     encoding_is_guessed: bool = False
     has_semicolons: bool = False
@@ -292,10 +356,17 @@ class Sheet:
         """Whether a lost or stray separator can move cells."""
         return self.row_word == "line"
 
+    def check_sparse(self, n_cells: int, n_given: int) -> None:
+        """Count a table towards the limit if the file leaves out most of its cells."""
+        if n_cells > 20 * n_given:
+            self.budget.spend(8 * n_cells, f"{self.where}, with its empty cells,")
+
     def line(self, row: Row) -> str:
+        """A row's number, for messages."""
         return f"{self.row_word} {row.number}"
 
     def place(self, row: Row) -> str:
+        """A row's file and number, for messages."""
         return f"{self.where}, {self.line(row)}"
 
 
@@ -305,29 +376,27 @@ def reading(where: str, kind: str) -> Iterator[None]:
     with warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it would lose on saving.
         warnings.filterwarnings("ignore", module="openpyxl")
-        # pandas would go on without the last rows.
-        warnings.filterwarnings("error", "xport file may be corrupted")
         try:
             yield
-        except (MemoryError, KeyboardInterrupt, SystemExit):
+        except (SizeError, KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # a panic in calamine is no Exception
             raise ValueError(
-                f"{where} cannot be read as {kind} ({error}). It may be damaged, cut "
-                "short or locked with a password: download or save it again."
+                f"{where} cannot be read as {kind} ({str(error) or repr(error)}). It "
+                "may be damaged, cut short or locked with a password: download or "
+                "save it again."
             ) from error
 
 
 def looks_like_number(cell: str) -> bool:
+    """Whether a cell has a number's shape, with any signs."""
     return _NUMBER_SHAPE.fullmatch(cell) is not None
 
 
 def stored_number(text: str) -> str:
     """A number that a file stores as such, from the text that Python gives it."""
-    if _WHOLE.fullmatch(text):
-        return text[:-2]  # firms' numbers and years are often floats
-    # Or decimal="," would take 1.234 for a thousand.
-    return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
+    # Firms' numbers and years are often floats. decimal="," would take 1.234 for 1234.
+    return text + "0" if _THREE_DECIMALS.fullmatch(text) else text.removesuffix(".0")
 
 
 def is_word(cell: str) -> bool:

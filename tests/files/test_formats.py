@@ -38,7 +38,7 @@ PACKERS += map(zipped, (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA))
 @pytest.mark.parametrize("suffix", ["xls", "xlsb", "ods", "xpt", "sas7bdat"])
 def test_other_programs_files(samples, archive, write, suffix):
     if suffix not in ("xpt", "sas7bdat"):
-        pytest.importorskip("python_calamine")
+        pytest.importorskip("xlrd" if suffix == "xls" else "python_calamine")
     content = (samples / f"funds.{suffix}").read_bytes()
     for path in (write(content, "misnamed.csv"), archive({f"a.{suffix}": content})):
         pd.testing.assert_frame_equal(read_returns(path), EXPECTED, rtol=1e-14, atol=0)
@@ -63,14 +63,14 @@ def test_blanks_in_the_text_of_a_transport_file_are_no_padding(samples, read):
 
 
 def test_hidden_sheets_of_old_workbooks_come_last(samples):
-    pytest.importorskip("python_calamine")
+    pytest.importorskip("xlrd")
     assert list_tables(samples / "funds.xls")["sheet"].tolist() == ["Funds", "Old"]
 
 
 @pytest.mark.parametrize("suffix", ["xls", "xlsb", "ods"])
 def test_percent_formats_and_error_cells_count_in_every_workbook(samples, suffix):
     """The formats are 0.00%, 0.0"%" and 0.00_%, and the errors #DIV/0! and #N/A."""
-    pytest.importorskip("python_calamine")
+    pytest.importorskip("xlrd" if suffix == "xls" else "python_calamine")
     path = samples / f"marks.{suffix}"
     with pytest.raises(ValueError, match="'Broken': '#DIV/0!' is not a number"):
         read_returns(path, units="percent")
@@ -128,8 +128,8 @@ def test_stored_text_stays_as_it_is(tmp_path, suffix, kind, index):
 @pytest.mark.parametrize("suffix", ["dta", "parquet"])
 def test_the_point_of_a_stored_number_marks_no_thousands(tmp_path, suffix):
     path = stored(pd.DataFrame({"A": [1.234, -2.469, 1.111]}, DAYS), suffix, tmp_path)
-    with pytest.raises(ValueError, match="decimal mark"):
-        read_returns(path, decimal=",", units="percent")
+    result = read_returns(path, decimal=",", units="decimal")
+    assert result["A"].tolist() == [1.234, -2.469, 1.111]
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_old_stata_files_with_large_codes_and_shared_labels(read):
     ("content", "module", "extra"),
     [
         (b"PAR1", "pyarrow.parquet", "parquet"),
-        (b"\xd0\xcf\x11\xe0", "python_calamine", "excel"),
+        (b"\xd0\xcf\x11\xe0", "xlrd", "excel"),
     ],
 )
 def test_a_missing_extra_is_named(read, monkeypatch, content, module, extra):

@@ -231,9 +231,9 @@ def test_averages_over_years_are_no_misdated_rows(read):
 
 def test_blanks_do_not_move_values_between_aligned_columns(read):
     lines = ["   Date    Old    New    Mkt", "2020-01   1.25         -0.50"]
-    spaced = ["Date     Small   Cap       Big   Cap", f"202001{1.25:15}{-0.5:15}"]
+    spaced = ["Date     Small   Cap       Big   Cap", f"202001{1.25:15}{-1.5:15}"]
     assert list(read("\n".join(spaced))) == ["Small Cap", "Big Cap"]
-    noted = ["Date      Small      Big      (in percent)", "2020-01    1.25    -0.50"]
-    assert read("\n".join(noted)).iloc[0].tolist() == [0.0125, -0.005]
+    noted = ["Date      Small      Big      (in percent)", "2020-01   -1.25    -1.50"]
+    assert read("\n".join(noted)).iloc[0].tolist() == [-0.0125, -0.015]
     with pytest.raises(ValueError, match="line 2 has 3 cells.*names 4.*write NA"):
         read("\n".join([*lines, "2020-02         -4.20   2.30"]))

@@ -64,8 +64,9 @@ def test_assets_that_share_few_dates(read):
     rows = pd.concat([LONG[:8], LONG[14:16]])
     expected = WIDE[["X"]].assign(Y=WIDE["Y"][-2:])
     assert read(csv(rows)).equals(expected)
-    with pytest.warns(DataWarning, match="one series.*entity='Ticker'"):
+    with pytest.warns(DataWarning) as caught:
         read(csv(rows), columns="RET", repeated="last")
+    assert ["'Ticker'" in str(each.message) for each in caught] == [True, True]
 
 
 def test_assets_that_share_no_date_are_not_spliced_in_silence(read):
@@ -117,6 +118,8 @@ def test_spaces_may_part_the_asset_from_the_date(read, numbered):
     ],
 )
 def test_the_likeliest_column_is_suggested(read, names, units, guess):
-    rows = [f"{a},20200{n},1.5,2.5,3.5,0" for a in "XY" for n in (1, 2, 3)]
+    cells = {"trt1m": "-1.5,-2.5,3.5,0", "OBS_VALUE": "1.5,2.5,-3.5,0"}
+    values = cells.get(guess, "1.5,2.5,3.5,0")
+    rows = [f"{a},20200{n},{values}" for a in "XY" for n in (1, 2, 3)]
     with pytest.raises(ValueError, match=f"values='{guess}'"):
         read("\n".join([f"id,date,{names}", *rows]), units=units)

@@ -35,7 +35,9 @@ def test_a_rate_that_is_small_for_decades_is_in_decimals(read):
 def test_a_few_huge_decimals_do_not_make_percent(read):
     frame = decimals()
     frame.iloc[:3, 0] = [2.5, -1.2, 1.4]
-    np.testing.assert_array_equal(read(frame.to_csv()), frame)
+    with pytest.warns(DataWarning, match="more than can be lost.*units='decimal'"):
+        np.testing.assert_array_equal(read(frame.to_csv()), frame)
+    np.testing.assert_array_equal(read(frame.to_csv(), units="decimal"), frame)
 
 
 @pytest.mark.parametrize(
@@ -97,8 +99,9 @@ def test_a_claim_of_percent_over_decimals_is_doubted(read, claim):
 @pytest.mark.parametrize(("table", "odd"), [(1, 100), (100, 1)])
 def test_a_column_in_other_units_is_named(read, name, table, odd):
     frame = (decimals() * table).assign(**{name: decimals()[name] * odd})
-    with pytest.warns(DataWarning, match=f"other units: {name}\\."):
+    with pytest.warns(DataWarning) as caught:
         read(frame.to_csv())
+    assert f"other units: {name}." in str(caught[0].message)
     others = read(frame.to_csv(), columns=["Stocks"])
     np.testing.assert_allclose(others, decimals()[["Stocks"]], rtol=1e-12)
 

@@ -1,14 +1,12 @@
 import datetime
-import importlib
 import re
 import sys
 import zipfile
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from sm_assetpricing import _messages, list_tables, read_returns
+from sm_assetpricing import list_tables, read_returns
 from sm_assetpricing._messages import DataWarning
 
 openpyxl = pytest.importorskip("openpyxl")
@@ -19,23 +17,6 @@ SHEET = "xl/worksheets/sheet1.xml"
 
 def column(first, second):
     return [["Date", "A"], [JAN, first], [FEB, second]]
-
-
-@pytest.fixture(autouse=True, params=["python_calamine", "openpyxl"])
-def library(request, monkeypatch):
-    """Each library must do without the other."""
-    pytest.importorskip(request.param)
-    other = "python_calamine" if request.param == "openpyxl" else "openpyxl"
-
-    def import_module(name):
-        if name == other:
-            raise ImportError(name)
-        return importlib.import_module(name)
-
-    monkeypatch.setattr(
-        _messages, "importlib", SimpleNamespace(import_module=import_module)
-    )
-    return request.param
 
 
 @pytest.fixture
@@ -212,9 +193,9 @@ def test_a_workbook_in_a_zip_counts_unpacked(book, archive):
         read_returns(path, max_bytes=len(content) + 500)
 
 
-def test_the_extra_is_named_when_both_libraries_are_absent(book, library, monkeypatch):
+def test_the_extra_is_named_when_openpyxl_is_absent(book, monkeypatch):
     path = book({"S": column(1, 2)})
-    monkeypatch.setitem(sys.modules, library, None)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match=r"sm_assetpricing\[excel\]"):
         read_returns(path)
 
@@ -230,16 +211,12 @@ def test_an_error_is_no_missing_value(book):
         read_returns(book({"S": column(0.02, "#DIV/0!")}))
 
 
-def test_a_cell_in_the_far_corner_is_left_to_openpyxl(book, edited, library):
+def test_a_cell_in_the_far_corner_does_no_harm(book, edited):
     corner = '<row r="3000"><c r="XFD3000" t="inlineStr"><is><t>x</t></is></c></row>'
     path = edited(
         book({"S": column(0.02, -0.03)}), "</sheetData>", f"{corner}</sheetData>"
     )
-    if library == "openpyxl":
-        assert read_returns(path)["A"].tolist() == [0.02, -0.03]
-    else:
-        with pytest.raises(ImportError, match="needs openpyxl"):
-            read_returns(path)
+    assert read_returns(path)["A"].tolist() == [0.02, -0.03]
 
 
 def test_scratch_cells_beside_a_table(book):

@@ -9,20 +9,20 @@ import numbers
 import os
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ..row_store import Sheet, reading
-from .text import text_sheet
-from .typed import stored_format, stored_sheet
+from ..row_store import Budget, Sheet, reading
+from .text import read_text
+from .typed import TYPED_STARTS, read_typed
 from .workbook import worksheets
 
 _MAIN_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", "")
 _OTHER_SUFFIXES = (".xls", ".xlsb", ".ods", ".parquet", ".dta", ".sas7bdat", ".xpt")
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_REFUSED = {
+_UNREADABLE = {
     b"%PDF": "a PDF document",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
     b"HEADER RECORD*******LIBV8": "a SAS transport file of version 8",
@@ -45,23 +45,6 @@ _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 }
 
 
-@dataclass
-class _Budget:
-    """The bytes that a file may hold, and those that it is known to hold."""
-
-    limit: float
-    used: int = 0
-
-    def spend(self, size: int, where: str) -> None:
-        self.used += size
-        if self.used > self.limit:
-            raise ValueError(
-                f"{where} holds at least {self.used:,} bytes of data, over the limit "
-                f"of {self.limit:,}. If it is the right file and memory allows, raise "
-                "max_bytes."
-            )
-
-
 def open_sheets(
     path: str | os.PathLike[str], *, encoding: str | None, max_bytes: int
 ) -> list[Sheet]:
@@ -72,13 +55,16 @@ def open_sheets(
         raise TypeError(f"max_bytes must be a number of bytes, not {max_bytes!r}.")
     where, file = os.fspath(path), Path(os.path.expanduser(path))
     if "://" in where or not file.exists():
-        mend = "Download it first" if "://" in where else f"Looked in {file.parent}"
-        raise FileNotFoundError(f"There is no file {where}. {mend}.")
+        advice = "Download it first" if "://" in where else f"Looked in {file.parent}"
+        raise FileNotFoundError(f"There is no file {where}. {advice}.")
     if not file.is_file():
         raise ValueError(f"{where} is a folder or a device. Give the path of a file.")
-    budget = _Budget(max_bytes)
+    budget, for_cells = Budget(max_bytes), Budget(max_bytes)
     budget.spend(file.stat().st_size, where)
-    return _sheets(file.read_bytes(), file.name, where, encoding, budget)
+    sheets = _sheets(file.read_bytes(), file.name, where, encoding, budget)
+    for sheet in sheets:
+        sheet.budget = for_cells
+    return sheets
 
 
 def _sheets(
@@ -86,7 +72,7 @@ def _sheets(
     name: str,
     where: str,
     encoding: str | None,
-    budget: _Budget,
+    budget: Budget,
     layers: int = 0,
 ) -> list[Sheet]:
     """What is packed counts towards the limit by its unpacked size instead."""
@@ -95,14 +81,19 @@ def _sheets(
     for start, unpack in _COMPRESSIONS.items():
         if content.startswith(start):
             budget.used -= len(content)
-            content = _decompressed(content, unpack, where, budget)
+            plain = io.BytesIO()
+            with reading(where, "a compressed file"), unpack(io.BytesIO(content)) as f:
+                while part := f.read(2**20):
+                    budget.spend(plain.write(part), where)
             name = PurePosixPath(name).stem
-            return _sheets(content, name, where, encoding, budget, layers + 1)
+            return _sheets(plain.getvalue(), name, where, encoding, budget, layers + 1)
     if content.startswith(_ZIP):
-        budget.used -= len(content)
-        archive = _archive(content, where, budget)
-        if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
-            return worksheets(content, where, archive)
+        with reading(where, "a zip archive or workbook"):
+            archive = zipfile.ZipFile(io.BytesIO(content))
+        # zipfile never returns more than the sizes listed.
+        budget.spend(sum(e.file_size for e in archive.infolist()) - len(content), where)
+        if {"[Content_Types].xml", "content.xml"} & (parts := set(archive.namelist())):
+            return worksheets(content, where, parts)
         sheets = []
         for member in _members(archive, where):
             with reading(where, "a zip archive"):
@@ -111,32 +102,16 @@ def _sheets(
             sheets += _sheets(data, member, place, encoding, budget, layers + 1)
         return sheets
     if content.startswith(_OLD_WORKBOOK):
-        return worksheets(content, where, None)
-    if kind := stored_format(content):
-        return [stored_sheet(content, kind, name, where, encoding, budget.spend)]
-    for start, kind in _REFUSED.items():
+        return worksheets(content, where, set())
+    for start, kind in TYPED_STARTS.items():
+        if content.startswith(start):
+            return [
+                Sheet(name, where, partial(read_typed, content, kind, encoding), "row")
+            ]
+    for start, kind in _UNREADABLE.items():
         if content.startswith(start):
             raise ValueError(f"{where} is {kind}. Save its table as .csv or .xlsx.")
-    return [text_sheet(content, name, where, encoding)]
-
-
-def _decompressed(
-    content: bytes, unpack: Callable[[io.BytesIO], Any], where: str, budget: _Budget
-) -> bytes:
-    plain = io.BytesIO()
-    with reading(where, "a compressed file"), unpack(io.BytesIO(content)) as file:
-        while budget.used + plain.tell() <= budget.limit and (part := file.read(2**20)):
-            plain.write(part)
-    budget.spend(plain.tell(), where)
-    return plain.getvalue()
-
-
-def _archive(content: bytes, where: str, budget: _Budget) -> zipfile.ZipFile:
-    with reading(where, "a zip archive or workbook"):
-        archive = zipfile.ZipFile(io.BytesIO(content))
-    # zipfile never returns more than the sizes listed.
-    budget.spend(sum(entry.file_size for entry in archive.infolist()), where)
-    return archive
+    return [Sheet(name, where, partial(read_text, io.BytesIO(content), encoding))]
 
 
 def _members(archive: zipfile.ZipFile, where: str) -> list[str]:

@@ -40,34 +40,31 @@ _TOKEN = re.compile(r'"[^"]*"|\S+')
 _GAP = re.compile(r"(?<=\S)\s{2,}(?=[^\s(\[])")  # not before a note in brackets
 
 
-def text_sheet(content: bytes, name: str, where: str, encoding: str | None) -> Sheet:
-    known, file = encoding or _marked_encoding(content), io.BytesIO(content)
+def read_text(file: io.BytesIO, encoding: str | None, sheet: Sheet) -> Rows:
+    """The rows of a text file, which is closed to free its content."""
+    known = encoding or _marked_encoding(file.getvalue())
 
     def rows(encoding: str, errors: str = "strict") -> Rows:
         stream = io.TextIOWrapper(io.BytesIO(file.getvalue()), encoding, errors)
         return Rows.of(_split(stream, sheet))
 
-    def read() -> Rows:
-        with file:  # closing frees the content
-            try:
-                return rows(known or "utf-8")
-            except LookupError:
+    with file:
+        try:
+            return rows(known or "utf-8")
+        except LookupError:
+            raise ValueError(
+                f"Unknown encoding {encoding!r} for {sheet.where}. Use a name that "
+                "Python knows, such as 'utf-8', 'cp1250' or 'shift_jis'."
+            ) from None
+        except UnicodeError as error:
+            if known:
                 raise ValueError(
-                    f"Unknown encoding {encoding!r} for {where}. Use a name that "
-                    "Python knows, such as 'utf-8', 'cp1250' or 'shift_jis'."
+                    f"{sheet.where} is not valid {known} ({error}). Name the right "
+                    "encoding with encoding=, or save the file again as UTF-8."
                 ) from None
-            except UnicodeError as error:
-                if known:
-                    raise ValueError(
-                        f"{where} is not valid {known} ({error}). Name the right "
-                        "encoding with encoding=, or save the file again as UTF-8."
-                    ) from None
-            # Digits are the same in every code page, so a wrong guess harms names only.
-            sheet.encoding_is_guessed = True
-            return rows("cp1252", "replace")
-
-    sheet = Sheet(name, where, read)
-    return sheet
+        # Digits are the same in every code page, so a wrong guess harms names only.
+        sheet.encoding_is_guessed = True
+        return rows("cp1252", "replace")
 
 
 def _split(stream: io.TextIOWrapper, sheet: Sheet) -> Iterator[Row | Lines]:
@@ -189,6 +186,7 @@ def _quoted_rows(
 
 
 def fixed_width_rows(lines: Iterable[str]) -> Iterator[Row]:
+    """Split lines at spaces, and a header by the row of data below it."""
     waiting: dict[int, str] = {}
     key = 0
     for number, line in enumerate(lines, start=1):
@@ -261,7 +259,7 @@ def _names(header: str, first_row: str, width: int, key: int) -> list[str] | Non
         if len(names) == width - 1:
             return ["", *names]
     # Words as far apart as the columns' names are not one name. The row has blanks,
-    # and will be refused.
+    # and will raise an error.
     gaps = sorted(map(len, _GAP.findall(header)), reverse=True)
     n_gaps = width - 1 if starts_over_dates else width - 2
     if 0 < n_gaps < len(gaps) and gaps[n_gaps] >= max(3, gaps[n_gaps - 1] - 1):

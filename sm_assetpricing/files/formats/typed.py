@@ -1,22 +1,30 @@
-"""Read Parquet, Stata and SAS files through pandas, as rows like any others."""
+"""Read Parquet, Stata and SAS files through pandas. Their numbers stay numbers."""
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterator
-from itertools import count
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from pandas.api.extensions import ExtensionArray
 
 from ..._messages import import_optional
-from ..row_store import Row, Rows, Sheet, make_row, reading, stored_number
+from ..row_store import (
+    SEPARATOR,
+    Row,
+    Rows,
+    Sheet,
+    Store,
+    make_row,
+    reading,
+    stored_number,
+)
 
-_STARTS = {
+TYPED_STARTS = {
     b"PAR1": "Parquet",
     b"<stata_dta>": "Stata",
     # Before Stata 13: the format's number, the order of bytes, and a 1.
@@ -25,128 +33,213 @@ _STARTS = {
     b"HEADER RECORD*******LIBRARY": "SAS transport",
 }
 _SAS_TIME_UNITS = {
-    "D": re.compile(rb"DATE$|YYMM|MMDDYY|DDMMYY|MONYY|[EB]8601DA"),
+    "D": re.compile(rb"DATE |YYMM|MMDDYY|DDMMYY|MONYY|[EB]8601DA"),
     "s": re.compile(rb"DATETIME|[EB]8601DT"),
 }
-_TRANSPORT_MEMBER = b"HEADER RECORD*******MEMBER"
-_TRANSPORT_CARD = 80
+_CARD = 80  # bytes in a line of a transport file
 _FISCAL = re.compile(r"[QYA]-(?!DEC)\w+")
-_CELLS_AT_ONCE = 50_000
+# By the exponent of a number in single precision: one over the first power of ten
+# that is larger than the gap to its neighbours.
+_SCALES = 10 ** np.floor((150 - np.arange(256)) * math.log10(2))
 
 
-def stored_format(content: bytes) -> str | None:
-    """The name of the file's format, if it is one of these."""
-    return next((_STARTS[each] for each in _STARTS if content.startswith(each)), None)
-
-
-def stored_sheet(
-    content: bytes,
-    kind: str,
-    name: str,
-    where: str,
-    encoding: str | None,
-    spend: Callable[[int, str], None],
-) -> Sheet:
-    """`spend` counts bytes towards the size limit. Row 1 is the first of the data."""
-
-    def read() -> Rows:
-        if kind == "Parquet":
-            spend(max(_parquet_bytes(content, where) - len(content), 0), where)
-        if kind == "SAS transport" and content.count(_TRANSPORT_MEMBER) > 1:
-            raise ValueError(f"{where} holds several data sets. Export each alone.")
-        with reading(where, f"a {kind} file"):
-            frame = _frame(io.BytesIO(content), kind, encoding)
-        return Rows.of(_rows(frame))
-
-    return Sheet(name, where, read, row_word="row")
-
-
-def _parquet_bytes(content: bytes, where: str) -> int:
-    parquet = import_optional(
-        "pyarrow.parquet", extra="parquet", purpose=f"Reading {where}"
-    )
-    with reading(where, "a Parquet file"):
-        metadata = parquet.read_metadata(io.BytesIO(content))
-    return 8 * metadata.num_rows * metadata.num_columns
-
-
-def _frame(file: io.BytesIO, kind: str, encoding: str | None) -> pd.DataFrame:
+def read_typed(content: bytes, kind: str, encoding: str | None, sheet: Sheet) -> Rows:
+    """The rows of a file whose `kind` is one of ``TYPED_STARTS``."""
     if kind == "Parquet":
-        return pd.read_parquet(file, engine="pyarrow")
-    if kind == "Stata":
-        return _stata_frame(file)
-    if kind == "SAS":
-        return pd.read_sas(file, format="sas7bdat", encoding=encoding or "infer")
-    return _transport_frame(file, encoding or "cp1252")
+        import_optional(
+            "pyarrow.parquet", extra="parquet", purpose=f"Reading {sheet.where}"
+        )
+    read = {"Parquet": _parquet, "Stata": _stata, "SAS": _sas}.get(kind, _transport)
+    with reading(sheet.where, f"a {kind} file"):
+        return FrameRows(read(content, encoding, sheet), sheet)
 
 
-def _stata_frame(file: io.BytesIO) -> pd.DataFrame:
+def _parquet(content: bytes, _: str | None, sheet: Sheet) -> pd.DataFrame:
+    from pyarrow import BufferReader, parquet
+
+    file = parquet.ParquetFile(BufferReader(content))
+    metadata, names = file.metadata, set(file.schema_arrow.names)
+    leaves = [each for each in file.schema if each.path in names]
+    width = sum(max(each.length, 8) for each in leaves)
+    groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
+    size = sum(max(width * each.num_rows, each.total_byte_size) for each in groups)
+    sheet.budget.spend(size, sheet.where)
+    texts = {each.path for each in leaves if each.physical_type == "BYTE_ARRAY"}
+    for group in groups if texts else ():
+        for chunk in map(group.column, range(group.num_columns)):
+            # Such texts share their starts, and pyarrow gives no dictionary of them.
+            if chunk.path_in_schema in texts and "DELTA" in "".join(chunk.encodings):
+                texts.remove(name := chunk.path_in_schema)
+                step = max(2**28 // chunk.total_uncompressed_size, 1)
+                for batch in file.iter_batches(step, columns=[name]):
+                    sheet.budget.spend(batch.nbytes, sheet.where)
+    flat = [each.path for each in leaves]
+    frame = pd.read_parquet(
+        BufferReader(content), engine="pyarrow", columns=flat, read_dictionary=[*texts]
+    )
+    # Lists and records hold no returns, and may declare any size.
+    frame[sorted(names.difference(flat))] = "nested"
+    return frame
+
+
+def _stata(content: bytes, _: str | None, sheet: Sheet) -> pd.DataFrame:
+    # A long text is stored once, and pandas copies it into each of its rows.
+    if texts := content.partition(b"<strls>GSO")[2]:
+        step = max(2**26 // max(map(len, texts.split(b"GSO"))), 1)
+        options = {"chunksize": step, "convert_categoricals": False}
+        for part in pd.read_stata(io.BytesIO(content), **options):
+            sheet.budget.spend(part.memory_usage(deep=True).sum(), sheet.where)
     try:
-        frame = pd.read_stata(file)
+        frame = pd.read_stata(io.BytesIO(content))
     except ValueError:  # as when two codes share a label
-        file.seek(0)
-        frame = pd.read_stata(file, convert_categoricals=False)
+        frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
     # pandas writes its row numbers under this name.
     if np.array_equal(frame.get("index"), frame.index):
         del frame["index"]
     return frame
 
 
-def _transport_frame(file: io.BytesIO, encoding: str) -> pd.DataFrame:
-    with pd.read_sas(file, format="xport", encoding=encoding, iterator=True) as reader:
-        records = memoryview(file.getvalue())[reader.record_start :]
-        reader.nobs = _count_records(records, reader.record_length)
-        frame = reader.read()
-    # pandas gives dates as numbers, and zero as 16 ** -65.
-    for name, field in zip(frame.columns, reader.fields, strict=True):
-        if field["ntype"] == "numeric":
-            frame[name] = frame[name].mask(frame[name].abs() < 1e-70, 0)
-            for unit, formats in _SAS_TIME_UNITS.items():
-                if formats.match(field["nform"]):
-                    frame[name] = pd.to_datetime(frame[name], unit=unit, origin="1960")
-    return frame
+def _sas(content: bytes, encoding: str | None, sheet: Sheet) -> pd.DataFrame:
+    def read(encoding: str) -> pd.DataFrame:
+        file = io.BytesIO(content)
+        with pd.read_sas(
+            file, format="sas7bdat", encoding=encoding, iterator=True
+        ) as sas:
+            sheet.budget.spend(int(sas.row_count) * int(sas.row_length), sheet.where)
+            return sas.read()
+
+    if encoding is None:
+        with contextlib.suppress(LookupError):  # the file declares none
+            return read("infer")
+        sheet.encoding_is_guessed = True
+    return read(encoding or "cp1252")
 
 
-def _count_records(records: memoryview, length: int) -> int:
-    """Blanks fill the last card. pandas counts those in its text cells as such too."""
-    last_card = bytes(records[-_TRANSPORT_CARD:])
-    n_blanks = len(last_card) - len(last_card.rstrip(b" "))
-    n_records = math.ceil((len(records) - min(n_blanks, _TRANSPORT_CARD - 1)) / length)
-    if n_records * length > len(records):
+def _transport(content: bytes, encoding: str | None, _: Sheet) -> pd.DataFrame:
+    """The places of the headers' fields are those of SAS's paper TS-140."""
+    if content.count(b"HEADER RECORD*******MEMBER") > 1:
+        raise ValueError("it holds several data sets; export each alone")
+    size, count = int(content[314:318]), int(content[614:618])
+    fields = [content[(at := 8 * _CARD + n * size) : at + size] for n in range(count)]
+    length = sum(int.from_bytes(field[4:6], "big") for field in fields)
+    start = content.index(b"HEADER RECORD*******OBS") + _CARD
+    # Blanks fill the last card. pandas takes those in its text cells for such too,
+    # so it is handed a further card without any, and told how many rows to read.
+    end = max(len(content.rstrip(b" ")), len(content) - _CARD + 1)
+    n_rows = math.ceil((end - start) / length)
+    if start + n_rows * length > len(content) or len(content) % _CARD:
         raise ValueError("its last row is incomplete")
-    return n_records
+    file = io.BytesIO(content + bytes(_CARD))
+    with pd.read_sas(
+        file, format="xport", encoding=encoding or "cp1252", iterator=True
+    ) as sas:
+        frame = sas.read(n_rows)
+    # pandas gives dates as numbers, and zero as 16 ** -65.
+    columns = dict(frame.items())
+    for (name, cells), field in zip(frame.items(), fields, strict=True):
+        if cells.dtype.kind == "f":
+            columns[name] = np.where(np.abs(cells.to_numpy()) < 1e-70, 0, cells)
+            for unit, formats in _SAS_TIME_UNITS.items():
+                if formats.match(field[56:64].replace(b"\0", b" ")):
+                    columns[name] = pd.to_datetime(
+                        columns[name], unit=unit, origin="1960"
+                    )
+    return pd.DataFrame(columns, copy=False)
 
 
-def _rows(frame: pd.DataFrame) -> Iterator[Row]:
-    index = frame.index
-    has_labels = index.names != [None] or not index.equals(pd.RangeIndex(len(index)))
-    levels = [*map(index.get_level_values, range(index.nlevels if has_labels else 0))]
-    top = frame[:0]
-    if top.columns.dtype.kind == "f" and index.names == [None]:
-        top = top.rename_axis("date")  # or names such as 0.5 would pass for data
-    if top.columns.nlevels == 1:
-        top = top.set_axis(_texts(top.columns), axis=1)
-    for cells in csv.reader(io.StringIO(top.to_csv(index=has_labels), newline="")):
-        yield make_row(0, cells)
-    columns = [*levels, *(column.array for _, column in frame.items())]
-    step = 1 + _CELLS_AT_ONCE // (len(columns) + 1)
-    for first in range(0, len(frame), step):
-        texts = [_texts(column[first : first + step]) for column in columns]
-        yield from map(make_row, count(first + 1), zip(*texts, strict=True))
+class FrameRows(Rows):
+    """A frame under its header. Only the cells that are looked at become text."""
+
+    def __init__(self, frame: pd.DataFrame, sheet: Sheet) -> None:
+        index, names = frame.index, frame.columns
+        has_labels = index.names != [None] or not index.equals(
+            pd.RangeIndex(len(index))
+        )
+        levels = [index.get_level_values(n) for n in range(index.nlevels * has_labels)]
+        if names.nlevels > 1:
+            text = frame[:0].to_csv(index=has_labels)
+            lines = list(csv.reader(io.StringIO(text, newline="")))
+        else:  # without a word over the dates, names such as 0.5 would pass for data
+            blank = "date" if names.dtype.kind == "f" else ""
+            lines = [[str(each.name or blank) for each in levels] + _texts(names)]
+        self._seen = {at: make_row(0, cells) for at, cells in enumerate(lines)}
+        self._top = len(lines)
+        columns = [*levels, *(column for _, column in frame.items())]
+        self._columns = [_plain(column, sheet) for column in columns]
+        numbers = np.arange(1 - self._top, 1 + len(frame), dtype="i").clip(0)
+        widths = np.full(len(numbers), len(columns), "i")
+        super().__init__(Store(bytearray(), np.empty(0), numbers, widths))
+
+    def _row(self, at: int) -> Row:
+        if at not in self._seen:
+            cells = [_text(column[at - self._top]) for column in self._columns]
+            self._seen[at] = Row(at - self._top + 1, SEPARATOR.join(cells))
+        return self._seen[at]
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(self._row, map(int, self._positions))
+
+    def _whole_column(self, column: int) -> tuple[np.ndarray, np.ndarray]:
+        codes, cells = pd.factorize(self._columns[column], use_na_sentinel=False)
+        texts = [self._row(at).cell(column) for at in range(self._top)]
+        merged, distinct = pd.factorize(np.array([*texts, *map(_text, cells)], object))
+        return merged[np.append(range(self._top), codes + self._top)], distinct
+
+    def cells(self, column: int) -> list[str]:
+        """A column's cell in each of a few rows of data."""
+        return list(map(_text, self._columns[column][self._data_rows()]))
+
+    def parsed(
+        self, columns: list[int], mark: str
+    ) -> Iterator[tuple[int, slice, np.ndarray]]:
+        """Whole columns, as the file stores them."""
+        rows = self._data_rows()
+        for n, column in enumerate(columns):
+            cells = self._columns[column].take(rows)
+            yield n, slice(None), _as_written(cells) if cells.dtype == "f4" else cells
+
+    def _data_rows(self) -> np.ndarray:
+        return self._positions.astype(np.intp) - self._top
 
 
-def _texts(cells: pd.Index | ExtensionArray) -> list[str]:
-    if isinstance(cells.dtype, pd.PeriodDtype) and _FISCAL.fullmatch(cells.freqstr):
+def _plain(cells: pd.Series | pd.Index, sheet: Sheet) -> np.ndarray:
+    """A column as numpy's numbers, or else as texts, which count towards the limit."""
+    if (kind := cells.dtype).kind in "fiu":
+        if isinstance(kind, np.dtype):
+            return cells.to_numpy()
+        if not cells.hasnans:
+            return cells.to_numpy(kind.numpy_dtype)
+        return cells.to_numpy(np.promote_types(kind.numpy_dtype, "f4"), na_value=np.nan)
+    codes, distinct = pd.factorize(cells)
+    texts = make_row(0, [*_texts(distinct), ""]).cells
+    lengths = np.array(list(map(len, texts)))
+    sheet.budget.spend(int(lengths[codes].sum()), sheet.where)
+    return np.array(texts, object)[codes]
+
+
+def _texts(labels: pd.Index) -> list[str]:
+    if isinstance(labels, pd.PeriodIndex) and _FISCAL.fullmatch(labels.freqstr):
         # The name of a fiscal quarter or year would pass for the calendar's.
-        cells = cells.asfreq("D", "end")
-    is_time = cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype)
-    values = np.asarray(pd.Index(cells).astype(str) if is_time else cells)
-    # As Python's floats, those of single precision would gain digits.
-    texts = map(_text, values if values.dtype.char in "fM" else values.tolist())
-    return np.where(pd.isna(cells), "", np.fromiter(texts, object, len(cells))).tolist()
+        labels = labels.asfreq("D", "end")
+    if labels.dtype.kind == "M" or isinstance(labels, pd.PeriodIndex):
+        return list(labels.astype(str).to_numpy())
+    return list(map(_text, np.asarray(labels)))
 
 
 def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value
     if isinstance(value, float | np.floating) and value.is_integer():
         return str(int(value))
-    return value if isinstance(value, str) else stored_number(str(value))
+    return "" if value != value else stored_number(str(value))
+
+
+def _as_written(singles: np.ndarray) -> np.ndarray:
+    """The shortest decimals that single precision rounds to these numbers.
+
+    As a double, Stata's 0.012 would be 0.012000000104.
+    """
+    scales = _SCALES.take(singles.view(np.uint32) >> 23 & 255)
+    scaled = singles * scales
+    short, long = np.rint(scaled) / scales, np.rint(10 * scaled) / (10 * scales)
+    return np.where(short.astype("f4") == singles, short, long)

@@ -1,162 +1,287 @@
-"""Read a workbook's sheets with calamine, or where it falls short with openpyxl."""
+"""Read the sheets of a workbook, with their percent formats and error cells.
+
+openpyxl reads .xlsx and xlrd reads .xls. Only calamine reads .xlsb, and it reports
+neither formats nor errors, so these are taken from the records of [MS-XLSB]. The XML
+of .ods is read here, since calamine expands repeated cells before they can be counted.
+"""
 
 from __future__ import annotations
 
 import datetime
 import functools
 import io
+import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from itertools import dropwhile
+from struct import unpack_from
 from typing import Any
+from xml.etree import ElementTree
 
 from ..._messages import import_optional
-from ..row_store import Row, Rows, Sheet, make_row, reading, stored_number
-from . import cell_formats
-from .cell_formats import NO_RESULT, Marks, Scan, gather, percent_suffix
+from ..row_store import PERCENT_FORMAT, Rows, Sheet, make_row, reading, stored_number
 
-_Cells = Iterator[list[str]]
-_XLSB = "xl/workbook.bin"
+# Each row's cells, and how many times the row stands.
+_Cells = Iterator[tuple[list[str], int]]
+# A sheet's name, whether it is hidden, and what reads it.
+_Sheets = Iterator[tuple[str, bool, Callable[[], _Cells]]]
+
+_NO_RESULT = "=formula without a saved result"
+_MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # of Excel and LibreOffice
+# Quoted and escaped text is shown as it is; "_x" and "*x" only pad.
+_SHOWN_TEXT = re.compile(r'"[^"]*"|\\.')
+_FORMAT_PART = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|.')
+# The end of a formula in .xlsx, and the first two bytes of its result, if any.
+_RESULT = re.compile(rb"f(?<=[</:]f)(?: [^<>]*/)?>\s*<(?:(?:\w+:)?v>([^<].))?")
+
+# The kinds of record in .xlsb files.
+_SHEET, _FORMAT, _CELL_STYLES, _STYLE, _STRING = 156, 44, 617, 47, 19
+_ROW, _CELLS, _FAULTS, _STRING_CELL, _END_OF_CELLS = 0, range(2, 12), (3, 11), 7, 146
+_ERRORS = {7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
+_ERRORS |= {0: "#NULL!", 36: "#NUM!"}
 
 
-def worksheets(
-    content: bytes, where: str, archive: zipfile.ZipFile | None
-) -> list[Sheet]:
-    """The workbook's sheets, hidden ones last. An .xls file is no `archive`."""
-    book = _Workbook(content, where, archive)
-    hidden = book.sheets()
+def worksheets(content: bytes, where: str, parts: set[str]) -> list[Sheet]:
+    """The workbook's sheets, hidden ones last. An .xls file has no zipped `parts`."""
+    module, find = ("openpyxl", _xlsx) if parts else ("xlrd", _xls)
+    if "xl/workbook.bin" in parts:
+        module, find = "python_calamine", _xlsb
+    elif "content.xml" in parts:
+        module, find = "zipfile", _ods
+    library = import_optional(module, extra="excel", purpose=f"Reading {where}")
+    with reading(where, "a workbook"):
+        found = sorted(find(library, io.BytesIO(content)), key=lambda sheet: sheet[1])
     return [
-        Sheet(
-            name,
-            f"{where}, sheet {name!r}",
-            functools.partial(book.rows, name),
-            row_word="row",
-        )
-        for name in sorted(hidden, key=hidden.__getitem__)
+        Sheet(name, f"{where}, sheet {name!r}", functools.partial(_rows, cells), "row")
+        for name, _, cells in found
     ]
 
 
-class _Workbook:
-    """A workbook, opened by each library only when that one is needed."""
-
-    def __init__(
-        self, content: bytes, where: str, archive: zipfile.ZipFile | None
-    ) -> None:
-        self.content, self.where, self.archive = content, where, archive
-        self.parts = set(archive.namelist() if archive else ())
-        self.is_xlsx = "[Content_Types].xml" in self.parts and _XLSB not in self.parts
-        # This unpacks every sheet, so it waits for a formula whose result is 0.
-        self.zeros_stand_in = functools.cache(
-            lambda: archive is not None and cell_formats.has_stand_in_zeros(archive)
-        )
-        self.calamine: Any = None
-        if not self.is_xlsx or self.parts >= cell_formats.XLSX_PARTS:
-            try:
-                library = self._library("python_calamine")
-            except ImportError:
-                if not self.is_xlsx:
-                    raise
-            else:
-                with reading(where, "a workbook"):
-                    self.calamine = library.load_workbook(io.BytesIO(content))
-
-    def sheets(self) -> dict[str, bool]:
-        """Whether each sheet of cells is hidden, by its name."""
-        if self.calamine is None:
-            sheets = self._openpyxl[0].worksheets
-            return {each.title: each.sheet_state != "visible" for each in sheets}
-        library = self._library("python_calamine")
-        return {
-            each.name: each.visible != library.SheetVisibleEnum.Visible
-            for each in self.calamine.sheets_metadata
-            if each.typ == library.SheetTypeEnum.WorkSheet
-        }
-
-    def rows(self, name: str) -> Rows:
-        if self.calamine is not None:
-            with reading(self.where, "a workbook"):
-                marks = gather(self._scan(self.calamine.sheet_names.index(name)))
-                # The cells of .xls and .ods files are all in memory by now.
-                if marks.is_compact or not (self.is_xlsx or _XLSB in self.parts):
-                    sheet = self.calamine.get_sheet_by_name(name)
-                    return Rows.of(_rows(_calamine_cells(sheet, marks)))
-            if not self.is_xlsx:
-                raise ValueError(
-                    f"{self.where}, sheet {name!r} has cells very far from the others. "
-                    "Delete them, or save the workbook as .xlsx."
-                )
-        formulas, results = self._openpyxl
-        with reading(self.where, "a workbook"):
-            cells = _openpyxl_cells(formulas[name], results[name], self.zeros_stand_in)
-            return Rows.of(_rows(cells))
-
-    def _library(self, module: str) -> Any:
-        return import_optional(module, extra="excel", purpose=f"Reading {self.where}")
-
-    @functools.cached_property
-    def _scan(self) -> Scan:
-        if self.archive is None:
-            return cell_formats.scan_xls(self.content)
-        if _XLSB in self.parts:
-            return cell_formats.scan_xlsb(self.archive)
-        if not self.is_xlsx:
-            return cell_formats.scan_ods(self.archive)
-        return cell_formats.scan_xlsx(self.archive, self.zeros_stand_in)
-
-    @functools.cached_property
-    def _openpyxl(self) -> list[Any]:
-        """The workbook with its formulas, and with their results."""
-        load = self._library("openpyxl").load_workbook
-        with reading(self.where, "a workbook"):
-            return [
-                load(io.BytesIO(self.content), True, data_only=only, keep_links=False)
-                for only in (False, True)
-            ]
+def _rows(cells: Callable[[], _Cells], sheet: Sheet) -> Rows:
+    """Rows are counted before any is written out. One blank row stands for many."""
+    kept: list[tuple[int, list[str]]] = []
+    number, follows_text = 1, False
+    with reading(sheet.where, "a workbook"):
+        for texts, count in cells():
+            if size := len(texts) if any(texts) else 0:
+                size = 8 * size + sum(map(len, texts))
+            sheet.budget.spend(count * size, sheet.where)
+            if number + (count if size else 0) > _MOST_ROWS + 1:
+                raise ValueError("it has more rows than a sheet can have")
+            if size or follows_text:
+                kept += [(number + n, texts) for n in range(count if size else 1)]
+            number, follows_text = number + count, size > 0
+    return Rows.of(make_row(*row).trimmed() for row in kept)
 
 
-def _calamine_cells(sheet: Any, marks: Marks) -> _Cells:
-    rows = sheet.to_python(skip_empty_area=False)
-    rows += [[]] * (max(marks.faults, default=-1) + 1 - len(rows))
-    for number, values in enumerate(rows):
-        suffixes = marks.suffixes.get(number, {})
-        texts = [_text(value, suffixes.get(n, "")) for n, value in enumerate(values)]
-        for column, fault in marks.faults.get(number, {}).items():
-            texts += [""] * (column + 1 - len(texts))
-            texts[column] = fault
-        yield texts
+@functools.lru_cache(maxsize=256)
+def _percent_suffix(number_format: str) -> str:
+    """Excel shows 0.05 as 5% in the format 0%, but as 0.05% if the sign is quoted."""
+    parts = _FORMAT_PART.findall(number_format)
+    if "%" in parts:
+        return PERCENT_FORMAT
+    return "%" if any("%" in part for part in filter(_SHOWN_TEXT.match, parts)) else ""
 
 
-def _openpyxl_cells(
-    formulas: Any, results: Any, zeros_stand_in: Callable[[], bool]
-) -> _Cells:
-    """Only both together tell an empty cell from a formula that has no result."""
-    for sheet in (formulas, results):
-        sheet.reset_dimensions()  # some writers state too small a size
-    for written, shown in zip(formulas.iter_rows(), results.iter_rows(), strict=True):
-        yield [
-            NO_RESULT
-            if (formula.data_type, cell.data_type) == ("f", "n")
-            and (cell.value is None or (cell.value == 0 and zeros_stand_in()))
-            else _text(cell.value, percent_suffix(cell.number_format or ""))
-            for formula, cell in zip(written, shown, strict=True)
-        ]
-
-
-def _rows(cells: Iterable[list[str]]) -> Iterator[Row]:
-    """One blank row stands for any number of them."""
-    follows_text = False
-    for number, texts in enumerate(cells, start=1):
-        while texts and not texts[-1]:
-            texts.pop()
-        if texts or follows_text:
-            yield make_row(number, texts)
-        follows_text = bool(texts)
-
-
-def _text(value: Any, suffix: str) -> str:
-    if value is None:
-        return ""
+def _text(value: Any, number_format: str) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
-    return stored_number(repr(value)) + suffix
+    return stored_number(repr(value)) + _percent_suffix(number_format)
+
+
+def _xlsx(openpyxl: Any, file: io.BytesIO) -> _Sheets:
+    @functools.cache
+    def book(results: bool) -> Any:
+        return openpyxl.load_workbook(file, True, data_only=results, keep_links=False)
+
+    def rows(name: str, results: bool) -> Any:
+        book(results)[name].reset_dimensions()  # some writers state too small a size
+        return book(results)[name].iter_rows(values_only=not results)
+
+    def cells(name: str) -> _Cells:
+        # Only a second pass tells an empty cell from a formula that has no result.
+        formulas = rows(name, False) if unsaved else iter(tuple, None)
+        for row, written in zip(rows(name, True), formulas, strict=False):
+            texts = [
+                ""
+                if cell is empty or cell.value is None
+                else _text(cell.value, cell.number_format)
+                for cell in row
+            ]
+            for n, entry in enumerate(written):
+                cell = row[n]
+                if cell.value in unsaved and entry != cell.value:
+                    texts[n] = _NO_RESULT if cell.data_type == "n" else ""
+            yield texts, 1
+
+    empty = openpyxl.cell.read_only.EMPTY_CELL
+    unsaved = _unsaved_results(zipfile.ZipFile(file))
+    for each in book(True).worksheets:
+        is_hidden = each.sheet_state != "visible"
+        yield each.title, is_hidden, functools.partial(cells, each.title)
+
+
+def _unsaved_results(archive: zipfile.ZipFile) -> list[int | None]:
+    """The values that formulas show which were never calculated, if there are any."""
+    results: set[bytes] = set()
+    is_stale = False
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/"):
+            results.update(_RESULT.findall(archive.read(name)))
+        elif name == "xl/workbook.xml":
+            is_stale = b'fullCalcOnLoad="1"' in archive.read(name)
+    # XlsxWriter saves 0 as each formula's result, and asks for a calculation.
+    if is_stale and results - {b""} == {b"0<"}:
+        return [None, 0]
+    return [None] if b"" in results else []
+
+
+def _xls(xlrd: Any, file: io.BytesIO) -> _Sheets:
+    book = xlrd.open_workbook(
+        file_contents=file.getvalue(),
+        logfile=io.StringIO(),
+        formatting_info=True,
+        ragged_rows=True,
+    )
+    formats = {key: each.format_str or "" for key, each in book.format_map.items()}
+
+    def text(cell: Any) -> str:
+        value = cell.value
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            value = _ERRORS.get(value, "#ERROR")
+        elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            value = bool(value)
+        elif cell.ctype == xlrd.XL_CELL_DATE:
+            time = xlrd.xldate_as_datetime(value, book.datemode)
+            value = time.time() if 0 <= value < 1 else time
+        return _text(value, formats.get(book.xf_list[cell.xf_index].format_key, ""))
+
+    def cells(sheet: Any) -> _Cells:
+        return ((list(map(text, row)), 1) for row in sheet.get_rows())
+
+    for each in book.sheets():
+        yield each.name, each.visibility > 0, functools.partial(cells, each)
+
+
+def _ods(_: Any, file: io.BytesIO) -> _Sheets:
+    """All sheets are in one part, where rows and cells say how often they repeat."""
+
+    def cells(rows: list[tuple[list[tuple[str, int]], int]]) -> _Cells:
+        for runs, count in rows:
+            while runs and not runs[-1][0]:
+                runs.pop()
+            if sum(n for _, n in runs) > _MOST_COLUMNS:
+                raise ValueError("a row repeats more cells than a sheet can have")
+            yield [text for text, n in runs for text in [text] * n], count
+
+    hidden, rows = set(), []
+    with zipfile.ZipFile(file).open("content.xml") as content:
+        for _, element in ElementTree.iterparse(content):
+            tag = element.tag.rpartition("}")[2]
+            if tag == "table-row":
+                count = int(_attributes(element).get("number-rows-repeated", 1))
+                rows.append((list(map(_ods_cell, element)), max(count, 1)))
+                element.clear()
+            elif tag == "style":
+                if any(_attributes(each).get("display") == "false" for each in element):
+                    hidden.add(_attributes(element)["name"])
+            elif tag == "table":
+                name, style = map(_attributes(element).get, ("name", "style-name"))
+                yield name or "", style in hidden, functools.partial(cells, rows)
+                rows = []
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {key.rpartition("}")[2]: text for key, text in element.items()}
+
+
+def _ods_cell(cell: ElementTree.Element) -> tuple[str, int]:
+    """A cell's text, and how many times it stands."""
+    stored = _attributes(cell)
+    text = shown = " ".join("".join(p.itertext()) for p in cell.iterfind("{*}p"))
+    kind = stored.get("value-type")
+    if kind == "percentage" or (kind in ("float", "currency") and shown[:1] != "#"):
+        number_format = "0%" if kind == "percentage" else '"%"' * ("%" in shown)
+        text = _text(float(stored["value"]), number_format)
+    elif kind == "date":
+        text = stored["date-value"].removesuffix("T00:00:00")
+    elif not shown:
+        is_unsaved = kind is None and "formula" in stored
+        text = _NO_RESULT if is_unsaved else stored.get("string-value", "")
+    return text, max(int(stored.get("number-columns-repeated", 1)), 1)
+
+
+def _xlsb(calamine: Any, file: io.BytesIO) -> _Sheets:
+    book, archive = calamine.load_workbook(file), zipfile.ZipFile(file)
+
+    def records(path: str) -> Iterator[tuple[int, bytes]]:
+        part, at = archive.read(path) if path in archive.namelist() else b"", 0
+        while at < len(part):
+            kind, at = _varying_integer(part, at)
+            size, at = _varying_integer(part, at)
+            yield kind, part[at : (at := at + size)]
+
+    styles = list(records("xl/styles.bin"))
+    formats = {9: "0%", 10: "0.00%"}
+    formats |= {
+        unpack_from("<H", d)[0]: _utf16(d, 2) for k, d in styles if k == _FORMAT
+    }
+    used = dropwhile(lambda record: record[0] != _CELL_STYLES, styles)
+    keys = dict(enumerate(unpack_from("<H", d, 2)[0] for k, d in used if k == _STYLE))
+    lengths = [len(d) // 2 for k, d in records("xl/sharedStrings.bin") if k == _STRING]
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels"))
+    targets = {each.attrib["Id"]: each.attrib["Target"] for each in links}
+    paths = [
+        targets.get(_utf16(d, 8), "")
+        for k, d in records("xl/workbook.bin")
+        if k == _SHEET
+    ]
+
+    def cells(name: str, path: str) -> _Cells:
+        marks, errors, row, size = {}, {}, 0, 0
+        for kind, data in records("xl/" + path.removeprefix("/xl/")):
+            if kind == _END_OF_CELLS:
+                break
+            if kind == _ROW:
+                row = unpack_from("<I", data)[0]
+            elif kind in _CELLS:
+                column, style = unpack_from("<II", data)
+                marks[row, column] = formats.get(keys.get(style & 0xFFFFFF, 0), "")
+                if kind in _FAULTS:
+                    errors[row, column] = _ERRORS.get(data[8], "#ERROR")
+                elif kind == _STRING_CELL:
+                    size += lengths[unpack_from("<I", data, 8)[0]]
+        # calamine fills the space between the cells, and copies each shared string.
+        height, width = (1 + max(each) for each in zip((0, 0), *marks, strict=True))
+        if height * width + size // 32 > 2**21 + 10 * len(marks):
+            raise ValueError("it has cells far from the others, or repeats a long text")
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        for row, values in enumerate(rows + [[]] * (height - len(rows))):
+            values = enumerate(values + [""] * (width - len(values)))
+            yield (
+                [
+                    errors.get((row, n)) or _text(v, marks.get((row, n), ""))
+                    for n, v in values
+                ],
+                1,
+            )
+
+    for each, path in zip(book.sheets_metadata, filter(None, paths), strict=True):
+        if each.typ == calamine.SheetTypeEnum.WorkSheet:
+            is_hidden = each.visible != calamine.SheetVisibleEnum.Visible
+            yield each.name, is_hidden, functools.partial(cells, each.name, path)
+
+
+def _utf16(data: bytes, at: int) -> str:
+    length = max(unpack_from("<i", data, at)[0], 0)
+    return data[at + 4 : at + 4 + 2 * length].decode("utf-16-le", "replace")
+
+
+def _varying_integer(part: bytes, at: int) -> tuple[int, int]:
+    """Seven bits a byte, the lowest first; then the position after it."""
+    if part[at] < 128:
+        return part[at], at + 1
+    rest, end = _varying_integer(part, at + 1)
+    return part[at] - 128 + (rest << 7), end

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
 from ..._messages import listing, warn
-from ...data.dates.spellings import looks_like_date
-from ...data.frames import holds_dates
-from ..row_store import MISSING_WORDS, Row, is_word, looks_like_number, quoted
+from ...data.dates.periods import Dates, parse_dates, periods_of
+from ...data.dates.spellings import looks_like_date, spell_out
+from ..row_store import PLAIN_DATE_NAME, Row, is_word, looks_like_number, quoted
+from ..values.dates import RowDates, date_parts
 from .tables import FileTable
+
+_NEAR = np.timedelta64(550, "D")  # accounts lag returns by up to 18 months
 
 
 def check_rows(table: FileTable, wanted: list[str] | None) -> None:
@@ -33,7 +39,6 @@ def check_rows(table: FileTable, wanted: list[str] | None) -> None:
             "otherwise write NA for each missing value."
         )
     aside = _cells_past_the_names(table)
-    _check_no_second_dates(table, wanted)
     if wanted is None and (aside := _unnamed_cells(table) or aside):
         row, column = aside
         warn(
@@ -41,7 +46,19 @@ def check_rows(table: FileTable, wanted: list[str] | None) -> None:
             f"{quoted(row.cell(column))} in column {column + 1}. Name their columns in "
             "the header if they are data, or else name the others with columns=[...]."
         )
-    _warn_of_rows_left_out(table, width)
+    if table.sequel:
+        warn(
+            f"{table.sequel.place(0)}: the dates go on under another header or title, "
+            "so the rows from here count as the next table and were left out. If it "
+            "is all one table, delete the lines that interrupt it. If each asset has "
+            "a header of its own, entity= joins them."
+        )
+    if summaries := [row for row in table.summaries if any(row.cells[:width])]:
+        warn(
+            f"{table.sheet.place(summaries[0])}: rows of numbers without a date were "
+            f"left out: {listing(quoted(row.text) for row in summaries)}. Give them "
+            "dates if they are data, or else delete them."
+        )
 
 
 def _needed_width(table: FileTable, wanted: list[str] | None) -> int:
@@ -54,7 +71,7 @@ def _needed_width(table: FileTable, wanted: list[str] | None) -> int:
 
 
 def _cells_past_the_names(table: FileTable) -> tuple[Row, int] | None:
-    """The first such cell. One that a stray separator pushed there is refused."""
+    """The first such cell. One that a stray separator pushed there is an error."""
     width, widths, first = len(table.names), table.rows.widths, None
     is_padded = table.header is not None and (widths == table.header.width).all()
     ends_in_words = is_word(table.rows[int(widths.argmin())].cell(width - 1))
@@ -78,12 +95,12 @@ def _cells_past_the_names(table: FileTable) -> tuple[Row, int] | None:
 
 
 def _unnamed_cells(table: FileTable) -> tuple[Row, int] | None:
-    """The first cell of an unnamed column. One amid named numbers is refused."""
+    """The first cell of an unnamed column. One amid named numbers is an error."""
     names = table.names
     unnamed = [n for n, name in enumerate(names) if not name and n != table.key]
     filled = table.rows.filled(unnamed)
     # pandas and R write row numbers under an empty name, to the left of the rest.
-    if 0 in filled and all(row.cell(0).isdigit() for row in table.rows):
+    if 0 in filled and all(map(str.isdigit, table.rows.sample(1000).cells(0))):
         del filled[0]
     for column, row in filled.items():
         if column - 1 not in unnamed and not is_word(row.cell(column)):
@@ -95,57 +112,87 @@ def _unnamed_cells(table: FileTable) -> tuple[Row, int] | None:
     return next(((row, column) for column, row in filled.items()), None)
 
 
-def _check_no_second_dates(table: FileTable, wanted: list[str] | None) -> None:
-    """Tables side by side have dates of their own, which need not agree."""
-    names, key, first = table.names, table.key, table.rows[0].cells
-    if wanted is not None and set(wanted) <= set(names):
-        names = names[: max([key, *map(names.index, wanted)]) + 1]
-    for column, (name, cell) in enumerate(
-        zip(names, first + [""] * len(names), strict=False)
-    ):
+def other_date_columns(
+    table: FileTable, dates: RowDates, wanted: list[str] | None, *, is_settled: bool
+) -> set[int]:
+    """The other columns whose dates keep pace with the rows', and so are no values.
+
+    Warns if they give other periods, unless the options have settled which count.
+    """
+    names, key, rows, found = table.names, table.key, table.rows, set()
+    first, middle = (rows[n].cells + [""] * len(names) for n in (0, len(rows) // 2))
+    asked = wanted if wanted and set(wanted) <= set(names) else names
+    parts = date_parts(table).values()
+    for column, name in enumerate(names):
         is_twin = bool(name) and name.partition(".")[0] == names[key]
-        may_start = column < len(names) - 1 and looks_like_date(cell)
-        if column == key or not (
-            is_twin or (may_start and _starts_table(table, column))
-        ):
+        has_date = looks_like_date(first[column]) or looks_like_date(middle[column])
+        if column in parts or not (is_twin or has_date):
             continue
-        for row in table.rows:
-            label = row.cell(column)
-            if looks_like_date(label) and label != row.cell(key):
-                problem = (
-                    f"{table.sheet.place(row)}: column {column + 1} has other dates "
-                    f"than column {key + 1}. Save tables that stand side by side in "
-                    "files or sheets of their own, and join them with align."
-                )
-                if is_twin or (wanted is None and is_word(label)):
-                    raise ValueError(problem)
-                warn(f"{problem} Here all values were dated by column {key + 1}.")
-                return
+        if not is_twin and any(map(_is_value, rows.sample(20).cells(column))):
+            continue
+        is_near, differs = _compare_dates(table, dates, column, is_twin)
+        codes, cells = rows.column(column)
+        if np.mean(is_near) > 0.7 and 2 * len(cells) > len(dates.labels):
+            found.add(column)
+        # Dates, values, dates, values: as where Bloomberg gives each security its own.
+        between = first[min(key, column) + 1 : max(key, column)]
+        starts_table = is_twin or (
+            any(map(looks_like_number, between))
+            and len(dates.labels) == len(rows)
+            and np.count_nonzero(codes == 0) == 1
+            and looks_like_date(first[column])
+        )
+        owned = names[column + 1 : key if column < key else None]
+        options = " or ".join(f"time={each!r}" for each in (names[key], name) if each)
+        # A name such as start_date or datadate does not say that it dates the rows.
+        is_plain = wanted and PLAIN_DATE_NAME.fullmatch(names[key] or "date")
+        if differs.any() and starts_table and not set(owned).isdisjoint(asked):
+            problem = (
+                f"{table.place(differs.argmax())}: column {column + 1} has other dates "
+                f"than column {key + 1}. Save tables that stand side by side in files "
+                "or sheets of their own, and join them with align"
+            )
+            if name and not is_twin:
+                problem += f"; or read each apart, with columns=[...] and {options}"
+            if is_twin or (not wanted and is_word(first[column])):
+                raise ValueError(f"{problem}.")
+            warn(f"{problem}. Here all values were dated by column {key + 1}.")
+        elif (
+            column in found and np.mean(differs) > 0.5 and not (is_settled or is_plain)
+        ):
+            warn(
+                f"{table.sheet.where}: the values were dated by column {key + 1}, but "
+                f"{name!r} gives other periods. Say which is meant: {options}."
+            )
+    return found
 
 
-def _starts_table(table: FileTable, column: int) -> bool:
-    """Dates, values, dates, values: as where Bloomberg gives each security its own."""
-    left, right = sorted([table.key, column])
-    has_values = any(map(looks_like_number, table.rows[0].cells[left + 1 : right]))
-    if not has_values or len(table.labels) < len(table.rows):  # as in a long table
-        return False
+def _is_value(cell: str) -> bool:
+    return looks_like_number(cell) and not looks_like_date(cell)
+
+
+def _compare_dates(
+    table: FileTable, dates: RowDates, column: int, is_twin: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Whether a column's date is near each row's own, and whether in another period."""
     codes, cells = table.rows.column(column)
-    dates = pd.Index([cell for cell in cells if cell.lower() not in MISSING_WORDS])
-    # A date that recurs, such as that of a firm's last name, dates no values.
-    return bool(np.count_nonzero(codes == 0) == 1) and holds_dates(dates)
-
-
-def _warn_of_rows_left_out(table: FileTable, width: int) -> None:
-    if table.sequel:
-        warn(
-            f"{table.sequel.place(0)}: the dates go on under another header or title, "
-            "so the rows from here count as the next table and were left out. If it "
-            "is all one table, delete the lines that interrupt it. If each asset has "
-            "a header of its own, entity= joins them."
-        )
-    if summaries := [row for row in table.summaries if any(row.cells[:width])]:
-        warn(
-            f"{table.sheet.place(summaries[0])}: rows of numbers without a date were "
-            f"left out: {listing(quoted(row.text) for row in summaries)}. Give them "
-            "dates if they are data, or else delete them."
-        )
+    is_date = spell_out(cells)["is_date"]
+    own_codes, own_cells = table.rows.column(table.key)
+    differs = is_date[codes] & (
+        pd.Index(own_cells).get_indexer(cells)[codes] != own_codes
+    )
+    # The time of day is that of another event, such as an update.
+    labels = [re.sub(r"[T ]\d\d?:\d\d.*", "", c) for c in compress(cells, is_date)]
+    own, days = dates.dates.days, np.full(len(cells), dates.dates.days[0])
+    try:
+        other = parse_dates(labels or [""])
+        days[is_date] = other.days
+        both = periods_of(
+            Dates(np.append(own, days), "day"), spaced_like=dates.dates
+        ).asi8
+    except ValueError:
+        return ~differs & is_date[codes], differs & is_twin
+    if other.precision == "year" and not is_twin:  # such numbers may as well be prices
+        return ~differs & is_date[codes], np.zeros_like(differs)
+    is_near = is_date[codes] & (np.abs(days[codes] - own[dates.codes]) < _NEAR)
+    return is_near, differs & (both[len(own) :][codes] != both[dates.codes])

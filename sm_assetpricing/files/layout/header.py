@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice, pairwise, zip_longest
@@ -25,8 +25,9 @@ _OWN_DATE = re.compile(r"dates?|\w*caldt", re.IGNORECASE)
 _YEARS = re.compile(r"\d{4} ?[-\u2013] ?\d{4}")
 _IDENTIFIER = re.compile(r"code|isin|sedol|cusip|permno|gvkey", re.IGNORECASE)
 _SAMPLE_ROWS = 500
-_SAMPLE_CELLS = 50_000
 _NO_ROW = Row(0, "")
+# Gives each column its word of an upper row, from that row, the names and the key.
+_Spread = Callable[[list[str], list[str], int], list[str]]
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Header:
 
     `strays` are the rows between it and the first date that seem to be data, and
     `width` counts the cells written in the row of names, empty ones included.
+    `spread_names` are the names if each upper word reached as far as the next.
     """
 
     names: list[str]
@@ -42,6 +44,7 @@ class Header:
     start: int
     strays: list[Row]
     width: int = 0
+    spread_names: list[str] | None = None
 
 
 def date_column(rows: Rows, is_date: Callable[[str], bool]) -> int | None:
@@ -51,13 +54,9 @@ def date_column(rows: Rows, is_date: Callable[[str], bool]) -> int | None:
     named: dict[int, str] = {}
     with_numbers = n_cells = 0
     for row in islice((row for row in rows if not row.is_blank), _SAMPLE_ROWS):
-        if n_cells > _SAMPLE_CELLS and with_numbers > 10:
-            break
-        if (
-            len(dates) == 1
-            and with_numbers > 50
-            and 2 * counts[min(dates)] > with_numbers
-        ):
+        is_plain = len(dates) == 1 and 2 * counts[min(dates)] > with_numbers
+        is_enough = is_plain and (with_numbers > 50 or n_cells > 2000)
+        if with_numbers > 7 and (is_enough or n_cells > 50_000):
             break
         cells = row.cells
         n_cells += len(cells)
@@ -66,7 +65,7 @@ def date_column(rows: Rows, is_date: Callable[[str], bool]) -> int | None:
             if is_date(cell):
                 dates[column].add(cell)
                 counts[column] += 1
-            elif DATE_NAME.fullmatch(cell):
+            elif cell[:1].isalpha() and DATE_NAME.fullmatch(cell):
                 named[column] = cell
     # A column of values may hold the odd 1999 or 200107.
     columns = [column for column in sorted(dates) if 3 * counts[column] >= with_numbers]
@@ -76,13 +75,14 @@ def date_column(rows: Rows, is_date: Callable[[str], bool]) -> int | None:
     if best is None or best == columns[0] or len(dates[best]) == counts[best]:
         return best
     # A long table that is sorted by date starts with many rows of one date.
-    sample = rows.sample(_SAMPLE_ROWS)
-    varies = len(set(filter(is_date, (row.cell(columns[0]) for row in sample)))) > 1
+    sample = (row.cell(columns[0]) for row in rows.sample(_SAMPLE_ROWS))
+    varies = len(set(filter(is_date, sample))) > 1
     is_own = _OWN_DATE.fullmatch(named.get(columns[0], ""))
     return columns[0] if is_own and varies else best
 
 
 def has_numbers(row: Row, key: int) -> bool:
+    """Whether a row holds a number outside the column of dates."""
     return any(map(looks_like_number, row.beside(key)))
 
 
@@ -110,13 +110,11 @@ def find_header(above: list[Row], key: int) -> Header | None:
     strays: list[Row] = []
     date_name = ""
     written = [n for n, row in enumerate(above) if not row.is_blank]
-    for position, previous in reversed(
-        list(zip(written, [None, *written], strict=False))
-    ):
+    for previous, position in reversed(list(pairwise([-1, *written]))):
         row = above[position]
         label, filled = row.cell(key), row.beside(key)
         upper = above[position - 1] if position else _NO_ROW
-        nearest = _NO_ROW if previous is None else above[previous]
+        nearest = _NO_ROW if previous < 0 else above[previous]
         if not filled and not is_misdated(row, key):
             date_name = label if DATE_NAME.fullmatch(label) else date_name
         elif filled and upper.beside(key) and all(map(_UNIT.fullmatch, filled)):
@@ -126,11 +124,13 @@ def find_header(above: list[Row], key: int) -> Header | None:
         elif not _holds_names(row, upper, nearest, key):
             strays.append(row)
         else:
-            names, position = column_names(above, position, key)
-            names[key] = date_name or names[key]
+            names, start = _column_names(above, position, key, _proved_groups)
+            full = _column_names(above, position, key, _groups)[0]
+            names[key] = full[key] = date_name or names[key]
             while len(names) > key + 1 and not names[-1]:
                 names.pop()
-            return Header(names, units, position, strays, len(row.cells))
+            full = full[: len(names)] if full[: len(names)] != names else []
+            return Header(names, units, start, strays, len(row.cells), full)
     return None
 
 
@@ -164,7 +164,9 @@ def _could_head(upper: Row, row: Row, key: int) -> bool:
     )
 
 
-def column_names(rows: list[Row], last: int, key: int) -> tuple[list[str], int]:
+def _column_names(
+    rows: list[Row], last: int, key: int, spread: _Spread
+) -> tuple[list[str], int]:
     """The names of a header that ends at `last`, and the position of its first row."""
     first = last
     while first and rows[first - 1].beside(key):
@@ -176,12 +178,12 @@ def column_names(rows: list[Row], last: int, key: int) -> tuple[list[str], int]:
         return names, last
     date_above = Row(0, stack[-2]).cell(key)
     if _repeats(names, key) or (not names[key] and DATE_NAME.fullmatch(date_above)):
-        joined = _joined(uppers[-1], names, key, merged=True)
-        if _repeats(joined, key) and (telling := _telling(uppers, names, key)):
+        joined = _joined(uppers[-1], spread(uppers[-1], names, key), names, key)
+        if _repeats(joined, key) and (telling := _telling(uppers, names, key, spread)):
             return telling[0], last - telling[1]
         return joined, last - 1
     while uppers and _begins_names(uppers[-1], names, key):
-        names, last = _joined(uppers.pop(), names, key, merged=False), last - 1
+        names, last = _joined(uppers[-1], uppers.pop(), names, key), last - 1
     return names, last
 
 
@@ -191,13 +193,13 @@ def _repeats(names: list[str], key: int) -> bool:
 
 
 def _telling(
-    uppers: list[list[str]], names: list[str], key: int
+    uppers: list[list[str]], names: list[str], key: int, spread: _Spread
 ) -> tuple[list[str], int] | None:
     """Names from just the rows that tell columns apart, and how far up these reach."""
     columns = [column for column, name in enumerate(names) if name and column != key]
     told = dict.fromkeys(columns, "")
     for height, cells in enumerate([names, *reversed(uppers)]):
-        groups = _spread(cells + [""] * len(names), key)
+        groups = spread(cells, names, key)
         longer = {n: f"{groups[n]} {name}".strip() for n, name in told.items()}
         if len(set(longer.values())) > len(set(told.values())):
             told = longer
@@ -221,18 +223,38 @@ def _begins_names(upper: list[str], names: list[str], key: int) -> bool:
     )
 
 
-def _spread(cells: list[str], key: int) -> list[str]:
-    """A merged cell names the columns to its right too."""
+def _groups(upper: list[str], names: list[str], key: int) -> list[str]:
+    """Each word of an upper row reaches as far as the next, as merged cells do."""
     groups = [""]
-    for column, cell in enumerate(cells):
+    for column, (cell, _) in enumerate(zip_longest(upper, names)):
         groups.append(cell if cell and column != key else groups[-1])
     return groups[1:]
 
 
-def _joined(upper: list[str], names: list[str], key: int, *, merged: bool) -> list[str]:
-    padded = upper + [""] * (len(names) - len(upper))
-    groups = _spread(padded, key) if merged else padded
-    cells = zip_longest(padded, groups, names, fillvalue="")
+def _proved_groups(upper: list[str], names: list[str], key: int) -> list[str]:
+    """A word reaches sideways only where the layout shows that it heads a group.
+
+    That is so if all groups are equally wide, or for a name that another group has.
+    """
+    groups, below = _groups(upper, names, key), defaultdict(list)
+    for column, name in enumerate(names):
+        if name:
+            below[groups[column]].append(name)
+    widths = [len(each) for word, each in below.items() if word]
+    if len(widths) > 1 and len(set(widths)) == 1:
+        return groups
+    counts = Counter((each[0], name) for each in below.values() for name in set(each))
+    for column, (cell, name) in enumerate(zip_longest(upper, names)):
+        first = below.get(groups[column], [""])[0]
+        if not cell and (counts[first, name] < 2 or name == first):
+            groups[column] = ""
+    return groups
+
+
+def _joined(
+    upper: list[str], groups: list[str], names: list[str], key: int
+) -> list[str]:
+    cells = zip_longest(upper, groups, names, fillvalue="")
     return [
         f"{group} {name}".strip() if name and column != key else name or above
         for column, (above, group, name) in enumerate(cells)

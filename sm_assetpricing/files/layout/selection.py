@@ -14,7 +14,7 @@ import numpy as np
 from ..._messages import listing, suggestion, warn
 from ...data.dates.spellings import looks_like_date
 from ..row_store import Row, Sheet, looks_like_number, quoted
-from ..values.dates import looks_like_serial
+from ..values.dates import date_parts, looks_like_serial
 from .header import Header
 from .tables import FileTable, find_tables
 from .transposed import tables_across
@@ -22,7 +22,7 @@ from .transposed import tables_across
 _SAMPLE_ROWS = 1000
 
 
-def choose_sheets(sheets: list[Sheet], sheet: str | None, where: str) -> list[Sheet]:
+def _choose_sheets(sheets: list[Sheet], sheet: str | None, where: str) -> list[Sheet]:
     if sheet is None:
         return sheets
     names = [each.name for each in sheets]
@@ -40,7 +40,9 @@ def choose_sheets(sheets: list[Sheet], sheet: str | None, where: str) -> list[Sh
     return chosen
 
 
-def each_table(sheets: list[Sheet], where: str) -> Iterator[FileTable]:
+def each_table(
+    sheets: list[Sheet], name: str | None, where: str
+) -> Iterator[FileTable]:
     """The tables of all sheets in turn. A sheet is read only when it is reached.
 
     Tables with dates across the top or serial dates are less sure, and come last.
@@ -49,8 +51,8 @@ def each_table(sheets: list[Sheet], where: str) -> Iterator[FileTable]:
     unusual: list[FileTable] = []
     passed_over: list[str] = []
     problem = f"{where} is empty. Download or export it again."
-    for sheet in sheets:
-        rows = sheet.read()
+    for sheet in _choose_sheets(sheets, name, where):
+        rows = sheet.read(sheet)
         tables = find_tables(sheet, rows)
         others = tables_across(sheet, rows, tables, looks_like_date)
         if not tables and not others:
@@ -75,28 +77,25 @@ def each_table(sheets: list[Sheet], where: str) -> Iterator[FileTable]:
     yield from unusual
 
 
-def choose_table(sheets: list[Sheet], table: int | str, where: str) -> FileTable:
+def choose_table(
+    sheets: list[Sheet], sheet: str | None, table: int | str, where: str
+) -> FileTable:
+    """The table with this number, or with these words in its title."""
     if isinstance(table, bool) or not isinstance(table, numbers.Integral | str):
         raise TypeError(f"table must be a number or words of a title, not {table!r}.")
     tables = []
-    for number, found in enumerate(each_table(sheets, where)):
+    for number, found in enumerate(each_table(sheets, sheet, where)):
         if not isinstance(table, str) and number == table:
             return found
         tables.append(found)
-    titles = [
-        f"{each.sheet.name} {each.title}".strip() if len(sheets) > 1 else each.title
-        for each in tables
-    ]
+    titles = [each.title for each in tables]
+    if len(_choose_sheets(sheets, sheet, where)) > 1:
+        titles = [f"{each.sheet.name} {each.title}".strip() for each in tables]
     matches = _matches(table, titles) if isinstance(table, str) else []
     if len(matches) == 1:
         return tables[matches[0]]
-    menu = listing(
-        (
-            f"{n} {quoted(titles[n] or 'untitled')}"
-            for n in matches or range(len(titles))
-        ),
-        limit=12,
-    )
+    shown = matches or range(len(titles))
+    menu = listing((f"{n} {quoted(titles[n] or 'untitled')}" for n in shown), limit=12)
     if matches:
         raise ValueError(
             f"{where} has several tables that match {table!r}: {menu}. Add words, or "
@@ -107,23 +106,29 @@ def choose_table(sheets: list[Sheet], table: int | str, where: str) -> FileTable
     )
 
 
-def dated_by(time: str, table: FileTable, names: list[str] | None) -> FileTable:
-    """The table found again by another column, since its dates may fill other rows."""
+def dated_by(time: list[str], table: FileTable, names: list[str] | None) -> FileTable:
+    """The table found again by other columns, since their dates may fill other rows."""
     given = with_names(table, names).names if names else []
-    known = given if time in given else table.names
-    if time in known:
-        if (key := known.index(time)) == table.key:
-            return table
-        first, last = table.rows[0].number, table.rows[-1].number
-        for is_serial in (None, looks_like_serial):
-            for each in find_tables(
-                table.sheet, table.rows.whole(), is_serial, key=key
-            ):
-                if each.rows[0].number <= last and each.rows[-1].number >= first:
-                    return each
+    known = given if time[0] in given else table.names
+    if not (missing := [name for name in time if name not in known]):
+        columns, first, last = (
+            list(map(known.index, time)),
+            table.rows[0],
+            table.rows[-1],
+        )
+        key = max(columns, key=lambda column: looks_like_date(first.cell(column)))
+        found = (
+            each
+            for is_serial in (None, looks_like_serial)
+            for each in find_tables(table.sheet, table.rows.whole(), is_serial, key=key)
+            if each.rows[0].number <= last.number
+            and each.rows[-1].number >= first.number
+        )
+        if dated := table if key == table.key else next(found, None):
+            return dataclasses.replace(dated, date_columns=columns if time[1:] else [])
     raise KeyError(
-        f"{table.sheet.where} has no column of dates named {time!r}. Its columns are "
-        f"{listing(filter(None, given or table.names), limit=12)}."
+        f"{table.sheet.where} has no column of dates named {(missing or time)[0]!r}. "
+        f"Its columns are {listing(filter(None, given or table.names), limit=12)}."
     )
 
 
@@ -156,9 +161,24 @@ def name_list(names: object) -> list[str] | None:
     return [" ".join(str(name).split()) for name in names]
 
 
+def key_list(names: object, option: str) -> list[str]:
+    """The columns that `entity` or `time` names, if any."""
+    if names is not None and not (isinstance(names, Iterable) and name_list(names)):
+        raise TypeError(f"{option} must name one column or several, not {names!r}.")
+    return list(dict.fromkeys(name_list(names) or ()))
+
+
 def with_names(table: FileTable, names: list[str] | None) -> FileTable:
     """The table under the names given, or else its own, or else x1, x2 and so on."""
     if table.header is not None and names is None:
+        if (full := table.header.spread_names) and full != table.names:
+            named = table.named_columns
+            warn(
+                f"{table.sheet.where}: the upper row of the header does not show how "
+                "far its words reach, so these columns keep their own names: "
+                f"{listing(table.names[n] for n in named if full[n] != table.names[n])}"
+                f". Name the columns, as in names={[full[n] for n in named]!r}."
+            )
         return table
     widths = table.rows.widths
     width = int(np.bincount(widths).argmax() if table.sheet.is_text else widths.max())
@@ -191,9 +211,12 @@ def with_names(table: FileTable, names: list[str] | None) -> FileTable:
     return dataclasses.replace(table, header=header)
 
 
-def value_columns(table: FileTable, date_columns: Iterable[int]) -> dict[str, int]:
-    """The position of each column of values, by its name."""
-    skipped = set(date_columns)
+def value_columns(
+    table: FileTable, dates: set[int], asked: list[str]
+) -> dict[str, int]:
+    """By name, each column but those of `dates`, unless these were `asked` for."""
+    skipped = {n for n in dates if table.names[n] not in asked}
+    skipped.update(date_parts(table).values())
     positions: dict[str, int] = {}
     seen: Counter[str] = Counter()
     taken = set(table.names)
@@ -220,11 +243,12 @@ def value_columns(table: FileTable, date_columns: Iterable[int]) -> dict[str, in
 
 
 def warn_of_code_page(table: FileTable, names: list[str]) -> None:
+    """Warn of names that depend on a guessed encoding."""
     if table.sheet.encoding_is_guessed and not "".join(names).isascii():
-        doubtful = listing(name for name in names if not name.isascii())
+        guessed = listing(name for name in names if not name.isascii())
         warn(
             f"{table.sheet.where} is not UTF-8, so these names were read as Western "
-            f"European: {doubtful}. Pass encoding='cp1252' if they are right, or else "
+            f"European: {guessed}. Pass encoding='cp1252' if they are right, or else "
             "the file's code page, such as 'cp1250' or 'shift_jis'."
         )
 

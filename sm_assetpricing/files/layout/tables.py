@@ -1,4 +1,4 @@
-"""Find the tables of a sheet: runs of dated rows under a header."""
+"""Find the tables of a sheet: blocks of dated rows under a header."""
 
 from __future__ import annotations
 
@@ -6,13 +6,17 @@ import dataclasses
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 import numpy as np
 
 from ...data.dates.spellings import looks_like_date, spell_out
 from ..row_store import DATE_NAME, Row, Rows, Sheet, is_word
 from .header import Header, date_column, find_header, has_numbers, is_misdated
+
+_FRENCH = re.compile(
+    r"This file was created .{0,60} database|Copyright \d+ .{0,30}Kenneth R\. French"
+)
 
 
 @dataclass
@@ -22,7 +26,8 @@ class FileTable:
     `key` is the column of dates. `strays` are rows inside it that have no date,
     `summaries` are undated rows of numbers below it, and `notes` is the prose at the
     top and foot of its sheet. `sequel` is a next table that seems to be the rest of
-    this one, and `fault` is any other reason to refuse it.
+    this one, and `fault` is any other error. `date_columns` and `entity` are
+    the columns that together name the date and the asset, where that is known.
     """
 
     sheet: Sheet
@@ -37,9 +42,22 @@ class FileTable:
     sequel: FileTable | None = field(default=None, repr=False)
     fault: str = ""
     has_serials: bool = False
+    date_columns: list[int] = field(default_factory=list)
+    entity: list[int] = field(default_factory=list)
+
+    @property
+    def prose(self) -> str:
+        """The title and the notes."""
+        return f"{self.title}\n{self.notes}"
+
+    @property
+    def is_frenchs(self) -> bool:
+        """Whether the file comes from French's data library."""
+        return _FRENCH.search(self.prose) is not None
 
     @property
     def names(self) -> list[str]:
+        """The header's cells."""
         return self.header.names if self.header else []
 
     @property
@@ -54,7 +72,8 @@ class FileTable:
 
     @property
     def is_by_year(self) -> bool:
-        year = re.compile(r"\d{4}([.,]0)?").fullmatch
+        """Whether the column of dates holds years alone."""
+        year = re.compile(r"\d{4}([.,]0+)?").fullmatch
         return bool(year(self.rows[0].cell(self.key))) and all(map(year, self.labels))
 
     def unit(self, column: int) -> str:
@@ -62,6 +81,7 @@ class FileTable:
         return "".join(self.header.units[column : column + 1]) if self.header else ""
 
     def place(self, position: int) -> str:
+        """A row's file and line, for messages."""
         return self.sheet.place(self.rows[position])
 
 
@@ -88,31 +108,28 @@ def find_tables(
     tables: list[FileTable] = []
     done = n_dated = first = 0
     for start, stop in edges.reshape(-1, 2):
-        gap, run, count = list(rows[done:start]), rows[start:stop], len(tables)
-        _cross_gap(tables, gap, run, sheet, key)
+        gap, block, count = list(rows[done:start]), rows[start:stop], len(tables)
+        _cross_gap(tables, gap, block, sheet, key)
         first = n_dated if len(tables) > count else first
-        done, n_dated = stop, n_dated + len(run)
+        done, n_dated = stop, n_dated + len(block)
         table = tables[-1]
         table.rows, table.has_serials = dated[first:n_dated], is_serial is not None
-        table.has_numbers = table.has_numbers or any(has_numbers(r, key) for r in run)
+        table.has_numbers = table.has_numbers or any(has_numbers(r, key) for r in block)
     _close(tables[-1], footer := list(rows[done:]))
     tables = [table for table in tables if table.has_numbers]
-    _add_context(tables, rows, footer)
-    for table in tables:
-        _drop_side_note(table)
-    return tables
-
-
-def _add_context(tables: list[FileTable], rows: Rows, footer: list[Row]) -> None:
     for table, following in pairwise(tables):
-        if _goes_on(table, following):
-            table.sequel = following
-    if tables:
+        table.sequel = following if _goes_on(table, following) else None
+    for table in tables:
         header, top = tables[0].header, tables[0].rows[0].number
-        prose = takewhile(lambda row: row.number < top, rows[: header and header.start])
-        notes = "\n".join(row.text for row in [*prose, *footer])
-        for table in tables:
-            table.notes = notes
+        prose = (
+            row for row in rows[: header and header.start][:top] if row.number < top
+        )
+        table.notes = tables[0].notes or "\n".join(r.text for r in [*prose, *footer])
+        # Words that stand apart, past the end of every row, are no names.
+        reach = int(table.rows.widths.max())
+        if sheet.is_text and table.names[reach : reach + 1] == [""]:
+            del table.names[reach:]
+    return tables
 
 
 def _goes_on(table: FileTable, following: FileTable) -> bool:
@@ -138,22 +155,15 @@ def with_sequels(table: FileTable) -> FileTable:
         parts.append(more)
     return dataclasses.replace(
         table,
-        rows=Rows.joined([part.rows for part in parts]) if parts[1:] else table.rows,
+        rows=table.rows.joined([part.rows for part in parts[1:]]),
         strays=[row for part in parts for row in part.strays],
         summaries=[row for part in parts for row in part.summaries],
         sequel=more,
     )
 
 
-def _drop_side_note(table: FileTable) -> None:
-    """Words that stand apart, past the end of every row, are no names."""
-    names, reach = table.names, int(table.rows.widths.max())
-    if table.sheet.is_text and names[reach : reach + 1] == [""]:
-        del names[reach:]
-
-
 def _cross_gap(
-    tables: list[FileTable], gap: list[Row], run: Rows, sheet: Sheet, key: int
+    tables: list[FileTable], gap: list[Row], block: Rows, sheet: Sheet, key: int
 ) -> None:
     """Decide whether the dated rows after `gap` start a table or continue one."""
     header = find_header(gap, key)
@@ -163,9 +173,9 @@ def _cross_gap(
     if last is not None and (header is None or not _starts_table(last, gap, header)):
         last.strays += [row for row in gap if not _is_filler(row, key)]
         return
-    label = run[0].cell(key)
+    label = block[0].cell(key)
     if last is None or header is None or not _resumes(last, header, title, label):
-        tables.append(FileTable(sheet, key, header, title, run))
+        tables.append(FileTable(sheet, key, header, title, block))
     if last is not None:
         _close(last, above)
     tables[-1].strays += (

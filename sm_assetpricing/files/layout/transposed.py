@@ -101,6 +101,7 @@ def _turned(
     span = _dates(rows[0], is_date)
     holds_values = [any(row.cells[span.start : span.stop]) for row in rows]
     rows = rows[holds_values]
+    sheet.check_sparse(len(rows) * span.stop, int(rows.widths.sum()))
     columns = _columns(rows, span.stop)
     if not any(any(map(looks_like_number, columns[n].cells[1:])) for n in span):
         return None
@@ -150,7 +151,7 @@ def unfold_grid(table: FileTable, wanted: list[str] | None) -> FileTable:
     """
     months = _month_columns(table)
     if not months and wanted is None:
-        _doubt_numbered_columns(table)
+        _check_numbered_columns(table)
     if not months or any(table.names[n] in (wanted or ()) for n in months.values()):
         return table
     _check_calendar_years(table, list(months))
@@ -210,7 +211,7 @@ def _check_calendar_years(table: FileTable, months: list[int]) -> None:
         )
 
 
-def _doubt_numbered_columns(table: FileTable) -> None:
+def _check_numbered_columns(table: FileTable) -> None:
     """Twelve numbered columns may as well be portfolios."""
     names = [table.names[n] for n in table.named_columns]
     numbers = [int(name) for name in names if name.isdecimal()]

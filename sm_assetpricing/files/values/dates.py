@@ -1,4 +1,4 @@
-"""Read a table's dates, and find their periods."""
+"""Read a table's dates."""
 
 from __future__ import annotations
 
@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import warn
+from ...data.dates.calendar import timeline
 from ...data.dates.periods import (
     Dates,
     DayOrderError,
     LabelError,
-    is_regular,
     parse_dates,
     periods_of,
 )
+from ...data.dates.time_zones import TimeZone
 from ..layout.tables import FileTable
 
 # Longer than any holiday or closure since 1914, and shorter than a month.
@@ -30,8 +31,7 @@ _PARTS = {
 # Excel's, that of old Excel for the Mac, and that of SAS and Stata.
 ORIGINS = {1900: "1899-12-30", 1904: "1904-01-01", 1960: "1960-01-01"}
 _SERIAL = re.compile(r"([7-9]\d{3}|\d{5})([.,]\d+)?")
-_ENOUGH_DATES = 20
-_QUARTER = re.compile(r"(1[6-9]|2[01])\d\d[1-4]([.,]0)?")
+_QUARTER = re.compile(r"(1[6-9]|2[01])\d\d[1-4]([.,]0+)?")
 
 
 class RowDates(NamedTuple):
@@ -44,6 +44,8 @@ class RowDates(NamedTuple):
 
 def date_parts(table: FileTable) -> dict[str, int]:
     """The columns that together spell the date."""
+    if table.date_columns:
+        return {table.names[column]: column for column in table.date_columns}
     if not table.is_by_year:
         return {"date": table.key}
     found = {
@@ -53,7 +55,7 @@ def date_parts(table: FileTable) -> dict[str, int]:
         # A column of returns may be named M or Q too, but it holds fractions.
         if pattern.fullmatch(name)
         and column != table.key
-        and re.fullmatch(r"\w+([.,]0)?", table.rows[0].cell(column))
+        and re.fullmatch(r"\w+([.,]0+)?", table.rows[0].cell(column))
     }
     wanted = ("month", "day") if "month" in found else ("quarter",)
     return {"date": table.key} | {part: found[part] for part in wanted if part in found}
@@ -61,70 +63,47 @@ def date_parts(table: FileTable) -> dict[str, int]:
 
 def date_labels(table: FileTable) -> tuple[np.ndarray, list[str]]:
     """Each row's place among the distinct dates as written, and those."""
-    codes, labels = table.rows.column(table.key)
-    for part, column in list(date_parts(table).items())[1:]:
-        more, cells = table.rows.column(column)
-        labels, cells = (
-            [re.sub(r"[.,]0$", "", c) for c in cs] for cs in (labels, cells)
-        )
-        if part == "quarter":
-            cells = ["Q" + cell.lstrip("Qq") for cell in cells]
-        codes, pairs = pd.factorize(codes.astype(np.int64) * len(cells) + more)
-        labels = [f"{labels[n // len(cells)]}-{cells[n % len(cells)]}" for n in pairs]
-    return codes, labels
+    columns = date_parts(table)
+    if len(columns) == 1:
+        return table.rows.column(table.key)
+    codes, parts = table.rows.distinct(list(columns.values()))
+    parts = [[re.sub(r"[.,]0+$", "", cell) for cell in cells] for cells in parts]
+    if table.date_columns:  # by the same rule as in to_wide
+        line = timeline(pd.DataFrame(parts, columns=list(columns)))
+        return line.codes[codes], line.labels.astype(str).tolist()
+    if "quarter" in columns:
+        return codes, [f"{year}-Q{quarter.lstrip('Qq')}" for year, quarter in parts]
+    return codes, list(map("-".join, parts))
 
 
 def read_dates(
-    table: FileTable, *, dayfirst: bool | None, origin: int | None
+    table: FileTable, *, dayfirst: bool | None, origin: int | None, tz: TimeZone
 ) -> RowDates:
+    """The dates of a table's rows."""
     codes, labels = date_labels(table)
-    spelled = spelled_dates(table, labels, origin) if table.has_serials else labels
+    spelled = _spelled_serials(table, labels, origin) if table.has_serials else labels
     try:
-        dates = parse_dates(spelled, dayfirst=dayfirst)
+        dates = parse_dates(spelled, dayfirst=dayfirst, tz=tz)
     except LabelError as error:
+        advice = "Correct the date" + ("" if dayfirst is None else ", or dayfirst")
         if isinstance(error, DayOrderError):
-            mend = "Pass dayfirst=True or dayfirst=False"
-        else:
-            mend = "Correct the date" + ("" if dayfirst is None else ", or dayfirst")
+            advice = "Pass dayfirst=True or dayfirst=False"
         place = table.place(int(np.argmax(codes == error.position)))
-        raise ValueError(f"{place}: {error}. {mend}.") from None
-    if table.has_serials:
-        dates = dates._replace(seconds=serial_seconds(labels))
+        raise ValueError(f"{place}: {error}. {advice}.") from None
+    if table.has_serials:  # their fractions are the times of day
+        serials = np.array([label.replace(",", ".") for label in labels], dtype=float)
+        dates = dates._replace(seconds=np.rint(serials % 1 * 86400).astype(int))
     return RowDates(labels, dates, codes)
 
 
-def label_periods(
-    table: FileTable,
-    dates: RowDates,
-    codes: np.ndarray,
-    has_value: np.ndarray,
-    *,
-    prices: bool,
-) -> pd.PeriodIndex:
-    """Each label's period. The rows with these `codes` set the frequency, if enough."""
-    days = dates.dates.days
-    # Rows without a value are periods of their own only in an unbroken calendar.
-    if not has_value.all() and (prices or not is_regular(days[codes])):
-        codes = codes[has_value]
-    days = days[pd.unique(codes)]
-    choices = [dates.dates]
-    if 2 < len(days) < len(dates.labels) and dates.dates.precision == "day":
-        choices.insert(0, Dates(days, "day"))
-    for spaced_like in choices:
-        try:
-            return periods_of(dates.dates, spaced_like=spaced_like)
-        except ValueError as error:
-            problem = error
-    raise ValueError(
-        f"{table.sheet.where}: {problem}. Give the table one row per period."
-    )
-
-
 def looks_like_serial(label: str) -> bool:
+    """Whether a number can count the days since 1900 or 1960."""
     return _SERIAL.fullmatch(label) is not None
 
 
-def spelled_dates(table: FileTable, labels: list[str], origin: int | None) -> list[str]:
+def _spelled_serials(
+    table: FileTable, labels: list[str], origin: int | None
+) -> list[str]:
     """The labels of a table that is dated by numbers, as dates."""
     if origin is None and all(map(_QUARTER.fullmatch, labels)):
         # Four such numbers may be four days in a row, but a fifth skips six.
@@ -139,12 +118,6 @@ def spelled_dates(table: FileTable, labels: list[str], origin: int | None) -> li
     return readings[origin or _origin(table, labels, readings)].astype(str).tolist()
 
 
-def serial_seconds(labels: list[str]) -> np.ndarray:
-    """The times of day, which are the serial numbers' fractions."""
-    serials = np.array([label.replace(",", ".") for label in labels], dtype=float)
-    return np.rint(serials % 1 * 86400).astype(int)
-
-
 def _origin(
     table: FileTable, labels: list[str], readings: dict[int, np.ndarray]
 ) -> int:
@@ -157,7 +130,7 @@ def _origin(
     ]
     fitting = [year for year in possible if _fits_calendar(readings[year])] or possible
     # A few dates can fit a rare origin by chance.
-    if len(labels) < _ENOUGH_DATES and 1900 in possible and 1900 not in fitting:
+    if len(labels) < 20 and 1900 in possible and 1900 not in fitting:
         fitting = possible
     if len(fitting) == 1:
         return fitting[0]

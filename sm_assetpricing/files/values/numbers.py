@@ -1,21 +1,25 @@
-"""Turn a table's cells into numbers."""
+"""Turn a table's cells into numbers, and tell codes for missing returns from losses.
+
+CRSP writes -44, -55, -66, -77, -88 and -99, and many others write -99. Among decimals
+none of these can be a return. In percent each can, though it seldom is.
+"""
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
 from ..._messages import listing, warn
+from ...data.checks.scales import CRSP_CODES
+from ...data.dates.spellings import looks_like_date
 from ..layout.tables import FileTable
-from ..row_store import BLOCK_BYTES, MISSING_WORDS, PERCENT_FORMAT, SEPARATOR, quoted
+from ..row_store import MISSING_WORDS, PERCENT_FORMAT, quoted
 
 # How a cell was written.
 BARE, SIGNED_PERCENT, SHOWN_AS_PERCENT, NOT_A_NUMBER, _LETTER = range(5)
@@ -23,7 +27,7 @@ BARE, SIGNED_PERCENT, SHOWN_AS_PERCENT, NOT_A_NUMBER, _LETTER = range(5)
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)
 # CRSP's letters for a missing return, and the missing values of SAS and Stata.
 _MISSING_LETTER = re.compile(r"[A-EPRST]|\.[A-Za-z]")
-_MOST_FAULTS = 1000
+_NINES = (-0.999, -0.9999, -0.99999, -0.999999)
 _DRESSED = re.compile(
     r"(?P<before>[-+\u2013($€£¥ ]{0,4})(?P<digits>[\d.,](?:[\d.,'\u2019 ]*[\d.,])?)"
     rf"(?P<power>[eE][-+]?\d+)?(?P<after>[-%)$€£¥ {PERCENT_FORMAT}]{{0,4}})",
@@ -39,16 +43,21 @@ _DIGITS = {
     for mark, thousands in (".,", ",.")
 }
 
+# By column, the rows that may hold codes, and their numbers.
+Suspects = dict[str, tuple[np.ndarray, np.ndarray]]
+
 
 @dataclass
 class Column:
-    """A column's numbers as written, and how each was written."""
+    """A column's numbers as written, how each was written, and its place."""
 
     values: np.ndarray
     marks: np.ndarray
+    position: int
 
     @property
     def is_given(self) -> np.ndarray:
+        """Whether each cell holds anything that is not a missing value."""
         return ~np.isnan(self.values) | (self.marks == NOT_A_NUMBER)
 
     def in_order(self, rows: np.ndarray) -> Column:
@@ -57,83 +66,59 @@ class Column:
         self.values[:count] = self.values[rows]
         if self.marks.any():
             self.marks[:count] = self.marks[rows]
-        return Column(self.values[:count], self.marks[:count])
+        return Column(self.values[:count], self.marks[:count], self.position)
 
 
 def read_numbers(
     table: FileTable,
     positions: dict[str, int],
     wanted: list[str],
-    *,
     decimal: str | None,
-    na_values: Collection[str | float],
+    na_values: str | float | Iterable[str | float],
 ) -> dict[str, Column]:
-    """Every column as numbers. A doubtful comma is a fault only in `wanted` ones."""
-    mark = decimal or _decimal_mark(table, positions, wanted)
-    words = MISSING_WORDS | {str(value).strip().lower() for value in na_values}
-    values = np.empty((len(positions), len(table.rows)))
+    """Every column as numbers. An ambiguous comma is an error only in `wanted` ones."""
+    rows, places = table.rows, list(positions.values())
+    table.sheet.check_sparse(len(places) * len(rows), int(rows.widths.sum()))
+    mark = decimal or _decimal_mark(table, {positions[name] for name in wanted})
+    if isinstance(na_values, str) or not isinstance(na_values, Iterable):
+        na_values = [na_values]
+    given = list(map(str, na_values))
+    words = MISSING_WORDS | {each.strip().lower() for each in given}
+    values = np.empty((len(places), len(rows)))
     marks = np.zeros(values.shape, dtype=np.int8)
-    # Each block costs some time for every column, so there are few of them.
-    for rows, block in table.rows.blocks(
-        max(4 * BLOCK_BYTES, table.rows.sheet_bytes // 32)
-    ):
-        cells = _cells(table, block, list(positions.values()), mark)
-        if all(kind.kind in "iuf" for kind in cells.dtypes):
-            values[:, rows] = cells.to_numpy(dtype=float).T
-            if not np.isinf(values[:, rows]).any():
-                continue
-        for n, position in enumerate(positions.values()):
-            parsed = cells[position]
-            if parsed.dtype.kind == "f" and np.isinf(parsed).any():
-                parsed = pd.Series([row.cell(position) for row in table.rows[rows]])
-            values[n, rows], marks[n, rows] = _column(parsed, mark, words)
-    codes = [_parse(str(value), ".")[0] for value in na_values]
-    columns = dict(zip(positions, map(Column, values, marks), strict=True))
+    for n, part, cells in rows.parsed(places, mark):
+        if cells.dtype.kind == "f" and np.isinf(cells).any():
+            cells = np.array(rows[part].cells(places[n]), object)
+        if cells.dtype.kind in "iuf":
+            values[n, part] = cells
+        else:
+            values[n, part], marks[n, part] = _read_texts(cells, mark, words)
+    columns = dict(zip(positions, map(Column, values, marks, places), strict=True))
+    codes = [_parse(each, ".")[0] for each in given]
     for column in columns.values():
-        _blank_codes(column, codes)
+        _blank_codes(column.values, column.marks, codes)
     return columns
 
 
-def _cells(
-    table: FileTable, block: bytes, columns: list[int], mark: str
-) -> pd.DataFrame:
-    """Columns of plain numbers as such, and those with anything else as text."""
-    header = SEPARATOR.join(map(str, range(max(columns) + 1))) + "\n"
-    cells = pd.read_csv(
-        io.BytesIO(header.encode() + block),
-        sep=SEPARATOR,
-        usecols=columns,
-        index_col=False,
-        quoting=csv.QUOTE_NONE,
-        dtype=None if mark == "." else object,
-        keep_default_na=False,
-        na_values=["", "NA", "NaN"],
-        low_memory=False,
-    )
-    return cells.set_axis(columns, axis=1)
-
-
-def is_near(values: np.ndarray, code: float) -> np.ndarray:
-    """A code that was once held in single precision is off in its eighth digit."""
-    return np.asarray(np.abs(values - code) < 1e-7 * abs(code))
-
-
-def _blank_codes(column: Column, codes: list[float]) -> None:
-    values, marks = column.values, column.marks
-    values[np.isin(values, codes)] = np.nan
+def _blank_codes(values: np.ndarray, marks: np.ndarray, codes: list[float]) -> None:
+    for code in codes:
+        values[values == code] = np.nan
     low = np.flatnonzero(values < -99)
     for code in _MISSING_CODES if len(low) else ():
-        values[low[is_near(values[low], code)]] = np.nan
+        values[low[_is_near(values[low], code)]] = np.nan
     if marks.any():
-        values[(marks == SHOWN_AS_PERCENT) & is_near(values, -0.9999)] = np.nan
+        values[(marks == SHOWN_AS_PERCENT) & _is_near(values, -0.9999)] = np.nan
         # Letters are codes among numbers; alone, they are a column of text.
         marks[marks == _LETTER] = NOT_A_NUMBER if np.isnan(values).all() else BARE
 
 
-def without_text(
-    table: FileTable, positions: dict[str, int], columns: dict[str, Column]
-) -> list[str]:
-    """The names of all columns but those of words alone, such as remarks."""
+def _is_near(values: np.ndarray, code: float) -> np.ndarray:
+    """A code that was once held in single precision is off in its eighth digit."""
+    return np.asarray(np.abs(values - code) < 1e-7 * abs(code))
+
+
+def without_text(table: FileTable, columns: dict[str, Column]) -> list[str]:
+    """The names of all columns but those of words or dates alone."""
     text = [
         name
         for name, column in columns.items()
@@ -141,37 +126,32 @@ def without_text(
         and np.isnan(column.values).all()
         # Formulas, errors and numbers in a strange form are faults, not remarks.
         and not any(
-            re.match(r"=|#|\W*\d", row.cell(positions[name])) for row in table.rows
+            re.match(r"=|#|\W*\d", cell) and not looks_like_date(cell)
+            for cell in table.rows.column(column.position)[1]
         )
     ]
     if not text or len(text) == len(columns):
         return list(columns)
     warn(
-        f"{table.sheet.where}: these columns hold text and no number, and were left "
+        f"{table.sheet.where}: these columns hold text or dates, and were left "
         f"out: {listing(text)}. Name the columns that you want with columns=[...]."
     )
     return [name for name in columns if name not in text]
 
 
-def _column(
-    cells: pd.Series, mark: str, missing_words: frozenset[str]
-) -> tuple[np.ndarray, np.ndarray | int]:
-    if cells.dtype.kind in "iuf":
-        return cells.to_numpy(dtype=float), BARE
+def _read_texts(cells: np.ndarray, mark: str, missing: frozenset[str]) -> np.ndarray:
+    """The numbers, and below them how each was written."""
 
     def read(text: str) -> tuple[float, int]:
-        if text.lower() in missing_words:
+        if text.lower() in missing:
             return math.nan, BARE
-        return (
-            (math.nan, _LETTER)
-            if _MISSING_LETTER.fullmatch(text)
-            else _parse(text, mark)
-        )
+        if _MISSING_LETTER.fullmatch(text):
+            return math.nan, _LETTER
+        return _parse(text, mark)
 
     codes, texts = pd.factorize(cells)
     # factorize gives empty cells the code -1.
-    values, marks = np.array([*map(read, map(str, texts.tolist())), read("")])[codes].T
-    return values, marks
+    return np.array([*map(read, map(str, texts.tolist())), read("")])[codes].T
 
 
 def _parse(text: str, mark: str) -> tuple[float, int]:
@@ -191,18 +171,14 @@ def _parse(text: str, mark: str) -> tuple[float, int]:
     return sign * size, SIGNED_PERCENT if "%" in after else BARE
 
 
-def _decimal_mark(
-    table: FileTable, positions: dict[str, int], wanted: list[str]
-) -> str:
+def _decimal_mark(table: FileTable, chosen: set[int]) -> str:
     """The mark that more cells need. 1,234 and 1.234 could have either."""
     # Semicolons come from countries where a point can mark thousands.
-    doubtful_marks = ".," if table.sheet.has_semicolons else ","
+    unclear = ".," if table.sheet.has_semicolons else ","
     blocks = (block for _, block in table.rows.blocks())
-    if "." not in doubtful_marks and not any(b"," in block for block in blocks):
+    if table.sheet.is_text and unclear == "," and not any(b"," in b for b in blocks):
         return "."
-    votes = {".": 0, ",": 0}
-    doubt = None
-    chosen = {positions[name] for name in wanted}
+    votes, example = {".": 0, ",": 0}, None
     for position, row in enumerate(table.rows):
         for column, cell in enumerate(row.cells):
             if column == table.key or ("," not in cell and "." not in cell):
@@ -210,23 +186,21 @@ def _decimal_mark(
             fits = [mark for mark in votes if _parse(cell, mark)[1] != NOT_A_NUMBER]
             if len(fits) == 1:
                 votes[fits[0]] += 1
-            elif fits and column in chosen and set(cell) & set(doubtful_marks):
-                doubt = doubt or (position, cell)
+            elif fits and column in chosen and set(cell) & set(unclear):
+                example = example or (position, cell)
         if abs(votes["."] - votes[","]) > 100:
             break
-    if doubt is not None and votes["."] == votes[","]:
+    if example is not None and votes["."] == votes[","]:
         raise ValueError(
-            f"{table.place(doubt[0])}: the mark in {quoted(doubt[1])} can set off "
+            f"{table.place(example[0])}: the mark in {quoted(example[1])} can set off "
             "decimals or thousands. Say which mark the file uses for decimals: "
             "decimal=',' or decimal='.'."
         )
     return max(votes, key=votes.__getitem__)
 
 
-def check_numbers(
-    table: FileTable, positions: dict[str, int], columns: dict[str, Column]
-) -> None:
-    """Refuse columns with a cell that is neither a number nor missing."""
+def check_numbers(table: FileTable, columns: dict[str, Column]) -> None:
+    """Raise if a cell is neither a number nor missing."""
     faults = {
         name: rows
         for name, column in columns.items()
@@ -234,21 +208,96 @@ def check_numbers(
     }
     if not faults:
         return
-    cells = (
-        row.cell(positions[name]) for name in faults for row in table.rows[faults[name]]
-    )
-    texts = list(dict.fromkeys(islice(cells, _MOST_FAULTS)))
+    cells = (table.rows[faults[n][:1000]].cells(columns[n].position) for n in faults)
+    texts = list(dict.fromkeys(islice(chain.from_iterable(cells), 1000)))
     name, count = next(iter(faults)), sum(map(len, faults.values()))
     others = f" (nor are {count - 1} more cells)" if count > 1 else ""
     if texts[0].startswith("="):
-        mend = "Open the file in a spreadsheet and save it, so that it holds results."
+        advice = "Open the file in a spreadsheet and save it, so that it holds results."
     elif any(_parse(texts[0], mark)[1] != NOT_A_NUMBER for mark in _DIGITS):
-        mend = "Use one decimal mark throughout; decimal= says which it is."
+        advice = "Use one decimal mark throughout; decimal= says which it is."
     elif np.isnan(columns[name].values).all():
-        mend = "To leave this column out, name the others with columns=[...]."
+        advice = "To leave this column out, name the others with columns=[...]."
     else:
-        mend = f"Correct it, or pass na_values={texts[:20]!r} for missing values."
+        advice = f"Correct it, or pass na_values={texts[:20]!r} for missing values."
     raise ValueError(
         f"{table.place(faults[name][0])}, column {name!r}: {quoted(texts[0])} is not a "
-        f"number{others}. {mend}"
+        f"number{others}. {advice}"
     )
+
+
+def set_codes_aside(table: FileTable, columns: dict[str, Column]) -> Suspects:
+    """Blank what may be codes, so that the units are judged without them."""
+    suspects: Suspects = {}
+    for name, column in () if table.is_frenchs else columns.items():
+        if not (column.values < -0.999).any():
+            continue
+        # French's -99.99, divided by 100. No asset loses that much twice.
+        is_ruin = _is_near(column.values, -0.9999) & (column.marks == BARE)
+        is_ruin &= np.count_nonzero(is_ruin) > 1
+        if not len(rows := np.flatnonzero((column.values <= -44) | is_ruin)):
+            continue
+        values, marks = column.values[rows], column.marks[rows]
+        is_code = is_ruin[rows] | np.isin(values, CRSP_CODES) & (
+            marks != SIGNED_PERCENT
+        )
+        # Codes are also multiplied by 100 along with the returns.
+        is_code |= np.isin(values, 100 * CRSP_CODES) & (marks <= SIGNED_PERCENT)
+        suspects[name] = rows[is_code], values[is_code]
+        column.values[rows[is_code]] = np.nan
+    return suspects
+
+
+def settle_codes(
+    table: FileTable,
+    decimals: dict[str, np.ndarray],
+    suspects: Suspects,
+    scaled: Collection[str],
+    units: str,
+) -> None:
+    """Put back the numbers that are no codes, now that the units are known."""
+    uses_codes = any((codes < -55).any() for _, codes in suspects.values())
+    unsure = []
+    for name in [name for name in decimals if name in suspects]:
+        values, (rows, codes) = decimals[name], suspects[name]
+        if name in scaled:
+            # In percent -0.9999 is an ordinary return, and stocks do lose 44% and 55%.
+            is_code = (codes < -1) & uses_codes
+            values[rows] = np.where(is_code, np.nan, codes / 100)
+            unsure += [(row, name) for row in rows[is_code & (codes > -99)]]
+        else:
+            size = np.nanmedian(np.abs(values)) if np.isfinite(values).any() else 0
+            is_code = (size < 1) | ((codes == -99) & (size < 40))  # returns, not levels
+            values[rows] = np.where(is_code & (units != "not returns"), np.nan, codes)
+    if unsure:
+        row, name = unsure[0]
+        more = f", as were {len(unsure) - 1} more cells" if unsure[1:] else ""
+        warn(
+            f"{table.place(row)}, column {name!r}: the number is one of CRSP's codes "
+            f"for a missing return (-44, -55, -66, -77, -88) and was read as missing"
+            f"{more}. If it is a real loss, write it with a % sign and pass "
+            "units='percent'."
+        )
+
+
+def check_losses(table: FileTable, decimals: dict[str, np.ndarray]) -> None:
+    """Warn of a loss of over 100%, one of 99.9%, or the same ruin twice in a row."""
+    for name, values in decimals.items():
+        if not len(ruins := np.flatnonzero(values < -0.6)):
+            continue
+        losses = values[ruins]
+        is_twice = (np.diff(ruins) == 1) & (np.diff(losses) == 0)
+        problems = {
+            "is more than can be lost": ruins[losses < -1],
+            "twice in a row is not likely": ruins[:-1][is_twice],
+            "is not likely": ruins[np.isin(losses.round(7), _NINES)],
+        }
+        for problem, rows in problems.items():
+            if len(rows) and (np.abs(values) < 1).sum() > np.isfinite(values).sum() / 2:
+                warn(
+                    f"{table.place(rows[0])}, column {name!r}: a return of "
+                    f"{100 * values[rows[0]]:.6g}% {problem}. If the number is a code "
+                    "for a missing value, list it in na_values=[...]. Otherwise say "
+                    "what the file holds: units='percent' or units='decimal'."
+                )
+                return

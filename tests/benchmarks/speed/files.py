@@ -1,4 +1,4 @@
-"""Reading a file in the layout of French's daily ones."""
+"""Reading a file in the layout of French's daily ones, and typed files."""
 
 import atexit
 import functools
@@ -42,6 +42,14 @@ def against_pandas(n_columns):
     )
 
 
+def typed_against_pandas(kind, dtype):
+    returns = np.random.default_rng(0).normal(0, 0.01, (5000, 300)).astype(dtype)
+    days = pd.bdate_range("2000-01-03", periods=5000, name="date")
+    path = Path(folder().name, f"{dtype}.{kind}")
+    getattr(pd.DataFrame(returns, days).add_prefix("P"), f"to_{kind}")(path)
+    return lambda: read_returns(path), lambda: getattr(pd, f"read_{kind}")(path)
+
+
 RATIOS = [
     (
         f"read_returns, {NOBS:,} days, {n_columns} columns",
@@ -50,6 +58,15 @@ RATIOS = [
         functools.partial(against_pandas, n_columns),
     )
     for n_columns in (4, 25)
+] + [
+    (
+        f"read_returns, {kind.title()}, 5,000 days, 300 columns of {dtype}",
+        f"pandas.read_{kind}",
+        1 / 5,
+        functools.partial(typed_against_pandas, kind, dtype),
+    )
+    for kind in ("parquet", "stata")
+    for dtype in ("float64", "float32")
 ]
 
 

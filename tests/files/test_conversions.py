@@ -158,12 +158,12 @@ def test_securities_side_by_side_do_not_share_dates_in_silence(read, header, col
     text = "\n".join([header, *rows])
     with pytest.warns(DataWarning) as caught:
         read(text, units="prices", columns=columns)
-    first, *others = (str(each.message) for each in caught)
-    assert "column 3 has other dates" in first
-    # Columns of dates that have names of their own can be chosen with time=.
-    assert ["time='Date ASH'" in each for each in others] == [True] * (
-        "Date ASH" in header
-    )
+    (message,) = (str(each.message) for each in caught)
+    assert "column 3 has other dates" in message
+    if "Date ASH" in header:  # columns of dates with names of their own can be chosen
+        assert "time='Date ASH'" in message
+        result = read(text, units="prices", columns=columns, time="Date ASH")
+        assert str(result.index[0]) == "2020-01-15"
     with pytest.raises(ValueError, match="column 3"):
         read(text, units="prices")
 
@@ -196,9 +196,12 @@ def test_the_same_ruin_twice_in_a_row_may_be_a_code(read, scale, code):
 @pytest.mark.parametrize(("usual", "odd"), [(100, 1), (1, 100)])
 def test_series_of_a_long_table_in_other_units_are_named(read, usual, odd):
     wide = pd.DataFrame(dict.fromkeys("ABCD", usual * RETURNS))
-    long = wide.assign(E=odd * RETURNS.clip(-0.04)).melt(ignore_index=False)
-    with pytest.warns(DataWarning, match="other units: E"):
+    long = wide.assign(E=odd * RETURNS.clip(-0.04)).melt(
+        ignore_index=False
+    )
+    with pytest.warns(DataWarning) as caught:
         read(long.to_csv())
+    assert "other units: E" in str(caught[-1].message)
 
 
 def test_a_bill_rate_that_only_the_notes_name_is_doubted(read):
