@@ -180,10 +180,6 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
             f"{type(results).__name__}. For the results of many assets use "
             "alpha_table, or take one of them with results.equation(asset)."
         )
-    if results.bse is None:
-        raise ValueError(
-            f"remove_data() took the standard errors of {name!r}. Fit it again."
-        )
     model = results.model
     if isinstance(model, FamaMacBeth):
         units = results._fit.study.units(percent, annualize)

@@ -152,7 +152,9 @@ def test_rivals_whose_errors_depend_on_each_other_raise(data):
         compare_models(fits).test_best(0)
 
 
-def test_renamed_and_swapped_rows_keep_their_models(table):
+def test_renamed_and_swapped_rows_keep_their_models():
+    # Models of one span can have the very same GRS, which rightly tells neither.
+    table = comparison({k: v for k, v in MODELS.items() if k != "levered_ff3"})
     table = table.loc[["capm", "ff3", "hml_mom"]]
     expected = table.test_best("ff3").pvalue
     swapped = table.rename({"capm": "ff3", "ff3": "capm"})
