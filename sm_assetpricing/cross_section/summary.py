@@ -36,6 +36,7 @@ _SPANNED = (
     "A factor is also a test asset, so the bootstrap and the confidence sets for the "
     "premia have no meaning, and are left out."
 )
+_COLUMNS = "The last four columns are t-statistics, by type of standard error."
 _NO_RETURN = "a factor that is not a return"
 _UNCHECKED = Advice(
     "With so few periods the rank of the betas cannot be tested by an F test, so fit() "
@@ -62,7 +63,7 @@ def premia_table(fit: TwoPassFit, units: Units, prices: bool = False) -> Table:
     table = reader_table(
         frame.iloc[study.section.slopes] if prices else frame,
         f"{title}, with t-statistics by type of standard error",
-        scaled + [lags] * bool(rule.maxlags),
+        [_COLUMNS, *scaled] + [lags] * bool(rule.maxlags),
         units=units,
         columns=columns,
     )
@@ -95,7 +96,7 @@ def summarize(
         Grid.of_frame(prices, prices._title),
         _error_grid(study, units, max_rows),
     ]
-    notes = [*map(Advice, study.sample.notes), *tvalues._notes]
+    notes = [*map(Advice, study.sample.notes), *tvalues._notes[1:]]
     reason = study.sample_size_error(study.sample.nobs)
     csrt = None if reason else results.test_efficiency()
     facts, remarks = (

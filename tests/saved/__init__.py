@@ -16,6 +16,7 @@ from sm_assetpricing import (
     ZeroBetaModel,
     compare_models,
     compare_sharpe_ratios,
+    datasets,
     scan_factors,
     sort_portfolios,
 )
@@ -78,6 +79,13 @@ def fama_macbeth():
     long["x"] = np.cos(np.arange(len(long)) ** 1.5)
     model = FamaMacBeth.from_formula("ret ~ x", long, time="date")
     return model.fit("HAC", {"maxlags": 2})
+
+
+def fama_macbeth_options():
+    panel = datasets.make_stock_panel(40, 12)[0]
+    options = {"lag": 1, "winsorize": 0.05, "absorb": "industry", "min_assets": 10}
+    keys = {"time": "date", "entity": "permno"}
+    return FamaMacBeth.from_formula("ret ~ bm", panel, **keys, **options).fit()
 
 
 def sort():
@@ -166,6 +174,7 @@ KINDS = SINCE_FORMAT_1 | {
     "two_pass_without_data": lambda: without_data(two_pass().fit()),
     "two_pass_windows": lambda: two_pass().fit_windows(24),
     "fama_macbeth": fama_macbeth,
+    "fama_macbeth_options": fama_macbeth_options,
     "unbalanced": unbalanced,
     "unbalanced_windows": lambda: unbalanced().model.fit_windows(24, 6, min_periods=18),
     "scan": lambda: scan_factors(sample()[0], base=sample()[1]["f0"]),
