@@ -158,10 +158,13 @@ class TwoPassStudy(Study):
     def pricing(self) -> Pricing:
         """The null, as the restriction on the first pass that the bootstrap tests."""
         self.check_residuals("The bootstrap has")
-        count = len(self.sample.factors)
-        if self.intercept:
-            return Pricing.zero_beta([False] * count, [True] * count)
-        return Pricing(np.eye(count + 1), np.zeros(count + 1))
+        return self.likelihood.pricing
+
+    @property
+    def likelihood(self) -> ZeroBetaStudy:
+        """The same null as a zero-beta model in which no factor is traded."""
+        kind, sample = ZeroBetaStudy if self.intercept else _KnownRateStudy, self.sample
+        return kind(sample, self.regression.triangle, nontraded=sample.factors)
 
     @cached_property
     def section(self) -> CrossSection:
@@ -328,10 +331,9 @@ def _gmm(
 
 
 def _bounds(study: TwoPassStudy, **options: Any) -> Bounds:
-    """The null is that of a zero-beta model in which no factor is traded."""
     study.check_residuals("The likelihood-ratio bounds have")
-    kind, sample = ZeroBetaStudy if study.intercept else _KnownRateStudy, study.sample
-    likelihood = kind(sample, study.joint.triangle, nontraded=sample.factors)
+    likelihood = study.likelihood
+    likelihood.check_length(study.sample.nobs)
     return monte_carlo.bounds(likelihood, **options)
 
 

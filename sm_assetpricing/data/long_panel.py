@@ -77,11 +77,6 @@ class PanelOptions(NamedTuple):
 def long_table(data: Any) -> pd.DataFrame:
     """The table in pandas, with its own index, whose levels are columns too."""
     data = as_pandas(data)
-    if not isinstance(data, pd.DataFrame):
-        raise TypeError(
-            "A formula needs a DataFrame with one row for each asset and period; got "
-            f"{type(data).__name__}."
-        )
     return flat_table(data).set_axis(data.index)
 
 

@@ -15,7 +15,6 @@ import numpy as np
 from .._typing import Array
 from .covariance import long_run_root, quadratic_form, regular_root
 from .regression import (
-    SINGULAR_LIMIT,
     Regression,
     column_squares,
     complement,
@@ -24,6 +23,7 @@ from .regression import (
     triangular_root,
     whiten,
 )
+from .sharpe import split_spans
 from .statistic import (
     Statistic,
     chi2_statistic,
@@ -300,9 +300,7 @@ def _unshared(model: Influence, other: Influence) -> Array:
         / np.sqrt(len(each.factors))
         for each in (model, other)
     )
-    outside = basis - rival @ (rival.T @ basis)
-    _, sines, axes = np.linalg.svd(outside, full_matrices=False)
-    own = axes[sines > SINGULAR_LIMIT] @ section.fit.factor_root
+    own = split_spans(rival, basis)[1].T @ basis @ section.fit.factor_root
     if not own.size:
         return np.empty((len(basis), 0))
     # The contrasts of gamma that are these prices.

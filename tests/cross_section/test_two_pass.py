@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from stargazer.stargazer import Stargazer
 from statsmodels.iolib.summary2 import summary_col
-from statsmodels.regression.linear_model import OLS
+from statsmodels.regression.linear_model import OLS, WLS
 
 from sm_assetpricing import (
     DataWarning,
@@ -20,7 +20,7 @@ from sm_assetpricing import (
     compare_models,
 )
 from tests.helpers import support
-from tests.helpers.cross_section import ALL30, excess, two_pass
+from tests.helpers.cross_section import ALL30, FF4, excess, two_pass
 from tests.helpers.support import FF3, INDUSTRIES
 
 weak_is_fine = pytest.mark.filterwarnings("ignore:The premium of")
@@ -188,7 +188,13 @@ def test_the_test_of_gross_returns_is_hansens_j(data):
 def test_more_assets_than_periods(data):
     short = data.iloc[-24:]
     results = two_pass(data=short, weights="wls").fit()
-    assert np.isfinite([*results.bse, results.test_rsquared(1).pvalue]).all()
+    returns = excess(short, ALL30)
+    first = [OLS(returns[n], short[FF4].assign(const=1.0)).fit() for n in ALL30]
+    design = np.array([[1, *each.params[FF4]] for each in first])
+    weights = [1 / each.ssr for each in first]
+    slopes = [WLS(row, design, weights).fit().params for row in returns.to_numpy()]
+    assert_allclose(results.params, np.mean(slopes, axis=0))
+    assert_allclose(results.model.fit("fama-macbeth").bse, stats.sem(slopes, ddof=0))
     assert "cannot be tested" in str(results.summary())
     for call in (
         "test_efficiency",
@@ -267,7 +273,7 @@ def test_windows_are_fits_of_their_own_periods(data):
     assert_allclose(windows.gmm_test()["pvalue"][1], alone.gmm_test().pvalue)
     bounds = windows.bounds(n_resamples=99)
     assert_allclose(bounds["upper"][1], alone.bounds(n_resamples=99).upper)
-    assert "Overall p-value" in str(windows.summary())
+    assert f"{windows.overall_pvalue():.4f}" in str(windows.summary())
 
 
 def test_windows_say_where_they_fail(data):

@@ -98,6 +98,7 @@ class LongFormula:
             )
         self._outcome = outcomes[0]
         self.outcome = _name(self._outcome)
+        self.codes = [each.name() for each in (self._outcome, *self._regressors)]
         self._environment = patsy.EvalEnvironment([{"C": _Category}, scope, {"np": np}])
         self._states: dict[Any, dict[str, Any]] = {}
         self._contrasts: dict[str, Any] = {}
@@ -111,11 +112,6 @@ class LongFormula:
             raise ValueError(f"The outcome {self.outcome} must be one column.")
         found = {_name(each): self._variable(each, table) for each in self._regressors}
         return found | {self.outcome: outcome}
-
-    @property
-    def codes(self) -> list[str]:
-        """The text of the outcome and of each variable among the regressors."""
-        return [each.name() for each in (self._outcome, *self._regressors)]
 
     def design(self, chosen: Variables, largest: int) -> Design:
         """The matrix of some complete rows, of which ``largest`` share a period."""
