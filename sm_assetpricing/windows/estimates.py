@@ -21,7 +21,6 @@ from ..data.columns import label_index, positions_of
 from ..inference.pricing import restricted_coef, solve
 from ..inference.regression import is_regular, transpose
 from ..inference.tangency import regress_ones
-from . import plots
 from .rows import gap_warning
 from .subsamples import Windows
 
@@ -126,6 +125,8 @@ class WindowEstimates(SaveAndLoad, Sequence[Any]):
         -------
         matplotlib.figure.Figure
         """
+        from . import plots
+
         if not (factors := self._factors()):
             raise ValueError("This model has no factors, so it has no betas.")
         factor = factors[0] if factor is None else factor

@@ -22,7 +22,6 @@ from ..report.results import Bounds, Facts
 from ..report.summary import Summary
 from ..report.table import Table, reader_table, without_empty_notes
 from ..report.units import Units
-from . import plots
 from .estimates import WindowEstimates
 from .subsamples import TEST_COLUMNS, Options, options_in_words, with_gmm_method
 
@@ -263,6 +262,8 @@ class WindowResults(WindowEstimates):
         -------
         matplotlib.figure.Figure
         """
+        from . import plots
+
         level, table = fraction("alpha", alpha), self.test_efficiency(method, **options)
         if self._suite.shared and self._named(method) != "exact":
             # These bounds belong to the exact test.
