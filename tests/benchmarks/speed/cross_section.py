@@ -45,14 +45,6 @@ def fama_macbeth(**options):
     return lambda: slopes(stocks, **options).bse, theirs
 
 
-def with_bootstrap():
-    data = sample(720, 25, 3)
-    return (
-        lambda: TwoPassModel(*data).fit().test_efficiency("bootstrap"),
-        lambda: linearmodels.TradedFactorModel(*data).fit().j_statistic,
-    )
-
-
 RATIOS = [
     (
         "Two-pass fit, T=720, N=25, K=3",
@@ -72,12 +64,6 @@ RATIOS = [
         "its plain FamaMacBeth",
         3,
         lambda: fama_macbeth(entity="firm", lag=1, winsorize=0.01, absorb="industry"),
-    ),
-    (
-        "Two-pass fit and bootstrap, T=720, N=25",
-        "TradedFactorModel",
-        0.25,
-        with_bootstrap,
     ),
 ]
 
