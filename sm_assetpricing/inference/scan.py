@@ -24,11 +24,6 @@ def model_sizes(n_candidates: int) -> Array:
     return sizes
 
 
-def members(model: int) -> list[int]:
-    """The candidates that a model holds."""
-    return [each for each in range(model.bit_length()) if model >> each & 1]
-
-
 def allowed_models(n_candidates: int, groups: Iterable[Sequence[int]]) -> Array:
     """Whether each model holds at most one candidate of every group."""
     allowed = np.ones((2,) * n_candidates, dtype=bool)

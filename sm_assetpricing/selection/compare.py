@@ -19,6 +19,7 @@ from ..data.columns import label_index
 from ..efficiency.bootstrap import default_bootstrap
 from ..efficiency.sharpe import BestModelTest
 from ..inference.sharpe import Span
+from ..inference.simulation import Plan, as_generator
 from ..market.model import MarketModel
 from ..market.unbalanced import UnbalancedMarketModel
 from ..report.grid import Column, Grid, Page
@@ -151,7 +152,8 @@ class ModelComparison(Table):
                 "which models they are. Call test_best before changing the table."
             )
         models = {row: Span(self._factors[name]) for row, name in rows.items()}
-        test = best_model_test(models, model, n_resamples=n_resamples, rng=rng)
+        with as_generator(rng) as generator:
+            test = best_model_test(models, model, Plan(n_resamples, generator))
         warn_of_negative_means(models)
         return test
 
@@ -215,18 +217,19 @@ def compare_models(
     if not isinstance(results, Mapping) or not results:
         raise TypeError(
             'compare_models takes a mapping from names to results, such as {"CAPM": '
-            'first, "FF3": second}.'
+            'first, "FF3": second}. regression_table shows regressions side by side.'
         )
     leader = getattr(next(iter(results.values())), "model", None)
     kind = TwoPassModel if isinstance(leader, TwoPassModel) else MarketModel
     for name, each in results.items():
-        if isinstance(getattr(each, "model", None), UnbalancedMarketModel):
+        model = getattr(each, "model", None)
+        if isinstance(model, UnbalancedMarketModel):
             raise TypeError(
                 f"{name!r} is unbalanced, and compare_models needs all the assets on "
                 "the same periods. alpha_table(results) shows such alphas side by side."
             )
-        if not isinstance(getattr(each, "model", None), kind):
-            if not isinstance(getattr(each, "model", None), TwoPassModel):
+        if not isinstance(model, kind):
+            if not isinstance(model, TwoPassModel):
                 check_not_one_equation(name, each, "compare_models")
             raise TypeError(
                 f"{name!r} must be the results of {kind.__name__}(...).fit(); got "
@@ -256,13 +259,12 @@ def _add_bootstrap(table: Table, studies: Mapping[Hashable, Study]) -> None:
     table["bootstrap_pvalue"] = robust
     header = Column("Bootstrap p-value", "probability")
     table._legend = {**table._legend, "bootstrap_pvalue": header}
-    pairs = zip(table["pvalue"], robust, strict=True)
     remarks = {
         name: test.note if test else "No bootstrap test: the sample is too short."
         for name, test in tests.items()
     }
     table._notes += (
-        *disagreements(dict(zip(tests, pairs, strict=True))),
+        *disagreements(table.to_dict("index"), "pvalue"),
         *by_model(remarks),
     )
 

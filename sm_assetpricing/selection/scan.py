@@ -170,7 +170,8 @@ class FactorScan(SaveAndLoad):
         )
         against = "the base alone" if scan.study.sample.factors else "no factors"
         notes = [*_base_notes(scan), f"Bayes factors are against {against}."]
-        notes += _prior_notes(scan)
+        variance = math.log(scan.study.regression.alpha_variance_ratio)
+        notes += [_NARROW] if scan.log_scales[1] < variance else []
         return reader_table(frame, "The most probable models", notes, columns=_COLUMNS)
 
     def factors(self, rank: int = 1) -> list[Hashable]:
@@ -206,9 +207,8 @@ class FactorScan(SaveAndLoad):
         sample = self._scan.study.sample
         names = (*sample.assets, *sample.factors)
         chosen = positions_of(factors, names, option="probability", kind="factors")
-        return self._scan.probability(
-            sum(1 << n for n in chosen if n < len(sample.assets))
-        )
+        model = sum(1 << each for each in chosen if each < len(sample.assets))
+        return self._scan.probability(model)
 
     @explains_keywords
     def sensitivity(
@@ -258,9 +258,8 @@ class FactorScan(SaveAndLoad):
             notes.append(f"The last two columns have the best model with {rule}.")
         index = pd.Index([getattr(prior, option) for prior in priors], name=option)
         frame = pd.DataFrame(rows, index, label_index(labels))
-        return reader_table(
-            frame, "The scan under other priors", notes, columns=columns
-        )
+        title = "The scan under other priors"
+        return reader_table(frame, title, notes, columns=columns)
 
     @explains_keywords
     def summary(
@@ -289,25 +288,18 @@ class FactorScan(SaveAndLoad):
         Summary
         """
         scan, units = self._scan, study_units(self._scan.study, percent, annualize)
-        dependence = _dependence_notes(
-            scan
-        )  # first, so that one scan is in memory at a time
+        # This comes first, so that one scan is in memory at a time.
+        dependence = _dependence_notes(scan)
         top = self.top(whole_number("max_rows", max_rows, minimum=1))
         candidates = _candidate_table(scan, units)
         footer = (
             f"These {len(top)} of {scan.n_models} models hold "
             f"{top['probability'].sum():.1%} of the probability."
         )
-        grids = [
-            Grid.of_facts(input_facts(scan.study)[:1] + _facts(scan, units)),
-            replace(
-                Grid.of_frame(top, top._title),
-                footer=footer * (len(top) < scan.n_models),
-            ),
-            Grid.of_frame(
-                candidates, "Alphas on the base, and inclusion probabilities"
-            ),
-        ]
+        grids = [Grid.of_facts(_facts(scan, units))]
+        grids += [Grid.of_frame(each, each._title) for each in (top, candidates)]
+        if len(top) < scan.n_models:
+            grids[1] = replace(grids[1], footer=footer)
         notes = [*map(Advice, scan.study.sample.notes), *dependence, *candidates._notes]
         notes += [*top._notes, _ASSUMPTIONS]
         return Summary("Factor Scan Results", grids, notes, candidates)
@@ -431,11 +423,6 @@ def _base_notes(scan: Scan) -> list[str]:
     return [f"Every model also holds {_joined(base, ', ')}."] if base else []
 
 
-def _prior_notes(scan: Scan) -> list[str]:
-    variance = math.log(scan.study.regression.alpha_variance_ratio)
-    return [_NARROW] if scan.log_scales[1] < variance else []
-
-
 def _best(scan: Scan) -> tuple[str, float]:
     best = scan.best(1)[0]
     return _model_name(scan, best), scan.probability(best)
@@ -486,8 +473,11 @@ def _candidate_table(scan: Scan, units: Units) -> Table:
         "prior_probability": scan.prior_inclusion,
         "probability": scan.inclusion,
     }
-    index = label_index(scan.study.sample.assets).rename("factor")
-    return reader_table(pd.DataFrame(columns, index), units=units, columns=_COLUMNS)
+    frame = pd.DataFrame(
+        columns, label_index(scan.study.sample.assets).rename("factor")
+    )
+    title = "Alphas on the base, and inclusion probabilities"
+    return reader_table(frame, title, units=units, columns=_COLUMNS)
 
 
 def _base_in_words(scan: Scan, units: Units) -> str:
@@ -512,16 +502,12 @@ def _prior_in_words(prior: Prior, units: Units) -> str:
 
 
 def _facts(scan: Scan, units: Units) -> Facts:
-    sample = scan.study.sample
-    treatment = (
-        "used as given, as excess returns"
-        if sample.risk_free is None
-        else f"less the risk-free rate ({sample.risk_free})"
-    )
+    sample, (periods, (_, candidates), _) = scan.study.sample, input_facts(scan.study)
     groups = [_joined((sample.assets[i] for i in each), " or ") for each in scan.groups]
     return [
+        periods,
         ("Base", _base_in_words(scan, units)),
-        ("Candidates", f"{len(sample.assets)}, {treatment}"),
+        ("Candidates", candidates),
         *([("Alternatives", "; ".join(groups))] if groups else []),
         ("Models", f"{scan.n_models}, equally likely before the data"),
         ("Prior", _prior_in_words(scan.prior, units)),

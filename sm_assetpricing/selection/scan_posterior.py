@@ -232,4 +232,6 @@ class Scan:
 
     def candidates_in(self, model: int) -> list[Hashable]:
         """The names of a model's candidates."""
-        return [self.study.sample.assets[each] for each in scan.members(model)]
+        return [
+            name for n, name in enumerate(self.study.sample.assets) if model >> n & 1
+        ]

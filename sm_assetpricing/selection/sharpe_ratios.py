@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import SingularError, check_choice, listing, warn, warn_of
-from .._typing import Array, Lags, Seed
+from .._typing import Array, Lags
 from ..core.fit import lag_count
 from ..core.market_fit import MarketFit
 from ..core.suite import as_test
@@ -28,7 +28,7 @@ from ..inference.regression import (
     first_dependence,
 )
 from ..inference.sharpe import Span, equal_sharpe_test
-from ..inference.simulation import Plan, as_generator
+from ..inference.simulation import Plan
 from ..inference.statistic import normal_statistic
 from ..report.grid import ALPHA, Column
 from ..report.hypothesis_tests import HypothesisTest
@@ -239,11 +239,8 @@ def _row(fit: MarketFit, span: Span) -> dict[str, float]:
     }
 
 
-def best_model_test(
-    models: Models, name: Hashable, *, n_resamples: int, rng: Seed
-) -> BestModelTest:
+def best_model_test(models: Models, name: Hashable, plan: Plan) -> BestModelTest:
     """The test that ``ModelComparison.test_best`` describes."""
-    n_resamples = Plan(n_resamples).n_resamples
     positions_of([name], list(models), option="test_best", kind="models")
     model, rivals = models[name], {key: models[key] for key in models if key != name}
     if not rivals:
@@ -252,10 +249,7 @@ def best_model_test(
     larger = {each: kept[each] for each in kept if kept[each].contains(model)}
     others = {each: kept[each] for each in kept if each not in larger}
     nested = _nested(name, model, larger) if larger else None
-    with as_generator(rng) as generator:
-        non_nested = (
-            _non_nested(name, model, others, n_resamples, generator) if others else None
-        )
+    non_nested = _non_nested(name, model, others, plan) if others else None
     parts = [part for part in (nested, non_nested) if part]
     untested = HypothesisTest(0.0, 1.0, None, "none needed", "", "")
     strongest = min(parts, key=lambda part: part.pvalue, default=untested)
@@ -321,11 +315,7 @@ def _nested(name: Hashable, model: Span, rivals: Models) -> HypothesisTest:
 
 
 def _non_nested(
-    name: Hashable,
-    model: Span,
-    rivals: Models,
-    n_resamples: int,
-    rng: np.random.Generator,
+    name: Hashable, model: Span, rivals: Models, plan: Plan
 ) -> HypothesisTest:
     differences, root = sharpe.sharpe_differences(model, list(rivals.values()))
     if np.isnan(differences).any() or len(rivals) >= len(model.factors):
@@ -340,10 +330,9 @@ def _non_nested(
     if len(rivals) <= sharpe.MOST_EXACT:
         weights = sharpe.exact_weights(root)
     else:
-        weights = sharpe.simulated_weights(root, n_resamples, rng)
-        distribution += f", weights from {n_resamples} draws"
+        rng = np.random.default_rng(plan.rng)
+        weights = sharpe.simulated_weights(root, plan.n_resamples, rng)
+        distribution += f", weights from {plan.n_resamples} draws"
     pvalue = sharpe.mixture_pvalue(distance, weights)
-    method = "Non-nested likelihood-ratio test"
-    return HypothesisTest(
-        distance, pvalue, None, distribution, method, _null(name, rivals)
-    )
+    method, null = "Non-nested likelihood-ratio test", _null(name, rivals)
+    return HypothesisTest(distance, pvalue, None, distribution, method, null)

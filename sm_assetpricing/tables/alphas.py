@@ -231,15 +231,7 @@ def tabulate(
         *by_model(
             {name: _remarks(joint[name], footers[name], printed) for name in joint}
         ),
-        *disagreements(
-            {
-                name: (
-                    each.get("grs_pvalue", np.nan),
-                    each.get("bootstrap_pvalue", np.nan),
-                )
-                for name, each in footers.items()
-            }
-        ),
+        *disagreements(footers, "grs_pvalue"),
     ]
     warned = {name: " ".join(fit.study.sample.notes) for name, fit in fits.items()}
     last = [*layout.star_notes, *map(Advice, by_model(warned))]
@@ -253,13 +245,9 @@ def tabulate(
     else:
         frame = _stacked(statistics, footers, described, spreads, betas)
         frame = turned(frame) if across == "assets" else frame
-        table = StackedEstimates(
-            frame.dropna(how="all")
-            if described is not None or joint is not fits
-            else frame,
-            title=title,
-            notes=[" ".join(sentences), *last],
-        )
+        if described is not None or joint is not fits:
+            frame = frame.dropna(how="all")
+        table = StackedEstimates(frame, title=title, notes=[" ".join(sentences), *last])
         table._footer = {**FOOTER, "sign_flip_pvalue": None, **headers}
     return with_legend(table, ["alpha"] * betas, units.values())
 

@@ -156,8 +156,14 @@ def side_by_side(
     return pd.DataFrame(values, multi_index(rows, names), models, float)
 
 
-def disagreements(pvalues: Mapping[Hashable, tuple[float, float]]) -> list[str]:
+def disagreements(
+    rows: Mapping[Hashable, Mapping[Any, float]], classical: str
+) -> list[str]:
     """The line that names the models whose classical test and bootstrap disagree."""
+    pvalues = {
+        name: (row.get(classical, np.nan), row.get("bootstrap_pvalue", np.nan))
+        for name, row in rows.items()
+    }
     names = [name for name, pair in pvalues.items() if disagreement(*pair)]
     where = listing(names, limit=20) * (len(pvalues) > 1)
     return disagreement(*pvalues[names[0]], where) if names else []

@@ -17,6 +17,7 @@ from sm_assetpricing import (
     scan_factors,
 )
 from sm_assetpricing.inference.sharpe import Span, equal_sharpe_test
+from sm_assetpricing.inference.simulation import Plan
 from sm_assetpricing.selection.sharpe_ratios import best_model_test
 from tests.benchmarks.calibration import Cell
 from tests.helpers import support
@@ -88,7 +89,7 @@ def best_tests(rng, factors):
         models = dict(
             enumerate(Span(factors[:, [0, *each]]) for each in [[1], *rivals])
         )
-        test = best_model_test(models, 0, n_resamples=99, rng=rng)
+        test = best_model_test(models, 0, Plan(99, rng))
         yield f"test_best: {name}", test.pvalue
 
 
