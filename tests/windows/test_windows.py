@@ -130,7 +130,9 @@ def test_a_singular_window_does_not_lose_the_others(kind, method, data):
     with pytest.raises(ValueError, match="redundant"):
         windows[1]
     with pytest.warns(DataWarning, match="leaves out windows 1"):
-        assert 0 < windows.overall_pvalue(method) < 1
+        overall = windows.overall_pvalue(method)
+    scores = stats.norm.isf(table["pvalue"].dropna())
+    assert_allclose(overall, stats.norm.sf(scores.sum() / np.sqrt(2)))
 
 
 def test_windows_that_cannot_work():
