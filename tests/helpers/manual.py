@@ -26,7 +26,7 @@ FROM_DOWNLOADS = {"README.md", "tutorial.md", "reproductions.md"}
 
 
 def write_stand_ins():
-    """Write two of French's zips, with his layout and other portfolios."""
+    """Write three of French's files, with his layout and other portfolios."""
     data = (100 * support.french()).rename(columns={"MktRF": "Mkt-RF"})
     data.index = data.index.strftime("%Y%m").rename(None)
     tables = {
@@ -38,6 +38,12 @@ def write_stand_ins():
             archive.writestr(
                 f"{name}.csv", "Notes\n\n" + data[columns].to_csv(float_format="%.2f")
             )
+    five = data[["Mkt-RF", "SMB", "HML"]].assign(
+        RMW=data["Mom"], CMA=data["Mom"].shift(fill_value=0), RF=data["RF"]
+    )
+    Path("F-F_Research_Data_5_Factors_2x3.csv").write_text(
+        "Notes\n\n" + five.to_csv(float_format="%.2f")
+    )
 
 
 def copy_downloads():
