@@ -55,7 +55,7 @@ def restriction(
             f"{listing(unused)} has no effect with method={method!r}. Leave it out."
         )
     is_classical = _OPTIONS[method] is _CLASSICAL
-    rows, mixes, target = _hypothesis(study, *map(as_pandas, matrices), is_classical)
+    rows, mixes, target = _hypothesis(study, matrices, is_classical)
     null = f"R B C = D, which is {target.size} restrictions"
     if is_classical:
         hypothesis = rows, mixes, None if matrices[2] is None else target
@@ -146,10 +146,10 @@ def _bounded(lr_statistic: float, criterion: str, nobs: int, largest: float) -> 
 
 
 def _hypothesis(
-    study: Study, left: Any, right: Any, target: Any, is_classical: bool
+    study: Study, matrices: tuple[Any, Any, Any], is_classical: bool
 ) -> tuple[Array, Array | None, Array]:
     """R, C with one row a portfolio if it was given, and D."""
-    sample = study.sample
+    sample, (left, right, target) = study.sample, map(as_pandas, matrices)
     regressors = ("alpha", *sample.factors)
     rows = _full_rank(left, regressors, "R", "row")
     right = None if right is None else _turned(right)

@@ -142,7 +142,8 @@ class ZeroBetaModel(MultivariateModel):
         """
         rule = covariance_rule(cov_type, cov_kwds, self._study.sample.nobs)
         results = fitted(ZeroBetaResults, self, rule, use_t, exact=False)
-        warn_of(classical.weak_identification(self._study, self._study.regression))
+        study = results._fit.study
+        warn_of(classical.weak_identification(study, study.regression))
         return results
 
 
