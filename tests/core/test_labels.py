@@ -53,6 +53,15 @@ from tests.helpers.labelled import (
     zero_beta,
 )
 
+SIGNALS = LONG.assign(signal=np.cos(np.arange(len(LONG)) ** 1.5))[
+    :-1
+]  # one firm leaves
+
+
+def sort(panel):
+    columns = {"by": "signal", "returns": "ret", "entity": "firm", "time": "date"}
+    return ap.sort_portfolios(panel, groups=2, lagged=True, **columns)
+
 
 def ols(returns, factors):
     return OLS(returns, factors).fit()
@@ -133,6 +142,11 @@ CASES = {
     "two-pass weights as a Series": lambda s: ap.TwoPassModel(EXCESS, X["MktRF"], weights=s(W)).fit().params,
     "two-pass predict": lambda s: two_pass().predict(s(market().beta)),
     "two-pass model.predict": lambda s: two_pass().model.predict(s(two_pass().params), s(market().beta, 1)),
+    "describe_returns": lambda s: ap.describe_returns(s(Y), risk_free=s(RF)).as_frame(),
+    "compare_sharpe_ratios": lambda s: ap.compare_sharpe_ratios(s(Y["NoDur"]), s(Y["Hlth"]), risk_free=s(RF)).statistic,
+    "sort_portfolios": lambda s: sort(s(SIGNALS)).returns,
+    "sort summary": lambda s: sort(SIGNALS).summary({"two": s(X)}, risk_free=s(RF)).as_frame().fillna(0),
+    "sort plot": lambda s: drawn(sort(SIGNALS).plot(risk_free=s(RF))),
     "FamaMacBeth": lambda s: ap.FamaMacBeth(s(PANEL["ret"]), s(PANEL[["a", "b"]]), time=s(PANEL["t"]), weights=s(PANEL["w"]), entity=s(PANEL["w"]), absorb=s(PANEL["w"] % 3)).fit().params,
     "FamaMacBeth by formula": lambda s: ap.FamaMacBeth.from_formula("ret ~ a", s(PANEL), s(PANEL["b"] > -1), time=s(PANEL["t"]), weights=s(PANEL["w"]), entity=s(PANEL["w"]), absorb=s(PANEL["w"] % 3)).fit().params,
     "FamaMacBeth predict": lambda s: fama_macbeth().predict(s(PANEL)),
@@ -160,7 +174,7 @@ NO_LABELS = {
     # A test's distribution is the same in whatever order the errors' columns come.
     "dist", "dist_class",
     # In one method.
-    "FactorScan.probability(factors)", "OLSResults.el_test(param_nums)",
+    "FactorScan.probability(factors)", "sort_portfolios(groups)", "OLSResults.el_test(param_nums)",
     "OLS.loglike(scale)", "OLS.score(scale)", "OLS.hessian(scale)",
     "LikelihoodModelResults.cov_params(scale)",
     # Whole methods, which take plain numbers or make no use of their arguments.
