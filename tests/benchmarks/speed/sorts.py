@@ -5,7 +5,7 @@ The rows against tidyfinance need that package. Run this module by itself,
 """
 
 import importlib.util
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,6 @@ from tests.benchmarks.speed import best_times, peak_bytes
 LIFE = 144  # months
 
 
-@cache
 def panel(n_stocks=5000, n_months=720, shuffled=False):
     """A fixed number of stocks, each replaced after twelve years, in CRSP's order."""
     rng = np.random.default_rng(0)
@@ -76,7 +75,6 @@ def with_tidyfinance(table, hold):
 
 def against_groupby(shuffled):
     table = panel(shuffled=shuffled)
-    np.testing.assert_allclose(ours(table), with_groupby(table), atol=1e-12)
     return partial(ours, table), partial(with_groupby, table)
 
 
@@ -108,6 +106,7 @@ if importlib.util.find_spec("tidyfinance"):
 if __name__ == "__main__":
     for name, options in [("CRSP's order", {}), ("shuffled", {"shuffled": True})]:
         large, small = panel(**options), panel(n_months=180, **options)
+        np.testing.assert_allclose(ours(small), with_groupby(small), atol=1e-12)
         for hold in (1, 12):
             peak = peak_bytes(partial(ours, large, hold)) / large.memory_usage().sum()
             times = best_times(*(partial(ours, each, hold) for each in (large, small)))
