@@ -15,9 +15,6 @@ from .dates.spellings import looks_like_date
 from .dates.time_zones import TimeZone, check_time_zone
 from .frames import as_frame, as_pandas, holds_dates
 
-# pandas copies attrs in almost every operation, so they must stay small.
-_MOST_STRETCHES = 50
-
 
 def align(*frames: Any, tz: TimeZone = None) -> tuple[pd.DataFrame | pd.Series, ...]:
     """Cut frames down to the periods that all of them have.
@@ -85,11 +82,8 @@ def align(*frames: Any, tz: TimeZone = None) -> tuple[pd.DataFrame | pd.Series, 
         result.index = common.rename(periods.name)
         stretches = _dropped_stretches(periods, common)
         n_dropped = len(periods) - len(common)
-        result.attrs = {
-            **result.attrs,
-            "n_dropped": n_dropped,
-            "dropped": stretches[:_MOST_STRETCHES],
-        }
+        # pandas copies attrs in almost every operation, so they must stay small.
+        result.attrs.update(n_dropped=n_dropped, dropped=stretches[:50])
         aligned.append(result)
         if n_dropped:
             losses.append(f"{n_dropped} from {name}: {listing(stretches, limit=3)}")

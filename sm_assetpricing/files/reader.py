@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import dataclasses
 import datetime
 import os
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from .._messages import check_choice
-from ..data.dates.periods import frequency_name
 from ..data.dates.time_zones import check_time_zone
 from .formats.opening import open_sheets
-from .layout import long, selection
-from .layout.checks import check_rows, other_date_columns
-from .layout.tables import FileTable, with_sequels
+from .layout import checks, long, selection
+from .layout.tables import ParsedTable, with_sequels
 from .layout.transposed import unfold_grid
-from .values import conversions, numbers
-from .values.dates import ORIGINS, date_labels, date_parts, read_dates
-from .values.periods import check_gaps, one_row_a_period
+from .values import conversions, dates, numbers
 from .values.units import check_assets, to_decimals
 
 _UNITS = ("auto", "percent", "decimal", "prices", "annual percent")
@@ -149,77 +144,50 @@ def read_returns(
         raise ValueError(f"decimal must be '.', ',' or None, not {decimal!r}.")
     if not isinstance(dayfirst, bool | np.bool_ | None):
         raise TypeError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
-    if date_origin not in (None, *ORIGINS):
+    if date_origin not in (None, *dates.ORIGINS):
         raise ValueError(f"date_origin must be 1900, 1904 or 1960: {date_origin!r}.")
     if not isinstance(values, str | None):
         raise TypeError(f"values must be the name of one column, not {values!r}.")
     columns, names = selection.name_list(columns), selection.name_list(names)
-    entity, time = (
-        selection.key_list(entity, "entity"),
-        selection.key_list(time, "time"),
-    )
-    prices = units == "prices"
+    entity = selection.key_list(entity, "entity")
+    time = selection.key_list(time, "time")
 
     sheets = open_sheets(path, encoding=encoding, max_bytes=max_bytes)
     found = selection.choose_table(sheets, sheet, table, os.fspath(path))
     found = selection.dated_by(time, found, names) if time else found
     found = with_sequels(found) if entity or values else found
-    written = selection.with_names(found, names)
-    found, where = unfold_grid(written, columns), found.sheet.where
-
-    dates = read_dates(found, dayfirst=dayfirst, origin=date_origin, tz=tz)
+    found = selection.with_names(found, names)
+    parsed = ParsedTable(unfold_grid(found, columns), units, columns)
+    dates.read_dates(parsed, dayfirst, date_origin, tz)
     named = columns if values is None else [values]
-    skipped = other_date_columns(found, dates, named or entity, is_settled=bool(time))
-    check_rows(written, named)
-    positions = selection.value_columns(found, skipped, [*(named or ()), *entity])
-    may_be_wide = repeated != "raise" and set(columns or [""]) <= set(positions)
-    keys = long.long_columns(
-        found, positions, dates, entity, values, prices, may_be_wide
-    )
+    skipped = checks.other_date_columns(parsed, named or entity, is_settled=bool(time))
+    checks.check_rows(found, named)
+    selection.find_value_columns(parsed, skipped, [*(named or ()), *entity])
+    long.find_assets(parsed, entity, values, repeated)
+    if units == "prices":
+        conversions.drop_named_volumes(parsed)
+    numbers.read_numbers(parsed, decimal, na_values)
+    dates.one_row_a_period(parsed, repeated)
+    return _returns(parsed)
 
-    assets = None
-    if keys is None:
-        wanted = selection.select(positions, columns, where)
-        if prices and columns is None:
-            wanted = conversions.named_prices(wanted, where)
+
+def _returns(table: ParsedTable) -> pd.DataFrame:
+    """The one column of a long table is scaled as a whole, before it is spread."""
+    numbers.check_numbers(table)
+    if table.units == "prices":
+        conversions.check_prices(table)
     else:
-        entity, wanted = keys
-        assets = long.asset_rows(found, [positions[name] for name in entity])
-        positions = {name: positions[name] for name in wanted}
-    cells = numbers.read_numbers(found, positions, wanted, decimal, na_values)
-    if keys is None and columns is None:
-        wanted = numbers.without_text(found, {name: cells[name] for name in wanted})
-    if prices:  # the other columns serve only to judge the units
-        cells = {name: cells[name] for name in wanted}
-    periods, order = one_row_a_period(
-        found, dates, cells, wanted, repeated, prices, assets
-    )
-    found = dataclasses.replace(found, rows=found.rows[order])
-    periods = periods[dates.codes[order]]
-    if not np.array_equal(order, np.arange(len(dates.codes))):
-        cells = {name: column.in_order(order) for name, column in cells.items()}
-    if keys is None:
-        check_gaps(periods, found.place)
-        if prices and columns is None:
-            wanted = conversions.price_like(cells, where)
-
-    attrs = {"source": where, "title": found.title}
-    series = _decimals(found, cells, wanted, periods, units, attrs)
-    place = found.place if assets is None else lambda _: where
-    if assets is not None:
-        found.rows.discard()
-        series, periods = long.spread(found, series[wanted[0]], periods, assets[order])
-        check_gaps(periods, place)
-        series = {
-            name: series[name] for name in selection.select(series, columns, where)
-        }
-        if units == "auto" and attrs["units"] in ("percent", "decimal"):
-            check_assets(where, series, attrs, frequency_name(periods))
-    if prices:
-        series, periods = conversions.returns_from_prices(series, periods, place, attrs)
-    found.rows.discard()
+        conversions.divide_yearly_rates(table, to_decimals(table))
+    if table.assets is not None:
+        long.spread(table, table.assets)
+        check_assets(table)
+    dates.check_gaps(table)
+    series, periods = table.series, table.periods
+    if table.units == "prices":
+        series, periods = conversions.returns_from_prices(table)
+    table.rows.discard()
     frame = pd.DataFrame(np.array([*series.values()]).T, periods, [*series], copy=False)
-    frame.attrs = attrs
+    frame.attrs = table.attrs
     return frame
 
 
@@ -264,43 +232,10 @@ def list_tables(
     sheets = open_sheets(path, encoding=encoding, max_bytes=max_bytes)
     records = []
     for table in selection.each_table(sheets, sheet, os.fspath(path)):
-        (codes, labels), dates = date_labels(table), date_parts(table).values()
-        width = len(set(table.named_columns) - set(dates))
+        codes, labels = dates.date_labels(table)
+        width = len(set(table.named_columns) - set(table.date_parts.values()))
         width = width if table.header else len(table.rows[0].cells) - 1
         ends = labels[0], labels[codes[-1]]
         records.append((table.sheet.name, table.title, len(codes), width, *ends))
     columns = ["sheet", "title", "n_rows", "n_columns", "first", "last"]
     return pd.DataFrame(records, columns=columns).rename_axis("table")
-
-
-def _decimals(
-    table: FileTable,
-    columns: dict[str, numbers.Column],
-    wanted: list[str],
-    periods: pd.PeriodIndex,
-    units: str,
-    attrs: dict[str, Any],
-) -> dict[str, np.ndarray]:
-    """The wanted columns as decimal returns or as prices; `attrs` gets their units."""
-    chosen = {name: columns[name] for name in wanted}
-    numbers.check_numbers(table, chosen)
-    values = {name: column.values for name, column in chosen.items()}
-    if units == "prices":
-        conversions.check_prices(table, chosen)
-        attrs.update(units=units, units_reason="given by units=")
-        return values
-    suspects = numbers.set_codes_aside(table, columns)
-    frequency = frequency_name(periods)
-    verdict = to_decimals(table, columns, wanted, units, frequency)
-    numbers.settle_codes(table, values, suspects, verdict.scaled, verdict.units)
-    attrs.update(units=verdict.units, units_reason=verdict.reason)
-    yearly = wanted if units == "annual percent" else []
-    if units == "auto" and verdict.units in ("percent", "decimal"):
-        numbers.check_losses(table, values)
-    if units == "auto" and frequency != "annual" and verdict.units != "not returns":
-        yearly = conversions.yearly_columns(table, columns, wanted, verdict)
-        if yearly == wanted and verdict.units == "percent":
-            attrs.update(units="annual percent", units_reason="the file says so")
-    if yearly:
-        attrs["conversion"] = conversions.per_period(values, yearly, periods)
-    return values

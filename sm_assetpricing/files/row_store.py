@@ -13,23 +13,16 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, count
+from itertools import chain, compress, count
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 SEPARATOR = "\x1f"
-BLOCK_BYTES = 2**18
-_FEW_ROWS = 2**16
-_INNER_SPACES = re.compile(rb" (?<=[^ \x1f\n] ) *(?=[^ \x1f\n])")
 
-_PLAIN_CHARACTERS = {
-    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
-    0x2212: "-",
-    0x200B: None,
-    0xFEFF: None,
-}
+_PLAIN_CHARACTERS = {0x2212: "-", 0x200B: None, 0xFEFF: None}
+_PLAIN_CHARACTERS |= {n: chr(n - 0xFEE0) for n in range(0xFF01, 0xFF5F)}  # full width
 
 # Ends a workbook number that is stored as a decimal and shown in percent.
 PERCENT_FORMAT = "\ue000"
@@ -83,10 +76,6 @@ class Row(NamedTuple):
         cells = self.packed.split(SEPARATOR, column + 1)
         return cells[column] if column < len(cells) else ""
 
-    def trimmed(self) -> Row:
-        """The row without its last empty cells."""
-        return Row(self.number, self.packed.rstrip(SEPARATOR))
-
     def beside(self, column: int) -> list[str]:
         """The filled cells of all other columns."""
         return [cell for n, cell in enumerate(self.cells) if cell and n != column]
@@ -105,25 +94,6 @@ def make_row(number: int, cells: Iterable[str]) -> Row:
     if not packed.isascii():
         packed = unicodedata.normalize("NFC", packed.translate(_PLAIN_CHARACTERS))
     return Row(number, packed)
-
-
-def make_lines(number: int, text: str, delimiter: str) -> Lines:
-    """As `make_row` for many ASCII lines without quotation marks, and far faster."""
-    spaces = b"\t\v\f\x1c\x1d\x1e\x1f".replace(delimiter.encode(), b"")
-    table = bytes.maketrans(spaces + delimiter.encode(), b" " * len(spaces) + b"\x1f")
-    packed = text.encode().translate(table)
-    if b" " not in packed:
-        return Lines(number, packed)
-    # Most spaces only pad cells, but one between two words stays.
-    codes = np.frombuffer(packed, np.uint8)
-    follows_word = (codes[:-1] > ord(" ")) & (codes[1:] == ord(" "))
-    if follows_word.any():
-        # Often only a title or a footer has words, so the search keeps to those lines.
-        start = int(follows_word.argmax())
-        stop = packed.index(b"\n", len(follows_word) - int(follows_word[::-1].argmax()))
-        words = _INNER_SPACES.sub(b"\x1e", packed[start:stop])
-        packed = packed[:start] + words + packed[stop:]
-    return Lines(number, packed.translate(bytes.maketrans(b"\x1e", b" "), b" "))
 
 
 @dataclass
@@ -162,7 +132,8 @@ class Rows(Sequence[Row]):
             numbers.frombytes((part.number + np.arange(len(last), dtype="i")).tobytes())
             widths.frombytes(np.diff(last, prepend=-1).astype("i").tobytes())
             text += part.packed
-        return cls(Store(text, *map(np.asarray, (starts, numbers, widths))))
+        starts_at, lines, counts = map(np.asarray, (starts, numbers, widths))
+        return cls(Store(text, starts_at, lines, counts))
 
     def _view(self, positions: np.ndarray) -> Rows:
         view = copy.copy(self)
@@ -194,7 +165,7 @@ class Rows(Sequence[Row]):
         return Row(int(store.numbers[at]), packed.decode())
 
     def __iter__(self) -> Iterator[Row]:
-        for at, block in self.blocks(BLOCK_BYTES // 16):
+        for at, block in self.blocks(2**14):
             numbers = self._store.numbers[self._positions[at]].tolist()
             yield from map(Row, numbers, block.decode().split("\n"))
 
@@ -203,7 +174,7 @@ class Rows(Sequence[Row]):
         """The number of cells written in each row, empty ones included."""
         return self._store.widths[self._positions]
 
-    def blocks(self, size: int = BLOCK_BYTES) -> Iterator[tuple[slice, bytes]]:
+    def blocks(self, size: int = 2**18) -> Iterator[tuple[slice, bytes]]:
         """The rows' positions and packed text, in pieces of about `size` bytes."""
         text, starts = self._store.text, self._store.starts
         step = 1 + size * len(starts) // (len(text) + 1)
@@ -212,8 +183,8 @@ class Rows(Sequence[Row]):
             breaks = np.flatnonzero(np.diff(at) != 1)
             begins = starts[at[np.append(0, breaks + 1)]].tolist()
             ends = starts[at[np.append(breaks, -1)] + 1].tolist()
-            runs = [text[begin:end] for begin, end in zip(begins, ends, strict=True)]
-            yield slice(first, first + len(at)), b"".join(runs)
+            pieces = [text[begin:end] for begin, end in zip(begins, ends, strict=True)]
+            yield slice(first, first + len(at)), b"".join(pieces)
 
     def parsed(
         self, columns: list[int], mark: str
@@ -260,11 +231,9 @@ class Rows(Sequence[Row]):
             _cells(np.frombuffer(block, np.uint8), self[at].widths, column)
             for at, block in self.blocks()
         )
-        if len(self) < _FEW_ROWS:  # faster, but every cell is a string at once
-            return pd.factorize(np.fromiter(cells, object, len(self)))
         known: dict[str, int] = defaultdict(count().__next__)
         codes = np.fromiter(map(known.__getitem__, cells), "i", len(self))
-        return codes, np.fromiter(known, object, len(known))
+        return codes, np.array(list(known), object)
 
     def distinct(self, columns: list[int]) -> tuple[np.ndarray, list[list[str]]]:
         """As `column`, for the combinations of the cells of several."""
@@ -277,14 +246,13 @@ class Rows(Sequence[Row]):
 
     def filled(self, columns: Iterable[int]) -> dict[int, Row]:
         """The first row in which each of the columns holds anything, if any."""
-        empty = list(columns)
+        empty = set(columns)
         found: dict[int, Row] = {}
         for row in self if empty else ():
-            cells = row.cells
-            if hits := {n: row for n in empty if n < len(cells) and cells[n]}:
-                found |= hits
-                if not (empty := [n for n in empty if n not in hits]):
-                    break
+            hits = empty.intersection(compress(count(), row.cells))
+            found |= dict.fromkeys(sorted(hits), row)
+            if not (empty := empty - hits):
+                break
         return found
 
     def forget_columns(self) -> None:
@@ -296,7 +264,7 @@ class Rows(Sequence[Row]):
         store = self._store
         store.text.clear()
         self.forget_columns()
-        store.starts = store.numbers = store.widths = np.empty(0)
+        store.starts = store.numbers = store.widths = self._positions = np.empty(0)
 
 
 def _cells(text: np.ndarray, widths: np.ndarray, column: int) -> list[str]:
@@ -361,36 +329,36 @@ class Sheet:
         if n_cells > 20 * n_given:
             self.budget.spend(8 * n_cells, f"{self.where}, with its empty cells,")
 
-    def line(self, row: Row) -> str:
-        """A row's number, for messages."""
-        return f"{self.row_word} {row.number}"
-
     def place(self, row: Row) -> str:
         """A row's file and number, for messages."""
-        return f"{self.where}, {self.line(row)}"
+        return f"{self.where}, {self.row_word} {row.number}"
 
 
 @contextlib.contextmanager
 def reading(where: str, kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into one error."""
-    with warnings.catch_warnings():
-        # openpyxl warns of styles and extensions that it would lose on saving.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        try:
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it would lose on saving.
+            warnings.filterwarnings("ignore", module="openpyxl")
             yield
-        except (SizeError, KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # a panic in calamine is no Exception
-            raise ValueError(
-                f"{where} cannot be read as {kind} ({str(error) or repr(error)}). It "
-                "may be damaged, cut short or locked with a password: download or "
-                "save it again."
-            ) from error
+    except (SizeError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine is no Exception
+        raise ValueError(
+            f"{where} cannot be read as {kind} ({str(error) or repr(error)}). It may "
+            "be damaged, cut short or encrypted: download or save it again."
+        ) from error
 
 
 def looks_like_number(cell: str) -> bool:
     """Whether a cell has a number's shape, with any signs."""
     return _NUMBER_SHAPE.fullmatch(cell) is not None
+
+
+def looks_like_serial(cell: str) -> bool:
+    """Whether a number can count the days since 1900 or 1960."""
+    return re.fullmatch(r"([7-9]\d{3}|\d{5})([.,]\d+)?", cell) is not None
 
 
 def stored_number(text: str) -> str:

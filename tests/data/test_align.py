@@ -96,7 +96,7 @@ def test_dates_in_the_index_leave_the_columns_alone():
         (pd.Index(["01/02/2020", "01/03/2020"]), "dayfirst=True"),
     ],
 )
-def test_refusals(other, message):
+def test_errors(other, message):
     with pytest.raises(ValueError, match=message):
         align(series(MONTHS), series(other))
 
@@ -107,7 +107,7 @@ def test_only_frames_are_taken(frames):
         align(*frames)
 
 
-def test_a_long_frame_is_refused_and_the_mend_works():
+def test_a_long_frame_raises_and_the_advice_works():
     frame = pd.DataFrame({"fund": list("abab"), "ret": 0.01}, MONTHS[[0, 0, 1, 1]])
     with pytest.raises(ValueError, match=r"to_wide\(frame\)"):
         align(frame)

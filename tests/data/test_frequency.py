@@ -73,7 +73,7 @@ def test_an_index_that_does_not_tell(rng):
         assert periods_per_year(index) is None
 
 
-def test_quarters_written_as_three_months_raise_no_doubt(data):
+def test_quarters_written_as_three_months_give_no_warning(data):
     data = data["1975":"1984"]
     quarters = (1 + data).groupby(data.index.asfreq("Q")).prod() - 1
     quarters.index = pd.period_range("1975-01", periods=40, freq="3M")

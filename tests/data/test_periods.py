@@ -133,8 +133,8 @@ def test_labels_that_are_not_periods(index, message):
     st.sampled_from(["20200131", "2020-01-31 23:00Z", "01/31/20", "2020.01", "2020"]),
     st.lists(st.tuples(st.integers(0, 9), st.sampled_from("01259-x/")), max_size=6),
 )
-def test_labels_read_together_are_read_as_each_alone(model, slips):
-    labels = [model[:at] + typed + model[at + 1 :] for at, typed in slips]
+def test_labels_read_together_are_read_as_each_alone(model, typos):
+    labels = [model[:at] + typed + model[at + 1 :] for at, typed in typos]
     together = spell_out([*labels, *[model] * 7])
     for label, record in zip(labels, together, strict=False):
         assert record == spell_out([label, "", ""])[0]

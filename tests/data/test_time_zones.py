@@ -173,7 +173,7 @@ def test_zones_twelve_hours_apart_are_no_bars(zones):
 
 @pytest.mark.parametrize("zone", ["Europe/Helsinki", "Asia/Kolkata", "Asia/Tokyo"])
 @pytest.mark.parametrize("freq", ["B", "W-MON", "MS"])
-def test_eastern_midnights_that_lost_their_zone_are_doubted(zone, freq):
+def test_eastern_midnights_that_lost_their_zone_give_a_warning(zone, freq):
     saved = in_utc(pd.date_range("2021-01-01", periods=120, freq=freq), [zone])
     with pytest.warns(DataWarning, match="taken as closing times"):
         to_periods(saved.tz_localize(None))
@@ -199,7 +199,7 @@ def test_summer_time_shows_midnights_that_lost_their_zone(zones):
     ("zone", "hour"),
     [("Europe/Paris", 15), ("America/Chicago", 17)],
 )
-def test_times_that_share_two_hours_with_a_midnight_are_doubted(zone, hour):
+def test_times_that_share_two_hours_with_a_midnight_give_a_warning(zone, hour):
     days = pd.date_range("2021-01-01", periods=60, freq="W-WED")
     with pytest.warns(DataWarning, match="taken as closing times"):
         found = to_periods(in_utc(days + pd.Timedelta(hours=hour), [zone]))

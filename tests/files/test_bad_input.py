@@ -1,4 +1,4 @@
-"""Each error names the file, the place and a mend that works."""
+"""Each error names the file, the place and a fix that works."""
 
 import contextlib
 import io

@@ -178,7 +178,7 @@ def test_volumes_that_look_like_dates_are_no_second_table(read):
     assert read(text, units="prices", columns="B")["B"].tolist() == [0.5]
 
 
-def test_a_grid_of_fiscal_years_is_refused(read):
+def test_a_grid_of_fiscal_years_raises(read):
     months = "Jul,Aug,Sep,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun"
     with pytest.raises(ValueError, match="fiscal years"):
         read(f"Year,{months}\n2020{',1.5%' * 12}\n2021{',-2.5%' * 12}\n")
@@ -196,15 +196,13 @@ def test_the_same_ruin_twice_in_a_row_may_be_a_code(read, scale, code):
 @pytest.mark.parametrize(("usual", "odd"), [(100, 1), (1, 100)])
 def test_series_of_a_long_table_in_other_units_are_named(read, usual, odd):
     wide = pd.DataFrame(dict.fromkeys("ABCD", usual * RETURNS))
-    long = wide.assign(E=odd * RETURNS.clip(-0.04)).melt(
-        ignore_index=False
-    )
+    long = wide.assign(E=odd * RETURNS.clip(-0.04)).melt(ignore_index=False)
     with pytest.warns(DataWarning) as caught:
         read(long.to_csv())
     assert "other units: E" in str(caught[-1].message)
 
 
-def test_a_bill_rate_that_only_the_notes_name_is_doubted(read):
+def test_a_bill_rate_that_only_the_notes_name_gives_a_warning(read):
     text = "Series ID: TB3MS\nUnits: Percent\n\n" + RATES.rename("VALUE").to_csv()
     with pytest.warns(DataWarning, match="units='annual percent'"):
         read(text)

@@ -48,7 +48,7 @@ def test_a_rival_column_of_dates_is_named(read, other, own):
         {"mthprevdt": earlier(1), "mthcaldt": ENDS},
     ],
 )
-def test_dates_that_leave_no_doubt(read, dates):
+def test_dates_that_are_not_ambiguous(read, dates):
     assert read(table(**dates).to_csv(index=False), columns="A")["A"].equals(EXPECTED)
 
 
@@ -98,7 +98,7 @@ def test_time_names_serial_dates_too_and_nothing_else(read):
 
 
 @pytest.mark.parametrize(("step", "freq"), [(3, "Q"), (12, "Y")])
-def test_first_days_of_last_months_are_doubted(read, step, freq):
+def test_first_days_of_last_months_give_a_warning(read, step, freq):
     months = pd.period_range("2010-12", periods=24 * step, freq="M")[::step]
     with pytest.warns(DataWarning, match="If the period ends in 2010-12, write"):
         read(table(date=months.to_timestamp()).to_csv(index=False))
@@ -131,7 +131,7 @@ def test_assets_on_another_calendar_are_named(read, own, other):
     assert read(long(own), entity="id", units="decimal").count().tolist() == [24, 4]
 
 
-def test_weeks_before_days_are_doubted(read):
+def test_weeks_before_days_give_a_warning(read):
     weeks = pd.date_range("2020-01-03", periods=4, freq="W-FRI")
     days = weeks.append(pd.bdate_range("2020-01-27", periods=20))
     with pytest.warns(DataWarning, match="line 2.*a week or more apart"):

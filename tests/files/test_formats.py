@@ -205,7 +205,7 @@ def test_lines_packed_together_are_packed_as_each_alone():
     lines = ["".join(rng.choice(list("ab  \t,,;\x1f"), 9)) for _ in range(300)]
     for delimiter in ",\t":
         rows = row_store.Rows.of(
-            [row_store.make_lines(1, "\n".join([*lines, ""]), delimiter)]
+            [_text._make_lines(1, "\n".join([*lines, ""]), delimiter)]
         )
         alone = [
             row_store.make_row(n, x.split(delimiter)) for n, x in enumerate(lines, 1)
@@ -216,7 +216,7 @@ def test_lines_packed_together_are_packed_as_each_alone():
 
 
 def test_line_numbers_and_quoted_line_breaks_hold_across_blocks(read, monkeypatch):
-    monkeypatch.setattr(_text, "BLOCK_BYTES", 40)
+    monkeypatch.setattr(_text, "_BLOCK_BYTES", 40)
     days = pd.bdate_range("2020-01-01", periods=400)
     notes = ["two\nlines" if n % 7 == 0 else "" for n in range(400)]
     frame = pd.DataFrame({"a": np.resize([1.5, -2.5], 400), "note": notes}, days)
@@ -237,8 +237,3 @@ def test_memory_stays_within_five_times_the_file(archive):
     tracemalloc.stop()
     assert shape == (5000, 100)
     assert peak < 5 * len(text)
-
-
-def test_columns_of_many_rows_are_numbered_as_those_of_few(read, monkeypatch):
-    monkeypatch.setattr(row_store, "_FEW_ROWS", 0)
-    assert read(FUNDS.melt(ignore_index=False).to_csv()).equals(EXPECTED)

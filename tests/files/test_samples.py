@@ -23,7 +23,7 @@ SAMPLES = {
     "long_repeated_row": ({}, None),
     "month_end_1500_utc": ({"tz": "Europe/Berlin"}, None),
     "no_header": ({}, None),
-    "pence_slip": (PRICES, "line 4: prices jump.*Thames in 2021-03"),
+    "pence_for_pounds": (PRICES, "line 4: prices jump.*Thames in 2021-03"),
     "polish_volume": (PRICES, "left out: Wolumen"),
     "prior_returns_table": ({}, None),
     "suggests_open": (PRICES, r"columns=\['Adj Close ELM'\]"),

@@ -52,7 +52,7 @@ def test_a_few_huge_decimals_do_not_make_percent(read):
     ],
     ids=["rate", "rate near zero", "gross", "volatile", "in between", "options"],
 )
-def test_doubt_is_reported_and_nothing_is_scaled(read, values):
+def test_unknown_units_are_reported_and_nothing_is_scaled(read, values):
     with pytest.warns(DataWarning, match="cannot tell"):
         result = read(values.to_csv())
     assert result.attrs["units"] == "unknown"
@@ -90,7 +90,7 @@ def test_a_title_that_only_seems_to_deny_returns(read):
 
 
 @pytest.mark.parametrize("claim", ["In percent\n,Stocks", ",Stocks (%)"])
-def test_a_claim_of_percent_over_decimals_is_doubted(read, claim):
+def test_a_claim_of_percent_over_decimals_gives_a_warning(read, claim):
     with pytest.warns(DataWarning, match="Stocks"):
         read(decimals().to_csv().replace(",Stocks", claim))
 
@@ -187,7 +187,7 @@ def test_a_code_that_was_held_in_single_precision(read, code):
 @pytest.mark.parametrize(
     ("scale", "code"), [(100, -99.9), (100, -99.999), (1, -0.9999)]
 )
-def test_one_loss_of_nines_is_kept_and_doubted(read, scale, code):
+def test_one_loss_of_nines_is_kept_with_a_warning(read, scale, code):
     text = f"d,A\n202001,{0.015 * scale}\n202002,{code}\n202003,{-0.025 * scale}\n"
     with pytest.warns(DataWarning, match="line 3.*9% is not likely.*na_values"):
         assert read(text).iloc[1, 0] == code / scale

@@ -84,7 +84,7 @@ def test_cells_in_percent_are_read_as_they_show(book, units, number_format, stor
     assert read_returns(path, units=units)["A"].tolist() == [1.5, -0.25]
 
 
-def test_percent_typed_into_cells_formatted_as_percent_is_doubted(book):
+def test_percent_typed_into_cells_formatted_as_percent_gives_a_warning(book):
     path = book({"S": column(2.5, -3.5)}, dict.fromkeys(["B2", "B3"], "0.00%"))
     with pytest.warns(DataWarning, match="too large for returns: A"):
         assert read_returns(path)["A"].tolist() == [2.5, -3.5]
@@ -114,7 +114,7 @@ def test_one_formatted_cell_does_not_settle_its_column(book):
     assert result["RF"].tolist()[:3] == [0, 0.003, 0.0025]
 
 
-def test_percent_typed_below_the_formatted_cells_is_doubted(book):
+def test_percent_typed_below_the_formatted_cells_gives_a_warning(book):
     rows = [["Date", "Bond"], *months([[0.003], [-0.002], [0.004], [0.3], [-0.2]])]
     path = book({"S": rows}, dict.fromkeys(["B2", "B3", "B4"], "0.00%"))
     with pytest.warns(DataWarning, match="row 5, column 'Bond'.*units='percent'"):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._messages import listing, warn
+from ..._typing import Array
 from .spellings import LOCAL, NO_ZONE, PRECISIONS, UTC, spell_out
 from .time_zones import TimeZone, local_times
 
@@ -33,9 +33,9 @@ class DayOrderError(LabelError):
 class Dates(NamedTuple):
     """Calendar days, and the finest unit that their labels spelled out."""
 
-    days: np.ndarray
+    days: Array
     precision: str
-    seconds: np.ndarray | int = 0  # past the start of each day
+    seconds: Array | int = 0  # past the start of each day
 
 
 def to_periods(index: pd.Index, tz: TimeZone = None) -> pd.PeriodIndex:
@@ -67,7 +67,7 @@ def dates_of(index: pd.Index, tz: TimeZone = None) -> Dates:
     return _split(local_times(times, offsets, zone, tz), "day")
 
 
-def _split(times: np.ndarray, precision: str) -> Dates:
+def _split(times: Array, precision: str) -> Dates:
     days = times.astype("datetime64[D]")
     return Dates(days, precision, (times - days).astype(int))
 
@@ -78,7 +78,7 @@ def frequency_name(periods: pd.PeriodIndex) -> str:
 
 
 def parse_dates(
-    labels: Sequence[str], *, dayfirst: bool | None = None, tz: TimeZone = None
+    labels: list[str], *, dayfirst: bool | None = None, tz: TimeZone = None
 ) -> Dates:
     """Read labels that all name days, or all months, quarters or years."""
     fields = spell_out(_restore_october(labels))
@@ -90,9 +90,8 @@ def parse_dates(
     year, swappable = _with_century(year), fields["swappable"]
     readings = dict.fromkeys((False, True), _calendar_days(year, month, day))
     if swappable.any():
-        readings[True] = _calendar_days(
-            year, np.where(swappable, day, month), np.where(swappable, month, day)
-        )
+        swapped = _calendar_days(year, day, month)
+        readings[True] = np.where(swappable, swapped, readings[False])
     if dayfirst is None:
         dayfirst = _day_comes_first(readings, labels)
     days = readings[dayfirst]
@@ -102,8 +101,7 @@ def parse_dates(
         problem = f"{labels[position]!r} is not a date"
         raise LabelError(problem + (order if swappable[position] else ""), position)
     if swappable.any() and not swappable.all() and (day[~swappable] <= 12).all():
-        swapped = np.where(swappable, days, _calendar_days(year, day, month))
-        days = _undo_swaps(days, swapped, labels)
+        days = _undo_swaps(days, np.where(swappable, days, swapped), labels)
     times = days + fields["seconds"].astype("timedelta64[s]")
     local = local_times(times, fields["offset"], fields["zone"].max(), tz)
     return _split(local, precision)
@@ -111,12 +109,11 @@ def parse_dates(
 
 def periods_of(dates: Dates, *, spaced_like: Dates | None = None) -> pd.PeriodIndex:
     """The periods that hold the dates, at the frequency that their spacing shows."""
-    return pd.DatetimeIndex(dates.days.astype("datetime64[s]")).to_period(
-        _frequency(spaced_like or dates)
-    )
+    days = pd.DatetimeIndex(dates.days.astype("datetime64[s]"))
+    return days.to_period(_frequency(spaced_like or dates))
 
 
-def follows_gap(periods: pd.PeriodIndex, *, closed_days: int) -> np.ndarray:
+def follows_gap(periods: pd.PeriodIndex, *, closed_days: int) -> Array:
     """For sorted periods, whether some are absent just before each one.
 
     Daily data may skip `closed_days` in a row, since markets close.
@@ -125,7 +122,7 @@ def follows_gap(periods: pd.PeriodIndex, *, closed_days: int) -> np.ndarray:
     return np.diff(periods.asi8, prepend=periods.asi8[0]) > allowed
 
 
-def _common_precision(precisions: np.ndarray, labels: Sequence[str]) -> str:
+def _common_precision(precisions: Array, labels: list[str]) -> str:
     usual = int(np.argmax(np.bincount(precisions)[precisions]))
     odd = int(np.argmax(precisions != precisions[usual]))
     if precisions[odd] != precisions[usual]:
@@ -137,14 +134,14 @@ def _common_precision(precisions: np.ndarray, labels: Sequence[str]) -> str:
     return PRECISIONS[precisions[usual]]
 
 
-def _restore_october(labels: Sequence[str]) -> Sequence[str]:
+def _restore_october(labels: list[str]) -> list[str]:
     """Undo the loss of the last zero where 1871.10 was stored as a number."""
     if not re.search(r"\.0[1-9]\n", "\n".join([*labels, ""])):
         return labels
     return [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", label) for label in labels]
 
 
-def _with_century(years: np.ndarray) -> np.ndarray:
+def _with_century(years: Array) -> Array:
     """Place two-digit years as late as they can be without lying in the future."""
     short = years < 100
     this_year = datetime.date.today().year
@@ -156,7 +153,7 @@ def _with_century(years: np.ndarray) -> np.ndarray:
     return np.where(short, years + (this_year - years) // 100 * 100, years)
 
 
-def _calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+def _calendar_days(year: Array, month: Array, day: Array) -> Array:
     """The days named, with NaT for those that do not exist."""
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
@@ -166,7 +163,7 @@ def _calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.n
     return np.where(exists, days, np.datetime64("NaT", "D"))
 
 
-def _day_comes_first(readings: dict[bool, np.ndarray], labels: Sequence[str]) -> bool:
+def _day_comes_first(readings: dict[bool, Array], labels: list[str]) -> bool:
     impossible = {order: np.isnat(days).sum() for order, days in readings.items()}
     if any(impossible.values()):
         return bool(impossible[True] < impossible[False])
@@ -184,12 +181,10 @@ def _day_comes_first(readings: dict[bool, np.ndarray], labels: Sequence[str]) ->
     )
 
 
-def _undo_swaps(
-    days: np.ndarray, swapped: np.ndarray, labels: Sequence[str]
-) -> np.ndarray:
+def _undo_swaps(days: Array, swapped: Array, labels: list[str]) -> Array:
     """A spreadsheet turns 01/02/2020 into a date its own way, and leaves 13/02/2020."""
 
-    def turns(days: np.ndarray) -> int:
+    def turns(days: Array) -> int:
         steps = np.diff(days).astype(int)
         return int(min((steps > 0).sum(), (steps < 0).sum()))
 
@@ -205,7 +200,7 @@ def _undo_swaps(
     return swapped
 
 
-def is_regular(days: np.ndarray) -> bool:
+def is_regular(days: Array) -> bool:
     """Whether the days have a known frequency, and no period between them is absent."""
     try:
         periods = periods_of(Dates(np.unique(days), "day"))
@@ -238,7 +233,7 @@ def _frequency(dates: Dates) -> str | pd.DateOffset:
     return _frequency_in_months(days, dates.precision)
 
 
-def _frequency_in_months(days: np.ndarray, precision: str) -> str | pd.DateOffset:
+def _frequency_in_months(days: Array, precision: str) -> str | pd.DateOffset:
     months = days.astype("datetime64[M]")
     steps = np.diff(np.unique(months)).astype(int)
     step = _commonest(steps) if len(steps) else 1
@@ -251,21 +246,19 @@ def _frequency_in_months(days: np.ndarray, precision: str) -> str | pd.DateOffse
         return "M"
     # A fiscal year or quarter is not the calendar's, and must not be aligned with it.
     month = _commonest(months.astype(int) % step) + 1
-    if precision == "day":
-        dated_by_start = np.median((days - months).astype(int)) < 7
-    else:
-        dated_by_start = month == 1
+    is_early = np.median((days - months).astype(int)) < 7
+    dated_by_start = is_early if precision == "day" else month == 1
     last_month = 12 - (dated_by_start - month) % step
     if step == 3:
         return pd.offsets.QuarterEnd(startingMonth=int(last_month))
     return pd.offsets.YearEnd(month=int(last_month))
 
 
-def _distinct(days: np.ndarray) -> np.ndarray:
+def _distinct(days: Array) -> Array:
     """As np.unique, which is several times slower on dates."""
     ordered = np.sort(days.view(np.int64))
     return ordered[np.append(True, np.diff(ordered) > 0)].view(days.dtype)
 
 
-def _commonest(counts: np.ndarray) -> int:
+def _commonest(counts: Array) -> int:
     return int(np.bincount(counts).argmax())

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
+import dataclasses
+import importlib
 import io
 import numbers
 import os
 import zipfile
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from ..row_store import Budget, Sheet, reading
 from .text import read_text
@@ -29,20 +27,9 @@ _UNREADABLE = {
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!\x1a": "a RAR archive",
 }
-_MOST_LAYERS = 3
-
-
-def _open_xz(file: io.BytesIO) -> Any:
-    import lzma  # some builds of Python lack it
-
-    return lzma.open(file)
-
-
-_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ": _open_xz,
-    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
-}
+# The modules are imported when needed, since some builds of Python lack one.
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "lzma"}
+_COMPRESSIONS |= {b"BZh%d" % level: "bz2" for level in range(1, 10)}
 
 
 def open_sheets(
@@ -61,57 +48,50 @@ def open_sheets(
         raise ValueError(f"{where} is a folder or a device. Give the path of a file.")
     budget, for_cells = Budget(max_bytes), Budget(max_bytes)
     budget.spend(file.stat().st_size, where)
-    sheets = _sheets(file.read_bytes(), file.name, where, encoding, budget)
-    for sheet in sheets:
-        sheet.budget = for_cells
-    return sheets
+    sheets = _sheets(file.read_bytes(), file.name, where, encoding, budget, 0)
+    return [dataclasses.replace(sheet, budget=for_cells) for sheet in sheets]
 
 
 def _sheets(
-    content: bytes,
-    name: str,
-    where: str,
-    encoding: str | None,
-    budget: Budget,
-    layers: int = 0,
+    data: bytes, name: str, where: str, encoding: str | None, room: Budget, depth: int
 ) -> list[Sheet]:
     """What is packed counts towards the limit by its unpacked size instead."""
-    if layers > _MOST_LAYERS:
+    if depth > 3:
         raise ValueError(f"{where} is packed too many times. Unpack it first.")
-    for start, unpack in _COMPRESSIONS.items():
-        if content.startswith(start):
-            budget.used -= len(content)
-            plain = io.BytesIO()
-            with reading(where, "a compressed file"), unpack(io.BytesIO(content)) as f:
+    for start, module in _COMPRESSIONS.items():
+        if data.startswith(start):
+            room.used -= len(data)
+            plain, unpack = io.BytesIO(), importlib.import_module(module).open
+            with reading(where, "a compressed file"), unpack(io.BytesIO(data)) as f:
                 while part := f.read(2**20):
-                    budget.spend(plain.write(part), where)
+                    room.spend(plain.write(part), where)
             name = PurePosixPath(name).stem
-            return _sheets(plain.getvalue(), name, where, encoding, budget, layers + 1)
-    if content.startswith(_ZIP):
+            return _sheets(plain.getvalue(), name, where, encoding, room, depth + 1)
+    if data.startswith(_ZIP):
         with reading(where, "a zip archive or workbook"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
+            archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile never returns more than the sizes listed.
-        budget.spend(sum(e.file_size for e in archive.infolist()) - len(content), where)
+        room.spend(sum(e.file_size for e in archive.infolist()) - len(data), where)
         if {"[Content_Types].xml", "content.xml"} & (parts := set(archive.namelist())):
-            return worksheets(content, where, parts)
+            return worksheets(data, where, parts)
         sheets = []
         for member in _members(archive, where):
             with reading(where, "a zip archive"):
-                data = archive.read(member)
+                inner = archive.read(member)
             place = f"{where}, {member}"
-            sheets += _sheets(data, member, place, encoding, budget, layers + 1)
+            sheets += _sheets(inner, member, place, encoding, room, depth + 1)
         return sheets
-    if content.startswith(_OLD_WORKBOOK):
-        return worksheets(content, where, set())
+    if data.startswith(_OLD_WORKBOOK):
+        return worksheets(data, where, set())
     for start, kind in TYPED_STARTS.items():
-        if content.startswith(start):
+        if data.startswith(start):
             return [
-                Sheet(name, where, partial(read_typed, content, kind, encoding), "row")
+                Sheet(name, where, partial(read_typed, data, kind, encoding), "row")
             ]
     for start, kind in _UNREADABLE.items():
-        if content.startswith(start):
+        if data.startswith(start):
             raise ValueError(f"{where} is {kind}. Save its table as .csv or .xlsx.")
-    return [Sheet(name, where, partial(read_text, io.BytesIO(content), encoding))]
+    return [Sheet(name, where, partial(read_text, io.BytesIO(data), encoding))]
 
 
 def _members(archive: zipfile.ZipFile, where: str) -> list[str]:

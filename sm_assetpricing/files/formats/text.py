@@ -10,32 +10,24 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 from itertools import chain, islice
 
+import numpy as np
+
 from ...data.dates.spellings import looks_like_date
-from ..row_store import (
-    BLOCK_BYTES,
-    Lines,
-    Row,
-    Rows,
-    Sheet,
-    is_word,
-    looks_like_number,
-    make_lines,
-    make_row,
-)
+from ..row_store import Lines, Row, Rows, Sheet, is_word, looks_like_number, make_row
 
 _BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    (codecs.BOM_UTF8,): "utf-8-sig",
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 # The comma is last, and so loses ties, since numbers and dates hold commas too.
 _DELIMITERS = ";\t|,"
 _SAMPLE_LINES = 300
+_BLOCK_BYTES = 2**18
 _ENOUGH_LINES = 60
 _SAMPLE_WIDTH = 2000
 
+_INNER_SPACES = re.compile(rb" (?<=[^ \x1f\n] ) *(?=[^ \x1f\n])")
 _TOKEN = re.compile(r'"[^"]*"|\S+')
 _GAP = re.compile(r"(?<=\S)\s{2,}(?=[^\s(\[])")  # not before a note in brackets
 
@@ -73,21 +65,38 @@ def _split(stream: io.TextIOWrapper, sheet: Sheet) -> Iterator[Row | Lines]:
     delimiter = _delimiter(head.split("\n"))
     sheet.has_semicolons = delimiter == ";"
 
-    def next_block() -> str:
-        return _clean(stream.read(BLOCK_BYTES) + stream.readline(), sheet)
-
-    blocks = chain([head], iter(next_block, ""))
+    more = iter(lambda: stream.read(_BLOCK_BYTES) + stream.readline(), "")
+    blocks = chain([head], filter(None, (_clean(block, sheet) for block in more)))
     if delimiter is None:
         lines = (line for block in blocks for line in block[:-1].split("\n"))
-        yield from fixed_width_rows(lines)
+        yield from _fixed_width_rows(lines)
         return
     number = 1
     for block in blocks:
         if block.isascii() and '"' not in block:
-            yield make_lines(number, block, delimiter)
+            yield _make_lines(number, block, delimiter)
             number += block.count("\n")
         else:
             number = yield from _quoted_rows(number, block, stream, delimiter, sheet)
+
+
+def _make_lines(number: int, text: str, delimiter: str) -> Lines:
+    """As `make_row` for many ASCII lines without quotation marks, and far faster."""
+    spaces = b"\t\v\f\x1c\x1d\x1e\x1f".replace(delimiter.encode(), b"")
+    table = bytes.maketrans(spaces + delimiter.encode(), b" " * len(spaces) + b"\x1f")
+    packed = text.encode().translate(table)
+    if b" " not in packed:
+        return Lines(number, packed)
+    # Most spaces only pad cells, but one between two words stays.
+    codes = np.frombuffer(packed, np.uint8)
+    follows_word = (codes[:-1] > ord(" ")) & (codes[1:] == ord(" "))
+    if follows_word.any():
+        # Often only a title or a footer has words, so the search keeps to those lines.
+        start = int(follows_word.argmax())
+        stop = packed.index(b"\n", len(follows_word) - int(follows_word[::-1].argmax()))
+        words = _INNER_SPACES.sub(b"\x1e", packed[start:stop])
+        packed = packed[:start] + words + packed[stop:]
+    return Lines(number, packed.translate(bytes.maketrans(b"\x1e", b" "), b" "))
 
 
 def _clean(text: str, sheet: Sheet) -> str:
@@ -108,50 +117,40 @@ def _marked_encoding(content: bytes) -> str | None:
             return encoding
     # UTF-16 without a mark shows in its zeros: every other byte of plain letters.
     even, odd = content[0:400:2], content[1:400:2]
-    for zeros, letters, encoding in (
-        (odd, even, "utf-16-le"),
-        (even, odd, "utf-16-be"),
-    ):
+    for zeros, letters, order in ((odd, even, "le"), (even, odd, "be")):
         if zeros.count(0) > len(zeros) / 2 and 0 not in letters:
-            return encoding
+            return f"utf-16-{order}"
     return None
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """The character that splits most lines into a date and numbers; None for spaces."""
     lines = [line[:_SAMPLE_WIDTH] for line in lines]
-    present = [each for each in _DELIMITERS if any(each in line for line in lines)]
 
-    def dated_lines(delimiter: str | None) -> int:
-        count = 0
-        for line in lines:
-            if count == _ENOUGH_LINES:
-                break
-            cells = line.split()
-            if delimiter is not None:
-                split = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
-                cells = next(split)
-            cells = make_row(0, [cell.strip('"') for cell in cells]).cells
-            date = next(filter(looks_like_date, cells), None)
-            if date is not None and len(cells) > 1:
-                cells.remove(date)
-                count += (
-                    not all(cells)
-                    or any(map(looks_like_number, cells))
-                    or sum(map(looks_like_date, cells)) > 1  # across the top
-                )
-        return count
+    def score(delimiter: str | None) -> int:
+        has_it = (line for line in lines if (delimiter or "") in line)
+        dated = (line for line in has_it if _is_dated(line, delimiter))
+        return len(list(islice(dated, _ENOUGH_LINES)))
 
-    scores = dict.fromkeys((*_DELIMITERS, None), 0)
-    for delimiter in present:
-        scores[delimiter] = dated_lines(delimiter)
-    if 2 * max(scores.values()) < _ENOUGH_LINES:
-        scores[None] = dated_lines(None)
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
     best = max(_DELIMITERS, key=scores.__getitem__)
     # Spaces also split dates and padded cells, so they must win clearly.
-    if scores[None] > 2 * scores[best]:
+    if 2 * scores[best] < _ENOUGH_LINES and score(None) > 2 * scores[best]:
         return None
     return best if scores[best] else max(_DELIMITERS, key="".join(lines).count)
+
+
+def _is_dated(line: str, delimiter: str | None) -> bool:
+    """Whether a line splits into a date and numbers, blanks or more dates."""
+    cells = line.split()
+    if delimiter is not None:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    cells = make_row(0, [cell.strip('"') for cell in cells]).cells
+    if not (date := next(filter(looks_like_date, cells), None)):
+        return False
+    cells.remove(date)
+    is_across = sum(map(looks_like_date, cells)) > 1
+    return not all(cells) or any(map(looks_like_number, cells)) or is_across
 
 
 def _quoted_rows(
@@ -185,7 +184,7 @@ def _quoted_rows(
     return first + done
 
 
-def fixed_width_rows(lines: Iterable[str]) -> Iterator[Row]:
+def _fixed_width_rows(lines: Iterable[str]) -> Iterator[Row]:
     """Split lines at spaces, and a header by the row of data below it."""
     waiting: dict[int, str] = {}
     key = 0
@@ -238,10 +237,8 @@ def _cells(line: str) -> list[str]:
 def _cells_or_prose(line: str, key: int) -> list[str]:
     cells = _cells(line)
     words = sum(map(is_word, cells[key + 1 :]))
-    is_data = len(cells) > key and (
-        words == 0 or (_has_date(cells, key) and words <= max(1, len(cells) / 2))
-    )
-    return cells if is_data else [line]
+    is_dated = _has_date(cells, key) and words <= max(1, len(cells) / 2)
+    return cells if len(cells) > key and (words == 0 or is_dated) else [line]
 
 
 def _names(header: str, first_row: str, width: int, key: int) -> list[str] | None:
@@ -274,7 +271,6 @@ def _names_by_position(header: str, first_row: str) -> list[str]:
     edges = [token.end() for token in _TOKEN.finditer(first_row)]
     names = [""] * len(edges)
     for word in _TOKEN.finditer(header):
-        names[min(bisect.bisect_left(edges, word.end()), len(edges) - 1)] += (
-            f" {word[0]}"
-        )
+        column = min(bisect.bisect_left(edges, word.end()), len(edges) - 1)
+        names[column] += f" {word[0]}"
     return names

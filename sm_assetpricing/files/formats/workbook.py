@@ -8,14 +8,16 @@ of .ods is read here, since calamine expands repeated cells before they can be c
 from __future__ import annotations
 
 import datetime
-import functools
 import io
+import operator
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from itertools import dropwhile
+from functools import cache, lru_cache, partial
+from itertools import dropwhile, takewhile
 from struct import unpack_from
 from typing import Any
+from urllib.parse import urljoin
 from xml.etree import ElementTree
 
 from ..._messages import import_optional
@@ -35,14 +37,15 @@ _FORMAT_PART = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|.')
 _RESULT = re.compile(rb"f(?<=[</:]f)(?: [^<>]*/)?>\s*<(?:(?:\w+:)?v>([^<].))?")
 
 # The kinds of record in .xlsb files.
-_SHEET, _FORMAT, _CELL_STYLES, _STYLE, _STRING = 156, 44, 617, 47, 19
-_ROW, _CELLS, _FAULTS, _STRING_CELL, _END_OF_CELLS = 0, range(2, 12), (3, 11), 7, 146
+_SHEET, _FORMAT, _CELL_STYLES, _STYLE, _STRING, _END = 156, 44, 617, 47, 19, 146
+_ROW, _CELLS, _ERROR_CELLS, _STRING_CELL = 0, range(2, 12), (3, 11), 7
 _ERRORS = {7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
 _ERRORS |= {0: "#NULL!", 36: "#NUM!"}
 
 
 def worksheets(content: bytes, where: str, parts: set[str]) -> list[Sheet]:
     """The workbook's sheets, hidden ones last. An .xls file has no zipped `parts`."""
+    find: Callable[[Any, io.BytesIO], _Sheets]
     module, find = ("openpyxl", _xlsx) if parts else ("xlrd", _xls)
     if "xl/workbook.bin" in parts:
         module, find = "python_calamine", _xlsb
@@ -52,7 +55,7 @@ def worksheets(content: bytes, where: str, parts: set[str]) -> list[Sheet]:
     with reading(where, "a workbook"):
         found = sorted(find(library, io.BytesIO(content)), key=lambda sheet: sheet[1])
     return [
-        Sheet(name, f"{where}, sheet {name!r}", functools.partial(_rows, cells), "row")
+        Sheet(name, f"{where}, sheet {name!r}", partial(_rows, cells), "row")
         for name, _, cells in found
     ]
 
@@ -63,18 +66,18 @@ def _rows(cells: Callable[[], _Cells], sheet: Sheet) -> Rows:
     number, follows_text = 1, False
     with reading(sheet.where, "a workbook"):
         for texts, count in cells():
-            if size := len(texts) if any(texts) else 0:
-                size = 8 * size + sum(map(len, texts))
+            size = 8 * len(texts) + sum(map(len, texts)) if any(texts) else 0
             sheet.budget.spend(count * size, sheet.where)
             if number + (count if size else 0) > _MOST_ROWS + 1:
                 raise ValueError("it has more rows than a sheet can have")
             if size or follows_text:
+                texts = list(dropwhile(operator.not_, texts[::-1]))[::-1]
                 kept += [(number + n, texts) for n in range(count if size else 1)]
             number, follows_text = number + count, size > 0
-    return Rows.of(make_row(*row).trimmed() for row in kept)
+    return Rows.of(make_row(*row) for row in kept)
 
 
-@functools.lru_cache(maxsize=256)
+@lru_cache(maxsize=256)
 def _percent_suffix(number_format: str) -> str:
     """Excel shows 0.05 as 5% in the format 0%, but as 0.05% if the sign is quoted."""
     parts = _FORMAT_PART.findall(number_format)
@@ -92,7 +95,7 @@ def _text(value: Any, number_format: str) -> str:
 
 
 def _xlsx(openpyxl: Any, file: io.BytesIO) -> _Sheets:
-    @functools.cache
+    @cache
     def book(results: bool) -> Any:
         return openpyxl.load_workbook(file, True, data_only=results, keep_links=False)
 
@@ -100,51 +103,39 @@ def _xlsx(openpyxl: Any, file: io.BytesIO) -> _Sheets:
         book(results)[name].reset_dimensions()  # some writers state too small a size
         return book(results)[name].iter_rows(values_only=not results)
 
+    def text(cell: Any) -> str:
+        return "" if cell.value is None else _text(cell.value, cell.number_format)
+
     def cells(name: str) -> _Cells:
         # Only a second pass tells an empty cell from a formula that has no result.
         formulas = rows(name, False) if unsaved else iter(tuple, None)
         for row, written in zip(rows(name, True), formulas, strict=False):
-            texts = [
-                ""
-                if cell is empty or cell.value is None
-                else _text(cell.value, cell.number_format)
-                for cell in row
-            ]
+            texts = ["" if cell is empty else text(cell) for cell in row]
             for n, entry in enumerate(written):
-                cell = row[n]
-                if cell.value in unsaved and entry != cell.value:
-                    texts[n] = _NO_RESULT if cell.data_type == "n" else ""
+                if row[n].value in unsaved and entry != row[n].value:
+                    texts[n] = _NO_RESULT if row[n].data_type == "n" else ""
             yield texts, 1
 
     empty = openpyxl.cell.read_only.EMPTY_CELL
     unsaved = _unsaved_results(zipfile.ZipFile(file))
     for each in book(True).worksheets:
-        is_hidden = each.sheet_state != "visible"
-        yield each.title, is_hidden, functools.partial(cells, each.title)
+        yield each.title, each.sheet_state != "visible", partial(cells, each.title)
 
 
 def _unsaved_results(archive: zipfile.ZipFile) -> list[int | None]:
     """The values that formulas show which were never calculated, if there are any."""
-    results: set[bytes] = set()
-    is_stale = False
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/"):
-            results.update(_RESULT.findall(archive.read(name)))
-        elif name == "xl/workbook.xml":
-            is_stale = b'fullCalcOnLoad="1"' in archive.read(name)
+    parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    results = {each for name in parts for each in _RESULT.findall(archive.read(name))}
     # XlsxWriter saves 0 as each formula's result, and asks for a calculation.
-    if is_stale and results - {b""} == {b"0<"}:
+    are_zeros = results - {b""} == {b"0<"}
+    if are_zeros and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"):
         return [None, 0]
     return [None] if b"" in results else []
 
 
 def _xls(xlrd: Any, file: io.BytesIO) -> _Sheets:
-    book = xlrd.open_workbook(
-        file_contents=file.getvalue(),
-        logfile=io.StringIO(),
-        formatting_info=True,
-        ragged_rows=True,
-    )
+    options = {"logfile": io.StringIO(), "formatting_info": True, "ragged_rows": True}
+    book = xlrd.open_workbook(file_contents=file.getvalue(), **options)
     formats = {key: each.format_str or "" for key, each in book.format_map.items()}
 
     def text(cell: Any) -> str:
@@ -162,21 +153,21 @@ def _xls(xlrd: Any, file: io.BytesIO) -> _Sheets:
         return ((list(map(text, row)), 1) for row in sheet.get_rows())
 
     for each in book.sheets():
-        yield each.name, each.visibility > 0, functools.partial(cells, each)
+        yield each.name, each.visibility > 0, partial(cells, each)
 
 
 def _ods(_: Any, file: io.BytesIO) -> _Sheets:
     """All sheets are in one part, where rows and cells say how often they repeat."""
 
     def cells(rows: list[tuple[list[tuple[str, int]], int]]) -> _Cells:
-        for runs, count in rows:
-            while runs and not runs[-1][0]:
-                runs.pop()
-            if sum(n for _, n in runs) > _MOST_COLUMNS:
+        for row, count in rows:
+            while row and not row[-1][0]:
+                row.pop()
+            if sum(n for _, n in row) > _MOST_COLUMNS:
                 raise ValueError("a row repeats more cells than a sheet can have")
-            yield [text for text, n in runs for text in [text] * n], count
+            yield [text for text, n in row for text in [text] * n], count
 
-    hidden, rows = set(), []
+    hidden, rows = {}, []
     with zipfile.ZipFile(file).open("content.xml") as content:
         for _, element in ElementTree.iterparse(content):
             tag = element.tag.rpartition("}")[2]
@@ -185,11 +176,11 @@ def _ods(_: Any, file: io.BytesIO) -> _Sheets:
                 rows.append((list(map(_ods_cell, element)), max(count, 1)))
                 element.clear()
             elif tag == "style":
-                if any(_attributes(each).get("display") == "false" for each in element):
-                    hidden.add(_attributes(element)["name"])
+                shown = [_attributes(each).get("display") for each in element]
+                hidden[_attributes(element).get("name")] = "false" in shown
             elif tag == "table":
                 name, style = map(_attributes(element).get, ("name", "style-name"))
-                yield name or "", style in hidden, functools.partial(cells, rows)
+                yield name or "", hidden.get(style, False), partial(cells, rows)
                 rows = []
 
 
@@ -223,55 +214,45 @@ def _xlsb(calamine: Any, file: io.BytesIO) -> _Sheets:
             size, at = _varying_integer(part, at)
             yield kind, part[at : (at := at + size)]
 
-    styles = list(records("xl/styles.bin"))
-    formats = {9: "0%", 10: "0.00%"}
-    formats |= {
-        unpack_from("<H", d)[0]: _utf16(d, 2) for k, d in styles if k == _FORMAT
-    }
-    used = dropwhile(lambda record: record[0] != _CELL_STYLES, styles)
-    keys = dict(enumerate(unpack_from("<H", d, 2)[0] for k, d in used if k == _STYLE))
+    formats, styles = {9: "0%", 10: "0.00%"}, []
+    for kind, data in records("xl/styles.bin"):
+        if kind == _FORMAT:
+            formats[unpack_from("<H", data)[0]] = _utf16(data, 2)
+        elif kind == _STYLE:
+            styles.append(formats.get(unpack_from("<H", data, 2)[0], ""))
+        elif kind == _CELL_STYLES:  # those before it are named styles
+            styles.clear()
     lengths = [len(d) // 2 for k, d in records("xl/sharedStrings.bin") if k == _STRING]
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels"))
-    targets = {each.attrib["Id"]: each.attrib["Target"] for each in links}
-    paths = [
-        targets.get(_utf16(d, 8), "")
-        for k, d in records("xl/workbook.bin")
-        if k == _SHEET
-    ]
 
     def cells(name: str, path: str) -> _Cells:
-        marks, errors, row, size = {}, {}, 0, 0
-        for kind, data in records("xl/" + path.removeprefix("/xl/")):
-            if kind == _END_OF_CELLS:
-                break
+        marks, row, size = {}, 0, 0
+        for kind, data in takewhile(lambda record: record[0] != _END, records(path)):
             if kind == _ROW:
                 row = unpack_from("<I", data)[0]
             elif kind in _CELLS:
-                column, style = unpack_from("<II", data)
-                marks[row, column] = formats.get(keys.get(style & 0xFFFFFF, 0), "")
-                if kind in _FAULTS:
-                    errors[row, column] = _ERRORS.get(data[8], "#ERROR")
-                elif kind == _STRING_CELL:
+                column, style = unpack_from("<IH", data)
+                error = _ERRORS.get(data[8], "#ERROR") if kind in _ERROR_CELLS else ""
+                marks[row, column] = error, "".join(styles[style : style + 1])
+                if kind == _STRING_CELL:
                     size += lengths[unpack_from("<I", data, 8)[0]]
         # calamine fills the space between the cells, and copies each shared string.
         height, width = (1 + max(each) for each in zip((0, 0), *marks, strict=True))
         if height * width + size // 32 > 2**21 + 10 * len(marks):
             raise ValueError("it has cells far from the others, or repeats a long text")
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        for row, values in enumerate(rows + [[]] * (height - len(rows))):
-            values = enumerate(values + [""] * (width - len(values)))
-            yield (
-                [
-                    errors.get((row, n)) or _text(v, marks.get((row, n), ""))
-                    for n, v in values
-                ],
-                1,
-            )
+        values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        texts = [[""] * width for _ in range(height)]
+        for (row, column), (error, style) in marks.items():
+            if error or (row < len(values) and column < len(values[row])):
+                texts[row][column] = error or _text(values[row][column], style)
+        return ((each, 1) for each in texts)
 
-    for each, path in zip(book.sheets_metadata, filter(None, paths), strict=True):
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels"))
+    paths = {e.get("Id"): urljoin("/xl/", e.get("Target"))[1:] for e in links}
+    ids = [_utf16(data, 8) for k, data in records("xl/workbook.bin") if k == _SHEET]
+    for each, link in zip(book.sheets_metadata, filter(None, ids), strict=True):
         if each.typ == calamine.SheetTypeEnum.WorkSheet:
             is_hidden = each.visible != calamine.SheetVisibleEnum.Visible
-            yield each.name, is_hidden, functools.partial(cells, each.name, path)
+            yield each.name, is_hidden, partial(cells, each.name, paths[link])
 
 
 def _utf16(data: bytes, at: int) -> str:

@@ -12,8 +12,7 @@ from ..._messages import listing, warn
 from ...data.dates.periods import Dates, parse_dates, periods_of
 from ...data.dates.spellings import looks_like_date, spell_out
 from ..row_store import PLAIN_DATE_NAME, Row, is_word, looks_like_number, quoted
-from ..values.dates import RowDates, date_parts
-from .tables import FileTable
+from .tables import FileTable, ParsedTable
 
 _NEAR = np.timedelta64(550, "D")  # accounts lag returns by up to 18 months
 
@@ -22,7 +21,9 @@ def check_rows(table: FileTable, wanted: list[str] | None) -> None:
     """Notes and scratch cells beside the `wanted` columns do no harm."""
     if table.fault:
         raise ValueError(table.fault)
-    width = _needed_width(table, wanted)
+    names, width = table.names, len(table.names)
+    if wanted and set(wanted) <= set(names):  # up to the next unnamed column
+        width = [*names, ""].index("", max(table.key, *map(names.index, wanted)) + 1)
     if strays := [row for row in table.strays if any(row.cells[:width])]:
         row = min(strays)
         label = row.cell(table.key)
@@ -59,15 +60,6 @@ def check_rows(table: FileTable, wanted: list[str] | None) -> None:
             f"left out: {listing(quoted(row.text) for row in summaries)}. Give them "
             "dates if they are data, or else delete them."
         )
-
-
-def _needed_width(table: FileTable, wanted: list[str] | None) -> int:
-    """The cells up to the first unnamed column that follows all wanted ones."""
-    names = table.names
-    if not wanted or not set(wanted) <= set(names):
-        return len(names)
-    last = max(table.key, *map(names.index, wanted))
-    return [*names, ""].index("", last + 1)
 
 
 def _cells_past_the_names(table: FileTable) -> tuple[Row, int] | None:
@@ -113,7 +105,7 @@ def _unnamed_cells(table: FileTable) -> tuple[Row, int] | None:
 
 
 def other_date_columns(
-    table: FileTable, dates: RowDates, wanted: list[str] | None, *, is_settled: bool
+    table: ParsedTable, wanted: list[str] | None, *, is_settled: bool
 ) -> set[int]:
     """The other columns whose dates keep pace with the rows', and so are no values.
 
@@ -122,23 +114,24 @@ def other_date_columns(
     names, key, rows, found = table.names, table.key, table.rows, set()
     first, middle = (rows[n].cells + [""] * len(names) for n in (0, len(rows) // 2))
     asked = wanted if wanted and set(wanted) <= set(names) else names
-    parts = date_parts(table).values()
+    parts = table.date_parts.values()
     for column, name in enumerate(names):
         is_twin = bool(name) and name.partition(".")[0] == names[key]
         has_date = looks_like_date(first[column]) or looks_like_date(middle[column])
         if column in parts or not (is_twin or has_date):
             continue
-        if not is_twin and any(map(_is_value, rows.sample(20).cells(column))):
+        numbers = filter(looks_like_number, rows.sample(20).cells(column))
+        if not is_twin and not all(map(looks_like_date, numbers)):
             continue
-        is_near, differs = _compare_dates(table, dates, column, is_twin)
+        is_near, differs = _compare_dates(table, column, is_twin)
         codes, cells = rows.column(column)
-        if np.mean(is_near) > 0.7 and 2 * len(cells) > len(dates.labels):
+        if np.mean(is_near) > 0.7 and 2 * len(cells) > len(table.written):
             found.add(column)
         # Dates, values, dates, values: as where Bloomberg gives each security its own.
         between = first[min(key, column) + 1 : max(key, column)]
         starts_table = is_twin or (
             any(map(looks_like_number, between))
-            and len(dates.labels) == len(rows)
+            and len(table.written) == len(rows)
             and np.count_nonzero(codes == 0) == 1
             and looks_like_date(first[column])
         )
@@ -157,42 +150,33 @@ def other_date_columns(
             if is_twin or (not wanted and is_word(first[column])):
                 raise ValueError(f"{problem}.")
             warn(f"{problem}. Here all values were dated by column {key + 1}.")
-        elif (
-            column in found and np.mean(differs) > 0.5 and not (is_settled or is_plain)
-        ):
+        elif column in found and differs.mean() > 0.5 and not (is_settled or is_plain):
             warn(
-                f"{table.sheet.where}: the values were dated by column {key + 1}, but "
+                f"{table.where}: the values were dated by column {key + 1}, but "
                 f"{name!r} gives other periods. Say which is meant: {options}."
             )
     return found
 
 
-def _is_value(cell: str) -> bool:
-    return looks_like_number(cell) and not looks_like_date(cell)
-
-
 def _compare_dates(
-    table: FileTable, dates: RowDates, column: int, is_twin: bool
+    table: ParsedTable, column: int, is_twin: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whether a column's date is near each row's own, and whether in another period."""
     codes, cells = table.rows.column(column)
     is_date = spell_out(cells)["is_date"]
     own_codes, own_cells = table.rows.column(table.key)
-    differs = is_date[codes] & (
-        pd.Index(own_cells).get_indexer(cells)[codes] != own_codes
-    )
+    is_same = pd.Index(own_cells).get_indexer(cells)[codes] == own_codes
+    differs = is_date[codes] & ~is_same
     # The time of day is that of another event, such as an update.
     labels = [re.sub(r"[T ]\d\d?:\d\d.*", "", c) for c in compress(cells, is_date)]
-    own, days = dates.dates.days, np.full(len(cells), dates.dates.days[0])
+    own, days = table.dates.days, np.full(len(cells), table.dates.days[0])
     try:
         other = parse_dates(labels or [""])
         days[is_date] = other.days
-        both = periods_of(
-            Dates(np.append(own, days), "day"), spaced_like=dates.dates
-        ).asi8
+        both = periods_of(Dates(np.append(own, days), "day"), spaced_like=table.dates)
     except ValueError:
-        return ~differs & is_date[codes], differs & is_twin
+        return is_same, differs & is_twin
     if other.precision == "year" and not is_twin:  # such numbers may as well be prices
-        return ~differs & is_date[codes], np.zeros_like(differs)
-    is_near = is_date[codes] & (np.abs(days[codes] - own[dates.codes]) < _NEAR)
-    return is_near, differs & (both[len(own) :][codes] != both[dates.codes])
+        return is_same, np.zeros_like(differs)
+    is_near = is_date[codes] & (np.abs(days[codes] - own[table.codes]) < _NEAR)
+    return is_near, differs & (both[len(own) + codes] != both[table.codes])

@@ -95,10 +95,8 @@ def is_misdated(row: Row, key: int) -> bool:
         # Cut short, or with another separator; unlike a note or "(1)".
         is_note = re.search(r"[^\W\d]{2}|^[(\[]", label)
         leads = (" ".join(re.split(r"[ ;|,]+", label)[:n]) for n in (1, 2, 3))
-        has_data = re.search(r"\d[.,]\d+%?$", label) and any(
-            map(looks_like_date, leads)
-        )
-        return not is_note or bool(has_data)
+        has_value = re.search(r"\d[.,]\d+%?$", label) is not None
+        return not is_note or (has_value and any(map(looks_like_date, leads)))
     if has_numbers(row, key) or not any(map(is_word, values)):
         return len(label) <= 30
     return len(label) <= 10 and label[0].isdigit()
@@ -159,9 +157,8 @@ def _holds_names(row: Row, upper: Row, nearest: Row, key: int) -> bool:
 
 def _could_head(upper: Row, row: Row, key: int) -> bool:
     names = upper.beside(key)
-    return len(set(names)) >= len(row.beside(key)) and all(
-        is_word(name) and not looks_like_date(name) for name in names[:1]
-    )
+    are_words = all(is_word(name) and not looks_like_date(name) for name in names[:1])
+    return are_words and len(set(names)) >= len(row.beside(key))
 
 
 def _column_names(

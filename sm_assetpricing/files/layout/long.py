@@ -13,10 +13,8 @@ from ...data.columns import check_unique
 from ...data.dates.spellings import looks_like_date
 from ...data.frames import bare
 from ..row_store import is_word
-from ..values.conversions import likeliest_price
-from ..values.dates import RowDates, date_parts
 from .selection import select, warn_of_code_page
-from .tables import FileTable
+from .tables import Column, ParsedTable
 
 _MOST_KEY_COLUMNS = 100
 _SAMPLE_ROWS = 200
@@ -30,93 +28,98 @@ _IDENTIFIER = re.compile(
 )
 
 
-def long_columns(
-    table: FileTable,
-    positions: dict[str, int],
-    dates: RowDates,
-    entity: list[str],
-    values: str | None,
-    prices: bool,
-    may_be_wide: bool,
-) -> tuple[list[str], list[str]] | None:
-    """The columns of the assets' names and of their values; None for a wide table.
-
-    `may_be_wide` says that the other options ask for one row a period of some columns.
-    """
-    where = table.sheet.where
+def find_assets(
+    table: ParsedTable, entity: list[str], values: str | None, repeated: str
+) -> None:
+    """Choose the columns to read, and the asset of each row if the table is long."""
+    where, positions = table.where, table.positions
     chosen = select(positions, [values], where) if values else []
-    entities = entity and select(positions, entity, where)
-    entities = entities or _asset_columns(table, positions, dates, chosen)
-    if not entities and chosen:
+    found = entity and select(positions, entity, where)
+    found = found or _asset_columns(table, chosen)
+    if not found and chosen:
         raise ValueError(
             f"{where} has no column that plainly names assets. Name one or a list with "
             f"entity=, or for a table with a column for each asset pass "
             f"columns={chosen!r} in place of values=."
         )
-    if not entities:
-        return None
     # Without a shared day, one security may as well have changed its ticker.
-    shares_none = len(np.unique(dates.dates.days)) == len(dates.codes)
-    if not (entity or chosen) and (shares_none or (may_be_wide and _few_recur(dates))):
+    shares_none = found and len(np.unique(table.dates.days)) == len(table.codes)
+    asks_for_one = repeated != "raise" and set(table.chosen or [""]) <= set(positions)
+    is_one_series = shares_none or (asks_for_one and _few_recur(table))
+    if found and is_one_series and not (entity or chosen):
         warn(
-            f"{where}: {entities[0]!r} seems to name several assets, but all rows "
-            f"were read as one series. To tell them apart, pass "
-            f"entity={entities[0]!r}, and name the column to read with values=."
+            f"{where}: {found[0]!r} seems to name several assets, but all rows were "
+            f"read as one series. To tell them apart, pass entity={found[0]!r}, and "
+            "name the column to read with values=."
         )
-        return None
+        found = []
+    table.entity, table.assets = [], None
+    if not found:
+        table.wanted = select(positions, table.chosen, where)
+        return
+    table.wanted = _value_column(table, found, bool(entity), chosen)
+    table.entity, table.assets = found, _assets(table, found)
+
+
+def _value_column(
+    table: ParsedTable, found: list[str], is_given: bool, chosen: list[str]
+) -> list[str]:
+    """The one column of values beside the assets, or an error with the choices."""
     sample = table.rows.sample(_SAMPLE_ROWS)
-    others = {n: sample.cells(at) for n, at in positions.items() if n not in entities}
+    others = {n: sample.cells(i) for n, i in table.positions.items() if n not in found}
     numeric = [n for n in others if 2 * sum(map(is_word, others[n])) < len(sample)]
-    chosen = chosen or numeric or list(others) or ([] if entity else entities[1:])
-    if not chosen or (values in entities):
-        raise ValueError(f"{where} needs a column of values beside {entities[0]!r}.")
-    if len(chosen) == 1 and (entity or len(entities) == 1):
-        return entities, chosen
-    if not entity and not _IDENTIFIER.fullmatch(entities[0]):
+    values = chosen or numeric or list(others) or ([] if is_given else found[1:])
+    if not values or set(chosen) & set(found):
+        raise ValueError(f"{table.where} needs a column of values beside {found[0]!r}.")
+    if len(values) == 1 and (is_given or len(found) == 1):
+        return values
+    entity = found if is_given else found[:1]
+    if not is_given and not _IDENTIFIER.fullmatch(found[0]):
         # A count of stocks can tell rows apart too, but two ranks do it with fewer.
-        rows = np.flatnonzero(dates.codes < 20)
-        entity = _telling_columns(table, rows, dates.codes[rows], [])
-    entity = entity or entities[:1]
-    chosen = [name for name in chosen if name not in entity] or chosen
-    guess = chosen if values else likeliest_price(chosen)
-    if not (values or prices):
-        guess = [n for n in chosen if any(map(_LOSS.match, others.get(n, ())))]
+        rows = np.flatnonzero(table.codes < 20)
+        entity = _telling_columns(table, rows, table.codes[rows], chosen) or entity
+    values = [name for name in values if name not in entity] or values
+    guess = chosen or likeliest_price(values)
+    if not chosen and table.units != "prices":  # returns are sometimes negative
+        guess = [n for n in values if any(map(_LOSS.match, others.get(n, ())))]
         named = [name for name in guess if re.search("ret|^trt", name, re.IGNORECASE)]
         guess = sorted(named, key=len)[:1] or guess
     raise ValueError(
-        f"{where} is a long table, with one row per date and asset. The assets may be "
-        f"in {listing(dict.fromkeys(entity + entities))}, and the values in "
-        f"{listing(chosen, limit=12)}. Say which, as in "
+        f"{table.where} is a long table, with one row per date and asset. The assets "
+        f"may be in {listing(dict.fromkeys(entity + found))}, and the values in "
+        f"{listing(values, limit=12)}. Say which, as in "
         f"entity={entity if entity[1:] else entity[0]!r}, "
         f"values={repr(guess[0]) if len(guess) == 1 else '...'}."
     )
 
 
-def _asset_columns(
-    table: FileTable, positions: dict[str, int], dates: RowDates, values: list[str]
-) -> list[str]:
+def likeliest_price(names: list[str]) -> list[str]:
+    """The adjusted close, or else the close, if the names say which that is."""
+    words = "adj.*(clos|pr)|(clos|pr).*adj|adjusted$", "clos|last", "price|prc"
+    return [n for each in words for n in names if re.search(each, n, re.IGNORECASE)][:1]
+
+
+def _asset_columns(table: ParsedTable, values: list[str]) -> list[str]:
     """Where few dates recur, it takes a name such as ticker to suggest a long table."""
-    names = [n for n in islice(positions, _MOST_KEY_COLUMNS) if n not in values]
-    if not values and _few_recur(dates):
-        names = [name for name in names if _is_identifier(table, positions[name])]
-        if any(len(table.rows.column(positions[name])[1]) == 1 for name in names):
+    columns = dict(islice(table.positions.items(), _MOST_KEY_COLUMNS))
+    if not values and _few_recur(table):
+        columns = {n: at for n, at in columns.items() if _is_identifier(table, at)}
+        if any(len(table.rows.column(at)[1]) == 1 for at in columns.values()):
             return []
-    return [name for name in names if _names_assets(table, positions[name], dates)]
+    return [n for n in columns if n not in values and _names_assets(table, columns[n])]
 
 
-def _few_recur(dates: RowDates) -> bool:
-    return len(dates.labels) > 0.75 * len(dates.codes)
+def _few_recur(table: ParsedTable) -> bool:
+    return len(table.written) > 0.75 * len(table.codes)
 
 
-def _is_identifier(table: FileTable, column: int) -> bool:
+def _is_identifier(table: ParsedTable, column: int) -> bool:
     """A column named Fund may as well hold a fund's returns."""
-    match = _IDENTIFIER.fullmatch(table.names[column])
-    return bool(
-        match and (not match["any_word"] or is_word(table.rows[0].cell(column)))
-    )
+    match, cell = _IDENTIFIER.fullmatch(table.names[column]), table.rows[0].cell(column)
+    return match is not None and (not match["any_word"] or is_word(cell))
 
 
-def _names_assets(table: FileTable, column: int, dates: RowDates) -> bool:
+def _names_assets(table: ParsedTable, column: int) -> bool:
     """Names and codes of assets recur, and are neither fractions nor times of day."""
     sample = table.rows.sample(_SAMPLE_ROWS).cells(column)
     if any(map(_FRACTION.fullmatch, sample)) or _CLOCK.fullmatch(sample[0]):
@@ -126,55 +129,49 @@ def _names_assets(table: FileTable, column: int, dates: RowDates) -> bool:
         return False
     if _is_identifier(table, column):
         return True
-    pairs = dates.codes.astype(np.int64) * len(assets) + codes
-    pairs.sort()
+    pairs = np.sort(table.codes.astype(np.int64) * len(assets) + codes)
     return int(np.count_nonzero(np.diff(pairs))) + 1 >= 0.8 * len(codes)
 
 
-def telling_advice(
-    table: FileTable, rows: np.ndarray, blocks: np.ndarray, values: list[int]
-) -> str:
+def telling_advice(table: ParsedTable, rows: np.ndarray, blocks: np.ndarray) -> str:
     """How to keep the `rows` of each block, if other columns tell them apart."""
-    if not (names := _telling_columns(table, rows, blocks, values)):
+    if not (names := _telling_columns(table, rows, blocks, table.wanted)):
         return ""
     first = table.rows[rows[0]]
     if dated := [n for n in names if looks_like_date(first.cell(table.names.index(n)))]:
         return f"They differ in {dated[0]}. If that dates them, pass time={dated[0]!r}."
-    entity = [*(table.names[column] for column in table.entity), *names]
-    advice = f"They differ in {listing(names)}: to keep all, pass entity={entity!r}."
-    if table.is_by_year and len(date_parts(table)) == 1:
+    advice = f"They differ in {listing(names)}: pass entity={table.entity + names!r}."
+    if table.is_by_year and len(table.date_parts) == 1:
         advice += " List a month or a quarter in time=[...] instead, with the year."
     return advice
 
 
 def _telling_columns(
-    table: FileTable, rows: np.ndarray, blocks: np.ndarray, values: list[int]
+    table: ParsedTable, rows: np.ndarray, blocks: np.ndarray, wanted: list[str]
 ) -> list[str]:
     """The columns with the fewest labels that tell apart the rows of each block."""
     is_long = bool(table.entity) or 2 * len(rows) > len(table.rows)
     some, sample = table.rows[rows[:5000]], table.rows.sample(2000)
-    parts, columns = (
-        [*date_parts(table).values()],
-        table.named_columns[:_MOST_KEY_COLUMNS],
-    )
-    cells = pd.DataFrame({n: some.cells(n) for n in {*parts, *columns, *values[:100]}})
-    cells["block"] = blocks[:5000]
-    clocks = [n for n in columns if _CLOCK.fullmatch(cells[n][0])]
+    values = [table.positions[name] for name in wanted[:_MOST_KEY_COLUMNS]]
+    columns, times = table.named_columns[:_MOST_KEY_COLUMNS], table.date_parts.values()
+    cells = pd.DataFrame({n: some.cells(n) for n in {*times, *columns, *values}})
+    clocks = [*times, *(n for n in columns if _CLOCK.fullmatch(cells[n][0]))]
     # Rows with the same values lose nothing, and other times explain other numbers.
-    cells = cells.drop_duplicates(["block", *values[:100]] if values else None)
-    is_same_time = cells.duplicated(["block", *parts, *clocks]).any()
+    cells = cells.assign(block=blocks[:5000])
+    cells = cells.drop_duplicates(["block", *values] if values else None)
+    is_same_time = bool(cells.duplicated(["block", *clocks]).any())
+    largest = cells["block"].value_counts().max()
 
     def is_label(column: int) -> bool:
-        seen = [*cells[column], *sample.cells(column)]
-        if column in (*parts, *clocks) or (table.entity and column in values):
+        seen = {*cells[column], *sample.cells(column)}
+        if column in clocks or (table.entity and column in values):
             return False
-        if looks_like_date(seen[0]) or any(map(is_word, seen)):
-            return bool(is_same_time or not looks_like_date(seen[0]))
+        if looks_like_date(max(seen)) or any(map(is_word, seen)):
+            return is_same_time or not looks_like_date(max(seen))
         if any(map(_FRACTION.fullmatch, seen)):  # quantiles recur in every block
-            return is_long and 2 * len(set(seen)) <= min(len(cells), 2 * largest)
-        return is_long and is_same_time and len(set(seen)) <= len(sample) * 0.75
+            return is_long and len(seen) <= min(len(cells) / 2, largest)
+        return is_long and is_same_time and len(seen) <= 0.75 * len(sample)
 
-    largest = cells["block"].value_counts().max()
     keys = sorted(filter(is_label, columns), key=lambda n: -cells[n].nunique())
     n_left = cells.duplicated(["block", *keys]).sum()
     for column in list(keys):
@@ -183,41 +180,35 @@ def _telling_columns(
     return [table.names[column] for column in sorted(keys)]
 
 
-def asset_rows(table: FileTable, columns: list[int]) -> pd.Categorical:
-    """The asset of each row. The table keeps the `columns` that name it."""
-    table.entity = columns
-    codes, parts = table.rows.distinct(columns)
+def _assets(table: ParsedTable, entity: list[str]) -> pd.Categorical:
+    """The asset of each row."""
+    codes, parts = table.rows.distinct([table.positions[name] for name in entity])
     table.rows.forget_columns()
     for code, cells in enumerate(parts):
         if "" in cells:
-            raise ValueError(
-                f"{table.place(int(np.argmax(codes == code)))} has no "
-                f"{table.names[columns[cells.index('')]]!r}. Name each row's asset."
-            )
+            place, name = table.place(np.argmax(codes == code)), entity[cells.index("")]
+            raise ValueError(f"{place} has no {name!r}. Name the asset in every row.")
     assets = list(map("_".join, parts))
     check_unique(assets, "assets")
     warn_of_code_page(table, assets)
-    is_alike = pd.Index([tuple(map(bare, each)) for each in parts]).duplicated(
-        keep=False
-    )
-    if is_alike.any():
+    plain = pd.Index(["_".join(map(bare, cells)) for cells in parts])
+    if alike := list(compress(assets, plain.duplicated(keep=False))):
         warn(
-            f"{table.sheet.where}: these differ only in case or signs, but were read "
-            f"as different assets: {listing(map(repr, compress(assets, is_alike)))}. "
-            "If they are one, spell it one way."
+            f"{table.where}: these differ only in case or signs, but were read as "
+            f"different assets: {listing(map(repr, alike))}. If they are one, spell it "
+            "one way."
         )
     return pd.Categorical.from_codes(codes, assets)
 
 
-def spread(
-    table: FileTable,
-    values: np.ndarray,
-    periods: pd.PeriodIndex,
-    assets: pd.Categorical,
-) -> tuple[dict[str, np.ndarray], pd.PeriodIndex]:
-    """A series for each asset, from values with one row for each asset and period."""
-    rows, periods = pd.factorize(periods, sort=True)
-    table.sheet.check_sparse(len(periods) * len(assets.categories), len(values))
-    grid = np.full((len(assets.categories), len(periods)), np.nan)
+def spread(table: ParsedTable, assets: pd.Categorical) -> None:
+    """Give each asset a column, and each period a row."""
+    table.rows.discard()
+    rows, periods = pd.factorize(table.periods, sort=True)
+    names, (values,) = list(assets.categories), table.series.values()
+    table.sheet.check_sparse(len(periods) * len(names), len(values))
+    grid = np.full((len(names), len(periods)), np.nan)
     grid[assets.codes, rows] = values
-    return dict(zip(assets.categories, grid, strict=True)), periods.rename("date")
+    table.columns = {name: Column(grid[n], np.empty(0)) for n, name in enumerate(names)}
+    table.wanted = select(names, table.chosen, table.where)
+    table.periods = periods.rename("date")

@@ -13,13 +13,10 @@ import numpy as np
 
 from ..._messages import listing, suggestion, warn
 from ...data.dates.spellings import looks_like_date
-from ..row_store import Row, Sheet, looks_like_number, quoted
-from ..values.dates import date_parts, looks_like_serial
+from ..row_store import Sheet, looks_like_number, looks_like_serial, quoted
 from .header import Header
-from .tables import FileTable, find_tables
+from .tables import FileTable, ParsedTable, find_tables
 from .transposed import tables_across
-
-_SAMPLE_ROWS = 1000
 
 
 def _choose_sheets(sheets: list[Sheet], sheet: str | None, where: str) -> list[Sheet]:
@@ -29,9 +26,9 @@ def _choose_sheets(sheets: list[Sheet], sheet: str | None, where: str) -> list[S
     choices = listing(map(repr, names), limit=20)
     if not isinstance(sheet, str):
         raise TypeError(f"sheet must be a name, not {sheet!r}. {where} has {choices}.")
-    chosen = [each for each in sheets if each.name == sheet] or [
-        each for each in sheets if each.name.strip().lower() == sheet.strip().lower()
-    ]
+    chosen = [each for each in sheets if each.name == sheet]
+    plain = sheet.strip().lower()
+    chosen = chosen or [each for each in sheets if each.name.strip().lower() == plain]
     if not chosen:
         raise KeyError(
             f"{where} has no sheet {sheet!r}.{suggestion(sheet, names)} "
@@ -66,12 +63,17 @@ def each_table(
                 warn(f"{message} It was passed over; sheet= names the sheet to read.")
             found, passed_over = True, []
             yield from tables
-        elif filled := list(islice((r for r in rows if not r.is_blank), _SAMPLE_ROWS)):
+        elif filled := list(islice((r for r in rows if not r.is_blank), 1000)):
             numeric = [row for row in filled if any(map(looks_like_number, row.cells))]
-            if not passed_over:
-                problem = _no_table(sheet, filled, numeric)
+            row = numeric[len(numeric) // 2] if numeric else filled[0]
+            message = (
+                f"{sheet.where} holds no table, that is, dates with numbers beside or "
+                f"below them. {sheet.row_word.title()} {row.number} reads "
+                f"{quoted(row.text)}. Write the dates as 2020-01-31, 202001 or 2020."
+            )
+            problem = problem if passed_over else message
             if 2 * len(numeric) > len(filled) > 2:
-                passed_over.append(_no_table(sheet, filled, numeric))
+                passed_over.append(message)
     if not found and not unusual:
         raise ValueError(problem)
     yield from unusual
@@ -111,23 +113,18 @@ def dated_by(time: list[str], table: FileTable, names: list[str] | None) -> File
     given = with_names(table, names).names if names else []
     known = given if time[0] in given else table.names
     if not (missing := [name for name in time if name not in known]):
-        columns, first, last = (
-            list(map(known.index, time)),
-            table.rows[0],
-            table.rows[-1],
-        )
+        columns, first = list(map(known.index, time)), table.rows[0]
         key = max(columns, key=lambda column: looks_like_date(first.cell(column)))
         found = (
             each
             for is_serial in (None, looks_like_serial)
             for each in find_tables(table.sheet, table.rows.whole(), is_serial, key=key)
-            if each.rows[0].number <= last.number
-            and each.rows[-1].number >= first.number
+            if each.rows[0] <= table.rows[-1] and each.rows[-1] >= first
         )
         if dated := table if key == table.key else next(found, None):
-            return dataclasses.replace(dated, date_columns=columns if time[1:] else [])
+            return dataclasses.replace(dated, time=columns if time[1:] else [])
     raise KeyError(
-        f"{table.sheet.where} has no column of dates named {(missing or time)[0]!r}. "
+        f"{table.where} has no column of dates named {(missing or time)[0]!r}. "
         f"Its columns are {listing(filter(None, given or table.names), limit=12)}."
     )
 
@@ -141,15 +138,6 @@ def _matches(query: str, titles: list[str]) -> list[int]:
         for n, title in enumerate(words)
         if all(any(word.startswith(start) for word in title) for start in wanted)
     ]
-
-
-def _no_table(sheet: Sheet, filled: list[Row], numeric: list[Row]) -> str:
-    example = numeric[len(numeric) // 2] if numeric else filled[0]
-    return (
-        f"{sheet.where} holds no table, that is, dates with numbers beside or "
-        f"below them. {sheet.line(example).capitalize()} reads {quoted(example.text)}. "
-        "Write the dates as 2020-01-31, 2020-01, 202001 or 2020."
-    )
 
 
 def name_list(names: object) -> list[str] | None:
@@ -174,7 +162,7 @@ def with_names(table: FileTable, names: list[str] | None) -> FileTable:
         if (full := table.header.spread_names) and full != table.names:
             named = table.named_columns
             warn(
-                f"{table.sheet.where}: the upper row of the header does not show how "
+                f"{table.where}: the upper row of the header does not show how "
                 "far its words reach, so these columns keep their own names: "
                 f"{listing(table.names[n] for n in named if full[n] != table.names[n])}"
                 f". Name the columns, as in names={[full[n] for n in named]!r}."
@@ -199,7 +187,7 @@ def with_names(table: FileTable, names: list[str] | None) -> FileTable:
     if len(names) != len(columns) or len(set(names) - {""}) != len(names):
         raise ValueError(
             f"names must hold a different name for each of the {len(columns)} columns "
-            f"of values in {table.sheet.where}, with or without one for the dates; "
+            f"of values in {table.where}, with or without one for the dates; "
             f"got {names!r}."
         )
     given = dict(zip(columns, names, strict=True))
@@ -211,13 +199,11 @@ def with_names(table: FileTable, names: list[str] | None) -> FileTable:
     return dataclasses.replace(table, header=header)
 
 
-def value_columns(
-    table: FileTable, dates: set[int], asked: list[str]
-) -> dict[str, int]:
-    """By name, each column but those of `dates`, unless these were `asked` for."""
+def find_value_columns(table: ParsedTable, dates: set[int], asked: list[str]) -> None:
+    """Name each column but those of `dates`, unless these were `asked` for."""
     skipped = {n for n in dates if table.names[n] not in asked}
-    skipped.update(date_parts(table).values())
-    positions: dict[str, int] = {}
+    skipped.update(table.date_parts.values())
+    table.positions = positions = {}
     seen: Counter[str] = Counter()
     taken = set(table.names)
     for column, name in enumerate(table.names):
@@ -235,11 +221,10 @@ def value_columns(
         )
     if seen:
         warn(
-            f"{table.sheet.where}: several columns are named {listing(seen)}. The "
+            f"{table.where}: several columns are named {listing(seen)}. The "
             "later ones have .1, .2 and so on added. Give each column its own name."
         )
     warn_of_code_page(table, list(positions))
-    return positions
 
 
 def warn_of_code_page(table: FileTable, names: list[str]) -> None:
@@ -247,7 +232,7 @@ def warn_of_code_page(table: FileTable, names: list[str]) -> None:
     if table.sheet.encoding_is_guessed and not "".join(names).isascii():
         guessed = listing(name for name in names if not name.isascii())
         warn(
-            f"{table.sheet.where} is not UTF-8, so these names were read as Western "
+            f"{table.where} is not UTF-8, so these names were read as Western "
             f"European: {guessed}. Pass encoding='cp1252' if they are right, or else "
             "the file's code page, such as 'cp1250' or 'shift_jis'."
         )
@@ -256,16 +241,12 @@ def warn_of_code_page(table: FileTable, names: list[str]) -> None:
 def select(names: Iterable[str], columns: list[str] | None, where: str) -> list[str]:
     """The names that `columns` asks for, in its order."""
     names = list(names)
-    if columns is None:
-        return names
-    wanted = list(dict.fromkeys(columns))
-    if not wanted:
+    if columns == []:
         raise ValueError(f"columns is empty. {where} has {listing(names)}.")
-    known = set(names)
-    for name in wanted:
-        if name not in known:
-            raise KeyError(
-                f"{where} has no column of values named {name!r}."
-                f"{suggestion(name, names)} It has {listing(names, limit=12)}."
-            )
-    return wanted
+    if unknown := set(columns or ()).difference(names):
+        name = min(unknown)
+        raise KeyError(
+            f"{where} has no column of values named {name!r}."
+            f"{suggestion(name, names)} It has {listing(names, limit=12)}."
+        )
+    return list(dict.fromkeys(columns or names))

@@ -7,13 +7,21 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ...data.dates.periods import Dates, frequency_name
 from ...data.dates.spellings import looks_like_date, spell_out
 from ..row_store import DATE_NAME, Row, Rows, Sheet, is_word
 from .header import Header, date_column, find_header, has_numbers, is_misdated
 
+_PARTS = {
+    "month": re.compile(r"month|mon|mo|mth|mm|m|monat|mois|mes", re.IGNORECASE),
+    "day": re.compile(r"day|dd|d|tag|jour", re.IGNORECASE),
+    "quarter": re.compile(r"quarter|qtr|q", re.IGNORECASE),
+}
 _FRENCH = re.compile(
     r"This file was created .{0,60} database|Copyright \d+ .{0,30}Kenneth R\. French"
 )
@@ -26,8 +34,8 @@ class FileTable:
     `key` is the column of dates. `strays` are rows inside it that have no date,
     `summaries` are undated rows of numbers below it, and `notes` is the prose at the
     top and foot of its sheet. `sequel` is a next table that seems to be the rest of
-    this one, and `fault` is any other error. `date_columns` and `entity` are
-    the columns that together name the date and the asset, where that is known.
+    this one, and `fault` is any other error. `time` lists the columns that
+    together name the date, if the user gave them.
     """
 
     sheet: Sheet
@@ -42,8 +50,12 @@ class FileTable:
     sequel: FileTable | None = field(default=None, repr=False)
     fault: str = ""
     has_serials: bool = False
-    date_columns: list[int] = field(default_factory=list)
-    entity: list[int] = field(default_factory=list)
+    time: list[int] = field(default_factory=list)
+
+    @property
+    def where(self) -> str:
+        """The file and the sheet, for messages."""
+        return self.sheet.where
 
     @property
     def prose(self) -> str:
@@ -76,13 +88,66 @@ class FileTable:
         year = re.compile(r"\d{4}([.,]0+)?").fullmatch
         return bool(year(self.rows[0].cell(self.key))) and all(map(year, self.labels))
 
+    @property
+    def date_parts(self) -> dict[str, int]:
+        """The columns that together spell the date."""
+        if self.time:
+            return {self.names[column]: column for column in self.time}
+        found = {
+            part: column
+            for column in (self.named_columns if self.is_by_year else ())
+            for part, pattern in _PARTS.items()
+            # A column of returns may be named M or Q too, but it holds fractions.
+            if pattern.fullmatch(self.names[column])
+            and re.fullmatch(r"\w+([.,]0+)?", self.rows[0].cell(column))
+        }
+        parts = ("month", "day") if "month" in found else ("quarter",)
+        return {"date": self.key} | {n: found[n] for n in parts if n in found}
+
     def unit(self, column: int) -> str:
         """What the header's row of units says of a column."""
         return "".join(self.header.units[column : column + 1]) if self.header else ""
 
-    def place(self, position: int) -> str:
-        """A row's file and line, for messages."""
-        return self.sheet.place(self.rows[position])
+    def place(self, position: int | np.integer) -> str:
+        """A row's file and line for messages, while the table has its rows."""
+        return self.sheet.place(self.rows[position]) if self.rows else self.where
+
+
+@dataclass
+class Column:
+    """A column's numbers as written, and how each was written."""
+
+    values: np.ndarray
+    marks: np.ndarray
+
+
+class ParsedTable(FileTable):
+    """A table that is being read. Each step of `read_returns` fills in some fields."""
+
+    written: list[str]  # the distinct dates as written
+    dates: Dates  # what these mean
+    codes: np.ndarray  # each row's place among them
+    positions: dict[str, int]  # the columns of values
+    wanted: list[str]  # those to return; the others only help to judge the units
+    entity: list[str]  # the columns that name the assets of a long table
+    assets: pd.Categorical | None  # each row's asset in such a table
+    columns: dict[str, Column]
+    periods: pd.PeriodIndex  # of each row, once the rows are in order
+
+    def __init__(self, table: FileTable, units: str, chosen: list[str] | None) -> None:
+        super().__init__(**vars(table))
+        self.units, self.chosen = units, chosen  # the options units= and columns=
+        self.attrs: dict[str, Any] = {"source": self.where, "title": self.title}
+
+    @property
+    def series(self) -> dict[str, np.ndarray]:
+        """The numbers of the wanted columns."""
+        return {name: self.columns[name].values for name in self.wanted}
+
+    @property
+    def frequency(self) -> str:
+        """'monthly', 'daily' and so on."""
+        return frequency_name(self.periods)
 
 
 def find_tables(
@@ -97,9 +162,7 @@ def find_tables(
     if key is None:
         return []
     codes, labels = rows.column(key)
-    are_dates = (
-        list(map(is_serial, labels)) if is_serial else spell_out(labels)["is_date"]
-    )
+    are_dates = [*map(is_serial, labels)] if is_serial else spell_out(labels)["is_date"]
     is_dated = np.asarray(are_dates)[codes]
     if not is_dated.any():
         return []
@@ -114,17 +177,16 @@ def find_tables(
         done, n_dated = stop, n_dated + len(block)
         table = tables[-1]
         table.rows, table.has_serials = dated[first:n_dated], is_serial is not None
-        table.has_numbers = table.has_numbers or any(has_numbers(r, key) for r in block)
+        table.has_numbers |= any(has_numbers(row, key) for row in block)
     _close(tables[-1], footer := list(rows[done:]))
     tables = [table for table in tables if table.has_numbers]
     for table, following in pairwise(tables):
         table.sequel = following if _goes_on(table, following) else None
     for table in tables:
         header, top = tables[0].header, tables[0].rows[0].number
-        prose = (
-            row for row in rows[: header and header.start][:top] if row.number < top
-        )
-        table.notes = tables[0].notes or "\n".join(r.text for r in [*prose, *footer])
+        above = rows[: min(header.start, top) if header else top]
+        prose = [row for row in above if row.number < top] + footer
+        table.notes = tables[0].notes or "\n".join(row.text for row in prose)
         # Words that stand apart, past the end of every row, are no names.
         reach = int(table.rows.widths.max())
         if sheet.is_text and table.names[reach : reach + 1] == [""]:
@@ -169,39 +231,27 @@ def _cross_gap(
     header = find_header(gap, key)
     above = gap[: header.start] if header else gap
     title = _title(above, key, is_first=not tables)
-    last = tables[-1] if tables else None
-    if last is not None and (header is None or not _starts_table(last, gap, header)):
-        last.strays += [row for row in gap if not _is_filler(row, key)]
-        return
-    label = block[0].cell(key)
-    if last is None or header is None or not _resumes(last, header, title, label):
-        tables.append(FileTable(sheet, key, header, title, block))
+    last, is_new = tables[-1] if tables else None, True
     if last is not None:
+        # A row of words may as well be a spoilt row of the last table.
+        if header is None or not (
+            not last.has_numbers
+            or header.names == last.names
+            or DATE_NAME.fullmatch(header.names[key])
+            or any(not row.beside(key) for row in above)
+        ):
+            rows = [r for r in gap if r.text[:2] != "# " or has_numbers(r, key)]
+            last.strays += [row for row in rows if not row.is_blank]
+            return
+        # The header may merely stand again, as where two files were joined.
+        label = block[0].cell(key)
+        is_alike = _is_alike(last, header.names, title) and label not in last.labels
+        is_new = not (is_alike and _same_form(label, last.rows[-1].cell(key)))
         _close(last, above)
-    tables[-1].strays += (
-        header.strays
-        if header
-        else [row for row in gap if is_misdated(row, key) or has_numbers(row, key)]
-    )
-
-
-def _starts_table(last: FileTable, gap: list[Row], header: Header) -> bool:
-    """Whether a row of words is a header, rather than a spoilt row of `last`."""
-    if not last.has_numbers or header.names == last.names:
-        return True
-    if DATE_NAME.fullmatch(header.names[last.key]):
-        return True
-    return any(not row.beside(last.key) for row in gap[: header.start])
-
-
-def _resumes(last: FileTable, header: Header, title: str, label: str) -> bool:
-    """Whether the header merely stands again, as where two files were joined."""
-    last_label = last.rows[-1].cell(last.key)
-    return (
-        _is_alike(last, header.names, title)
-        and label not in last.labels
-        and _same_form(label, last_label)
-    )
+    if is_new:
+        tables.append(FileTable(sheet, key, header, title, block))
+    undated = [row for row in gap if is_misdated(row, key) or has_numbers(row, key)]
+    tables[-1].strays += header.strays if header else undated
 
 
 def _is_alike(table: FileTable, names: list[str], title: str) -> bool:
@@ -211,11 +261,6 @@ def _is_alike(table: FileTable, names: list[str], title: str) -> bool:
 def _same_form(label: str, other: str) -> bool:
     """Whether two labels can be of one frequency, unlike 2020 and 202001."""
     return len(label) == len(other) or not (label.isdigit() or other.isdigit())
-
-
-def _is_filler(row: Row, key: int) -> bool:
-    """Whether a row is blank, or a comment without data."""
-    return row.is_blank or (row.text.startswith("# ") and not has_numbers(row, key))
 
 
 def _close(table: FileTable, below: list[Row]) -> None:

@@ -56,30 +56,23 @@ def tables_across(
         return []
     tops: list[int] = []
     for position, row in enumerate(rows):
+        if not (span := _dates(row, is_date)):
+            continue
         # Further down, a row of prices may look like one of years.
-        if (span := _dates(row, is_date)) and not (
-            tops and _are_prices(row, span, rows[tops[0]])
-        ):
+        cells = set(row.cells[span.start : span.stop])
+        are_numbers = all(map(looks_like_number, cells))
+        if not (tops and are_numbers) or cells <= set(rows[tops[0]].cells):
             tops.append(position)
     prose = (row for row in rows if not any(map(looks_like_number, row.cells[1:])))
     notes = "\n".join(row.text for row in prose if not _dates(row, is_date))
-    tables = [
-        _turned(sheet, rows[start:stop], _title(rows[done:start]), notes, is_date)
-        for done, start, stop in zip([0, *tops], tops, [*tops[1:], None], strict=False)
-    ]
+    tables = []
+    for done, start, stop in zip([0, *tops], tops, [*tops[1:], None], strict=False):
+        # The title is the rows of one cell that stand last above the dates.
+        above = (row for row in rows[done:start][::-1] if not row.is_blank)
+        lines = [row.text for row in takewhile(lambda row: not row.beside(0), above)]
+        title = " ".join(reversed(lines))
+        tables.append(_turned(sheet, rows[start:stop], title, notes, is_date))
     return [table for table in tables if table]
-
-
-def _are_prices(row: Row, span: range, top: Row) -> bool:
-    cells = row.cells[span.start : span.stop]
-    return all(map(looks_like_number, cells)) and not set(cells) <= set(top.cells)
-
-
-def _title(above: Rows) -> str:
-    """The rows of one cell that stand last above the dates."""
-    written = (row for row in above[::-1] if not row.is_blank)
-    lines = takewhile(lambda row: not row.beside(0), written)
-    return " ".join(reversed([row.text for row in lines]))
 
 
 def _dates(row: Row, is_date: _Test) -> range:
@@ -99,8 +92,7 @@ def _turned(
     sheet: Sheet, rows: Rows, title: str, notes: str, is_date: _Test
 ) -> FileTable | None:
     span = _dates(rows[0], is_date)
-    holds_values = [any(row.cells[span.start : span.stop]) for row in rows]
-    rows = rows[holds_values]
+    rows = rows[[any(row.cells[span.start : span.stop]) for row in rows]]
     sheet.check_sparse(len(rows) * span.stop, int(rows.widths.sum()))
     columns = _columns(rows, span.stop)
     if not any(any(map(looks_like_number, columns[n].cells[1:])) for n in span):
@@ -110,15 +102,9 @@ def _turned(
     leads = [lead for lead in leads if all(lead)] or leads
     leads.sort(key=lambda lead: (-len(set(lead)), not any(map(is_word, lead))))
     header = Header(["", *leads[0]], [], 0, []) if leads else None
-    table = FileTable(
-        dataclasses.replace(sheet, row_word="column"),
-        0,
-        header,
-        title,
-        Rows.of(columns[n] for n in span),
-        notes=notes,
-        has_serials=is_date is not looks_like_date,
-    )
+    turned = dataclasses.replace(sheet, row_word="column")
+    table = FileTable(turned, 0, header, title, Rows.of(columns[n] for n in span))
+    table.notes, table.has_serials = notes, is_date is not looks_like_date
     table.strays = [row for row in table.rows if not is_date(row.cell(0))]
     widths = rows.widths
     if sheet.is_text and (widths != widths[0]).any():
@@ -138,10 +124,8 @@ def _columns(rows: Rows, count: int) -> list[Row]:
         cells = [row.cells for row in rows[first : first + _ROWS_AT_ONCE]]
         turned = zip_longest(range(count), *cells, fillvalue="")
         pieces.append([SEPARATOR.join(each[1:]) for each in islice(turned, count)])
-    return [
-        Row(number, SEPARATOR.join(parts))
-        for number, parts in enumerate(zip(*pieces, strict=True), start=1)
-    ]
+    joined = map(SEPARATOR.join, zip(*pieces, strict=True))
+    return [Row(*each) for each in enumerate(joined, start=1)]
 
 
 def unfold_grid(table: FileTable, wanted: list[str] | None) -> FileTable:
@@ -154,14 +138,19 @@ def unfold_grid(table: FileTable, wanted: list[str] | None) -> FileTable:
         _check_numbered_columns(table)
     if not months or any(table.names[n] in (wanted or ()) for n in months.values()):
         return table
-    _check_calendar_years(table, list(months))
+    if (12, 1) in pairwise(months):  # such a row spans two years, and may name either
+        raise ValueError(
+            f"{table.where} is a grid of years by months in which January follows "
+            "December, so its rows may be fiscal years. Put each month in the row of "
+            "its calendar year, with January first."
+        )
     others = [n for n in table.named_columns if n not in months.values()]
     others = [n for n in others if not _TOTAL.search(table.names[n])]
     first = min(months.values())
     kept = [n for n in others if n < first]
     if lost := [table.names[n] for n in others if n not in kept]:
         warn(
-            f"{table.sheet.where} was read as a grid of years by months, and these "
+            f"{table.where} was read as a grid of years by months, and these "
             f"columns were left out: {listing(lost)}. To read them by year, name them "
             f"with a month: columns={[table.names[first], *lost]!r}."
         )
@@ -201,16 +190,6 @@ def _month_columns(table: FileTable) -> dict[int, int]:
     return months if is_grid else {}
 
 
-def _check_calendar_years(table: FileTable, months: list[int]) -> None:
-    """A row from July to June spans two years, and its label may be either."""
-    if (12, 1) in pairwise(months):
-        raise ValueError(
-            f"{table.sheet.where} is a grid of years by months in which January "
-            "follows December, so its rows may be fiscal years. Put each month in the "
-            "row of its calendar year, with January first."
-        )
-
-
 def _check_numbered_columns(table: FileTable) -> None:
     """Twelve numbered columns may as well be portfolios."""
     names = [table.names[n] for n in table.named_columns]
@@ -218,7 +197,7 @@ def _check_numbered_columns(table: FileTable) -> None:
     if numbers == list(range(1, 13)) and table.is_by_year:
         months = [f"M{int(name)}" if name.isdecimal() else name for name in names]
         warn(
-            f"{table.sheet.where} has a row for each year and columns 1 to 12, which "
+            f"{table.where} has a row for each year and columns 1 to 12, which "
             f"were read as assets. If they are months, pass names={months!r}. "
             f"Otherwise pass columns={names!r}."
         )

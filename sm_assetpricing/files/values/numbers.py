@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ import pandas as pd
 from ..._messages import listing, warn
 from ...data.checks.scales import CRSP_CODES
 from ...data.dates.spellings import looks_like_date
-from ..layout.tables import FileTable
+from ..layout.tables import Column, ParsedTable
 from ..row_store import MISSING_WORDS, PERCENT_FORMAT, quoted
 
 # How a cell was written.
@@ -34,8 +34,7 @@ _DRESSED = re.compile(
     re.ASCII,
 )
 _SIGNS = {("", ""): 1, ("+", ""): 1, ("-", ""): -1, ("", "-"): -1, ("(", ")"): -1}
-_SIGNS["\u2013", ""] = -1
-_NOT_SIGNS = str.maketrans("", "", f"$€£¥% {PERCENT_FORMAT}")
+_NOT_SIGNS = str.maketrans("\u2013", "-", f"$€£¥% {PERCENT_FORMAT}")
 _DIGITS = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{thousands}'\u2019 ]\d{{3}})+)(?:[{mark}](\d*))?"
@@ -47,39 +46,17 @@ _DIGITS = {
 Suspects = dict[str, tuple[np.ndarray, np.ndarray]]
 
 
-@dataclass
-class Column:
-    """A column's numbers as written, how each was written, and its place."""
-
-    values: np.ndarray
-    marks: np.ndarray
-    position: int
-
-    @property
-    def is_given(self) -> np.ndarray:
-        """Whether each cell holds anything that is not a missing value."""
-        return ~np.isnan(self.values) | (self.marks == NOT_A_NUMBER)
-
-    def in_order(self, rows: np.ndarray) -> Column:
-        """Some of its rows, in its own memory."""
-        count = len(rows)
-        self.values[:count] = self.values[rows]
-        if self.marks.any():
-            self.marks[:count] = self.marks[rows]
-        return Column(self.values[:count], self.marks[:count], self.position)
+def is_given(column: Column) -> np.ndarray:
+    """Whether each cell holds anything that is not a missing value."""
+    return ~np.isnan(column.values) | (column.marks == NOT_A_NUMBER)
 
 
-def read_numbers(
-    table: FileTable,
-    positions: dict[str, int],
-    wanted: list[str],
-    decimal: str | None,
-    na_values: str | float | Iterable[str | float],
-) -> dict[str, Column]:
-    """Every column as numbers. An ambiguous comma is an error only in `wanted` ones."""
-    rows, places = table.rows, list(positions.values())
+def read_numbers(table: ParsedTable, decimal: str | None, na_values: Any) -> None:
+    """Read the columns. An ambiguous comma is an error only in the wanted ones."""
+    names = table.wanted if table.entity else list(table.positions)
+    rows, places = table.rows, [table.positions[name] for name in names]
     table.sheet.check_sparse(len(places) * len(rows), int(rows.widths.sum()))
-    mark = decimal or _decimal_mark(table, {positions[name] for name in wanted})
+    mark = decimal or _decimal_mark(table)
     if isinstance(na_values, str) or not isinstance(na_values, Iterable):
         na_values = [na_values]
     given = list(map(str, na_values))
@@ -93,11 +70,12 @@ def read_numbers(
             values[n, part] = cells
         else:
             values[n, part], marks[n, part] = _read_texts(cells, mark, words)
-    columns = dict(zip(positions, map(Column, values, marks, places), strict=True))
+    table.columns = dict(zip(names, map(Column, values, marks), strict=True))
     codes = [_parse(each, ".")[0] for each in given]
-    for column in columns.values():
+    for column in table.columns.values():
         _blank_codes(column.values, column.marks, codes)
-    return columns
+    if table.chosen is None and not table.entity:
+        _drop_text_columns(table)
 
 
 def _blank_codes(values: np.ndarray, marks: np.ndarray, codes: list[float]) -> None:
@@ -117,26 +95,23 @@ def _is_near(values: np.ndarray, code: float) -> np.ndarray:
     return np.asarray(np.abs(values - code) < 1e-7 * abs(code))
 
 
-def without_text(table: FileTable, columns: dict[str, Column]) -> list[str]:
-    """The names of all columns but those of words or dates alone."""
-    text = [
-        name
-        for name, column in columns.items()
-        if (column.marks == NOT_A_NUMBER).any()
-        and np.isnan(column.values).all()
+def _drop_text_columns(table: ParsedTable) -> None:
+    """Leave out the columns of words or dates alone, such as remarks."""
+
+    def is_text(name: str) -> bool:
+        column = table.columns[name]
+        if NOT_A_NUMBER not in column.marks or not np.isnan(column.values).all():
+            return False
         # Formulas, errors and numbers in a strange form are faults, not remarks.
-        and not any(
-            re.match(r"=|#|\W*\d", cell) and not looks_like_date(cell)
-            for cell in table.rows.column(column.position)[1]
+        cells = table.rows.column(table.positions[name])[1]
+        return all(looks_like_date(c) for c in cells if re.match(r"=|#|\W*\d", c))
+
+    if 0 < len(text := list(filter(is_text, table.wanted))) < len(table.wanted):
+        table.wanted = [name for name in table.wanted if name not in text]
+        warn(
+            f"{table.where}: these columns hold text or dates, and were left out: "
+            f"{listing(text)}. Name the columns that you want with columns=[...]."
         )
-    ]
-    if not text or len(text) == len(columns):
-        return list(columns)
-    warn(
-        f"{table.sheet.where}: these columns hold text or dates, and were left "
-        f"out: {listing(text)}. Name the columns that you want with columns=[...]."
-    )
-    return [name for name in columns if name not in text]
 
 
 def _read_texts(cells: np.ndarray, mark: str, missing: frozenset[str]) -> np.ndarray:
@@ -171,7 +146,7 @@ def _parse(text: str, mark: str) -> tuple[float, int]:
     return sign * size, SIGNED_PERCENT if "%" in after else BARE
 
 
-def _decimal_mark(table: FileTable, chosen: set[int]) -> str:
+def _decimal_mark(table: ParsedTable) -> str:
     """The mark that more cells need. 1,234 and 1.234 could have either."""
     # Semicolons come from countries where a point can mark thousands.
     unclear = ".," if table.sheet.has_semicolons else ","
@@ -179,6 +154,7 @@ def _decimal_mark(table: FileTable, chosen: set[int]) -> str:
     if table.sheet.is_text and unclear == "," and not any(b"," in b for b in blocks):
         return "."
     votes, example = {".": 0, ",": 0}, None
+    chosen = {table.positions[name] for name in table.wanted}
     for position, row in enumerate(table.rows):
         for column, cell in enumerate(row.cells):
             if column == table.key or ("," not in cell and "." not in cell):
@@ -199,16 +175,13 @@ def _decimal_mark(table: FileTable, chosen: set[int]) -> str:
     return max(votes, key=votes.__getitem__)
 
 
-def check_numbers(table: FileTable, columns: dict[str, Column]) -> None:
-    """Raise if a cell is neither a number nor missing."""
-    faults = {
-        name: rows
-        for name, column in columns.items()
-        if len(rows := np.flatnonzero(column.marks == NOT_A_NUMBER))
-    }
+def check_numbers(table: ParsedTable) -> None:
+    """Raise if a wanted cell is neither a number nor missing."""
+    marks = {name: table.columns[name].marks == NOT_A_NUMBER for name in table.wanted}
+    faults = {name: np.flatnonzero(each) for name, each in marks.items() if each.any()}
     if not faults:
         return
-    cells = (table.rows[faults[n][:1000]].cells(columns[n].position) for n in faults)
+    cells = (table.rows[faults[n][:1000]].cells(table.positions[n]) for n in faults)
     texts = list(dict.fromkeys(islice(chain.from_iterable(cells), 1000)))
     name, count = next(iter(faults)), sum(map(len, faults.values()))
     others = f" (nor are {count - 1} more cells)" if count > 1 else ""
@@ -216,7 +189,7 @@ def check_numbers(table: FileTable, columns: dict[str, Column]) -> None:
         advice = "Open the file in a spreadsheet and save it, so that it holds results."
     elif any(_parse(texts[0], mark)[1] != NOT_A_NUMBER for mark in _DIGITS):
         advice = "Use one decimal mark throughout; decimal= says which it is."
-    elif np.isnan(columns[name].values).all():
+    elif np.isnan(table.columns[name].values).all():
         advice = "To leave this column out, name the others with columns=[...]."
     else:
         advice = f"Correct it, or pass na_values={texts[:20]!r} for missing values."
@@ -226,10 +199,10 @@ def check_numbers(table: FileTable, columns: dict[str, Column]) -> None:
     )
 
 
-def set_codes_aside(table: FileTable, columns: dict[str, Column]) -> Suspects:
+def set_codes_aside(table: ParsedTable) -> Suspects:
     """Blank what may be codes, so that the units are judged without them."""
     suspects: Suspects = {}
-    for name, column in () if table.is_frenchs else columns.items():
+    for name, column in () if table.is_frenchs else table.columns.items():
         if not (column.values < -0.999).any():
             continue
         # French's -99.99, divided by 100. No asset loses that much twice.
@@ -238,9 +211,8 @@ def set_codes_aside(table: FileTable, columns: dict[str, Column]) -> Suspects:
         if not len(rows := np.flatnonzero((column.values <= -44) | is_ruin)):
             continue
         values, marks = column.values[rows], column.marks[rows]
-        is_code = is_ruin[rows] | np.isin(values, CRSP_CODES) & (
-            marks != SIGNED_PERCENT
-        )
+        is_code = np.isin(values, CRSP_CODES) & (marks != SIGNED_PERCENT)
+        is_code |= is_ruin[rows]
         # Codes are also multiplied by 100 along with the returns.
         is_code |= np.isin(values, 100 * CRSP_CODES) & (marks <= SIGNED_PERCENT)
         suspects[name] = rows[is_code], values[is_code]
@@ -248,18 +220,12 @@ def set_codes_aside(table: FileTable, columns: dict[str, Column]) -> Suspects:
     return suspects
 
 
-def settle_codes(
-    table: FileTable,
-    decimals: dict[str, np.ndarray],
-    suspects: Suspects,
-    scaled: Collection[str],
-    units: str,
-) -> None:
+def settle_codes(table: ParsedTable, suspects: Suspects, scaled: set[str]) -> None:
     """Put back the numbers that are no codes, now that the units are known."""
     uses_codes = any((codes < -55).any() for _, codes in suspects.values())
     unsure = []
-    for name in [name for name in decimals if name in suspects]:
-        values, (rows, codes) = decimals[name], suspects[name]
+    for name in [name for name in table.wanted if name in suspects]:
+        values, (rows, codes) = table.columns[name].values, suspects[name]
         if name in scaled:
             # In percent -0.9999 is an ordinary return, and stocks do lose 44% and 55%.
             is_code = (codes < -1) & uses_codes
@@ -268,7 +234,8 @@ def settle_codes(
         else:
             size = np.nanmedian(np.abs(values)) if np.isfinite(values).any() else 0
             is_code = (size < 1) | ((codes == -99) & (size < 40))  # returns, not levels
-            values[rows] = np.where(is_code & (units != "not returns"), np.nan, codes)
+            is_code &= table.attrs["units"] != "not returns"
+            values[rows] = np.where(is_code, np.nan, codes)
     if unsure:
         row, name = unsure[0]
         more = f", as were {len(unsure) - 1} more cells" if unsure[1:] else ""
@@ -280,9 +247,9 @@ def settle_codes(
         )
 
 
-def check_losses(table: FileTable, decimals: dict[str, np.ndarray]) -> None:
+def check_losses(table: ParsedTable) -> None:
     """Warn of a loss of over 100%, one of 99.9%, or the same ruin twice in a row."""
-    for name, values in decimals.items():
+    for name, values in table.series.items():
         if not len(ruins := np.flatnonzero(values < -0.6)):
             continue
         losses = values[ruins]

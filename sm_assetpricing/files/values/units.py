@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._messages import listing, warn
-from ..layout.tables import FileTable
-from .numbers import BARE, SHOWN_AS_PERCENT, SIGNED_PERCENT, Column
+from ..layout.tables import ParsedTable
+from . import numbers
+from .numbers import BARE, SHOWN_AS_PERCENT, SIGNED_PERCENT
 
 _SAYS_PERCENT = re.compile(
     r"\bin (per ?cent(ages?)?\b|%)|[(\[](%|per ?cent)[^\d)\]]{0,20}[)\]]"
@@ -39,6 +40,7 @@ _LEVEL_NAME = re.compile(
 _BASIS_POINTS = re.compile(r"\b(in bps?|bps|in basis points)\b|\(bp\)", re.IGNORECASE)
 
 _TOO_LARGE = "the values are too large for decimals"
+_SPEAKS_OF_BASIS_POINTS = "the file speaks of basis points"
 _STATE_THEM = "Pass units='percent' or units='decimal' to say which it is."
 _ENOUGH_VALUES = 12
 
@@ -79,90 +81,80 @@ LIMITS = {
 }
 
 
-class Verdict(NamedTuple):
-    """The units that a table was taken to be in, why, and the columns in percent."""
-
-    units: str
-    reason: str
-    scaled: frozenset[str] = frozenset()  # their bare numbers are divided by 100
-
-
-def to_decimals(
-    table: FileTable,
-    columns: dict[str, Column],
-    wanted: list[str],
-    units: str,
-    frequency: str,
-) -> Verdict:
-    """Scale the wanted columns in place. A cell with a % sign is scaled only once."""
-    verdict = Verdict(
-        units, "given by units=", frozenset(wanted * ("percent" in units))
-    )
-    if units == "auto":
-        verdict = _find_units(table, columns, wanted, LIMITS[frequency])
-    for name in wanted:
-        values, marks = columns[name].values, columns[name].marks
-        if name in verdict.scaled:
+def to_decimals(table: ParsedTable) -> set[str]:
+    """Scale the wanted columns in place, and name those that were in percent."""
+    suspects = numbers.set_codes_aside(table)
+    table.attrs.update(units=table.units, units_reason="given by units=")
+    scaled = set(table.wanted if "percent" in table.units else ())
+    if table.units == "auto":
+        scaled = _find_units(table, LIMITS[table.frequency])
+    for name, values in table.series.items():
+        marks = table.columns[name].marks
+        if name in scaled:  # a cell with a % sign is scaled only once
             np.divide(values, 100, out=values, where=marks != SHOWN_AS_PERCENT)
         elif marks.any():
             values[marks == SIGNED_PERCENT] /= 100
-    return verdict
+    numbers.settle_codes(table, suspects, scaled)
+    if table.units == "auto" and table.attrs["units"] in ("percent", "decimal"):
+        numbers.check_losses(table)
+    return scaled
 
 
-def check_assets(
-    where: str, decimals: dict[str, np.ndarray], attrs: dict[str, str], frequency: str
-) -> None:
+def check_assets(table: ParsedTable) -> None:
     """A long table is scaled as one column, though its series may differ in units."""
-    verdict = Verdict(attrs["units"], attrs["units_reason"])
-    scale, other = (100, Kind.DECIMAL) if "percent" in verdict else (1, Kind.PERCENT)
-    odd = []
-    for name, values in decimals.items():
-        found = _profile("", scale * values, LIMITS[frequency])
+    if table.units != "auto" or table.attrs["units"] not in ("percent", "decimal"):
+        return
+    is_percent, odd = table.attrs["units"] == "percent", []
+    scale, other = (100, Kind.DECIMAL) if is_percent else (1, Kind.PERCENT)
+    for name, values in table.series.items():
+        found = _profile("", scale * values, LIMITS[table.frequency])
         if found.kind in (other, Kind.LEVEL) and found.n_values >= _ENOUGH_VALUES:
             odd.append(name)
-    _warn_of_odd_columns(where, verdict, [], odd)
+    _warn_of_odd_columns(table, [], odd)
 
 
-def _find_units(
-    table: FileTable, columns: dict[str, Column], wanted: list[str], limits: Limits
-) -> Verdict:
-    """Go by the marks of cells, then by the header, and then by the other columns."""
+def _find_units(table: ParsedTable, limits: Limits) -> set[str]:
+    """The columns in percent, by the marks of cells, the header, and then the rest."""
+    columns, wanted = table.columns, table.wanted
     profiles, stated = {}, set()
     for name, column in columns.items():
         # A zero is the same in every unit, so its mark says nothing.
         if not (column.marks.any() and np.nansum(abs(column.values[column.marks > 0]))):
             profiles[name] = _profile(name, column.values, limits)
-            if _PERCENT_NAME.search(f"{name}\n{table.unit(column.position)}"):
+            if _PERCENT_NAME.search(f"{name}\n{table.unit(table.positions[name])}"):
                 stated.add(name)
-    _check_marks(table, {n: columns[n] for n in wanted if n not in profiles}, limits)
+    _check_marks(table, [name for name in wanted if name not in profiles], limits)
     headed = [name for name in wanted if name in stated]
     kinds = {profiles[name].kind for name in headed}
     if Kind.DECIMAL in kinds and Kind.PERCENT not in kinds:
         warn(
-            f"{table.sheet.where}: {listing(headed)} were divided by 100, as the "
+            f"{table.where}: {listing(headed)} were divided by 100, as the "
             "header says percent, but they are small enough to be decimals. "
             f"{_STATE_THEM}"
         )
     rest = {name: each for name, each in profiles.items() if name not in stated}
-    chosen, levels = [name for name in wanted if name in rest], []
+    chosen = [name for name in wanted if name in rest]
     if any(rest[name].n_values for name in chosen):
-        verdict, levels = _judge(table, rest, chosen, limits)
-    elif any((columns[name].marks == SIGNED_PERCENT).any() for name in wanted):
-        verdict = Verdict("percent", "the cells have % signs")
-    elif any((columns[name].marks == SHOWN_AS_PERCENT).any() for name in wanted):
-        verdict = Verdict("decimal", "the workbook stores decimals and shows percent")
+        units, reason = _likeliest_units(table, list(rest.values()), limits)
+        table.attrs.update(units=units, units_reason=reason)
+        levels = _check_units(table, rest, chosen, limits)
+        return stated | (set(chosen) - set(levels) if units == "percent" else set())
+    units, reason = "decimal", "there is nothing to scale"
+    if any(SIGNED_PERCENT in columns[name].marks for name in wanted):
+        units, reason = "percent", "the cells have % signs"
+    elif any(SHOWN_AS_PERCENT in columns[name].marks for name in wanted):
+        reason = "the workbook stores decimals and shows percent"
     elif stated:
-        verdict = Verdict("percent", "the header says so")
-    else:
-        verdict = Verdict("decimal", "there is nothing to scale")
-    scaled = set(chosen if verdict.units == "percent" else ()) - set(levels)
-    return verdict._replace(scaled=frozenset(scaled | stated))
+        units, reason = "percent", "the header says so"
+    table.attrs.update(units=units, units_reason=reason)
+    return stated
 
 
-def _check_marks(table: FileTable, columns: dict[str, Column], limits: Limits) -> None:
+def _check_marks(table: ParsedTable, marked: list[str], limits: Limits) -> None:
     """Check columns in which some or all numbers are marked as percent."""
     huge = []
-    for name, column in columns.items():
+    for name in marked:
+        column = table.columns[name]
         sizes, is_signed = np.abs(column.values), column.marks == SIGNED_PERCENT
         bare = np.flatnonzero((column.marks == BARE) & (sizes > 0))
         shown = sizes[(column.marks != BARE) & (sizes > 0)]
@@ -176,9 +168,8 @@ def _check_marks(table: FileTable, columns: dict[str, Column], limits: Limits) -
             )
             if len(too_large):
                 raise ValueError(problem)
-            if len(bare) > 10 * len(shown) or np.median(sizes[bare]) > 25 * np.median(
-                shown
-            ):
+            is_larger = np.median(sizes[bare]) > 25 * np.median(shown)
+            if is_larger or len(bare) > 10 * len(shown):
                 warn(f"{problem} They were taken as decimals.")
         # Percent pasted into cells that are formatted as percent show as 250%.
         found = _profile(name, np.where(is_signed, 0.01, 1) * column.values, limits)
@@ -186,91 +177,98 @@ def _check_marks(table: FileTable, columns: dict[str, Column], limits: Limits) -
             huge.append(name)
     if huge:
         warn(
-            f"{table.sheet.where}: these columns were read as they show, in percent, "
+            f"{table.where}: these columns were read as they show, in percent, "
             f"but are then too large for returns: {listing(huge)}. If 250% stands for "
             "2.5%, divide the result by 100. Otherwise pass units='decimal'."
         )
 
 
-def _judge(
-    table: FileTable, profiles: dict[str, Profile], wanted: list[str], limits: Limits
-) -> tuple[Verdict, list[str]]:
-    """The units, and the levels that they do not hold for.
-
-    All columns count, wanted or not: a risk-free rate alone shows no unit.
-    """
-    where, header_units = table.sheet.where, table.header.units if table.header else []
-    if _holds_no_returns(table, {each.kind for each in profiles.values()}):
-        return Verdict("not returns", "the title says so"), []
-    if _BASIS_POINTS.search(" ".join([table.prose, *header_units])):
+def _check_units(
+    table: ParsedTable, profiles: dict[str, Profile], wanted: list[str], limits: Limits
+) -> list[str]:
+    """Warn of what the file does not prove, and name the levels, left unscaled."""
+    units, reason = table.attrs["units"], table.attrs["units_reason"]
+    if reason == _SPEAKS_OF_BASIS_POINTS:
         warn(
-            f"{where} speaks of basis points, and nothing was scaled. If the values "
-            "are basis points, pass units='percent' and divide the result by 100. "
+            f"{table.where} speaks of basis points, and nothing was scaled. For basis "
+            "points, pass units='percent' and divide the result by 100. "
             "Otherwise pass units='percent' or units='decimal'."
         )
-        return Verdict("unknown", "the file speaks of basis points"), []
-    verdict = _likeliest_units(table, list(profiles.values()), limits)
+    if reason == _SPEAKS_OF_BASIS_POINTS or units == "not returns":
+        return []
     levels = [name for name in wanted if profiles[name].kind is Kind.LEVEL]
-    if verdict.units == "unknown":
+    if units == "unknown":
         warn(
-            f"{where}: {listing(wanted)} look like prices or other levels, not "
+            f"{table.where}: {listing(wanted)} look like prices or other levels, not "
             "returns, and were left as they are. Pass units='prices' to get returns "
             "from prices, or units='decimal' to keep the numbers."
             if levels
-            else f"{where}: cannot tell whether {listing(wanted)} are in percent or in "
-            f"decimals, so they were left as they are. {_STATE_THEM} For a yearly rate "
-            "in percent, such as FRED's bill rates, pass units='annual percent', and "
-            "for prices units='prices'."
+            else f"{table.where}: cannot tell whether {listing(wanted)} are in percent "
+            f"or in decimals, so they were left as they are. {_STATE_THEM} For yearly "
+            "rates, as in FRED, pass units='annual percent'; for prices units='prices'."
         )
-        return verdict, levels
-    odd = _odd_columns(profiles, wanted, verdict, limits)
-    if verdict.reason == _TOO_LARGE:
+        return levels
+    sizes = [each.size for each in profiles.values() if each.kind is Kind.PERCENT]
+    usual = np.median(sizes) if sizes else np.inf
+
+    def is_odd(column: Profile) -> bool:
+        if units == "decimal":
+            is_large = column.size > limits.decimal_return
+            return is_large and column.kind not in (Kind.LEVEL, Kind.EMPTY)
+        if column.kind is Kind.RATE:
+            is_usual = limits.decimal_rate < column.size <= limits.percent_rate
+            return reason == _TOO_LARGE and not is_usual
+        # A few returns in percent can be small by chance, but not that small.
+        is_sure = column.n_values >= _ENOUGH_VALUES or column.size < usual / 20
+        return column.kind is Kind.DECIMAL and is_sure
+
+    odd = [name for name in wanted if is_odd(profiles[name])]
+    if reason == _TOO_LARGE:
         if all(p.lowest >= -1 for p in profiles.values() if p.kind is Kind.PERCENT):
             warn(
-                f"{where}: {listing(n for n in wanted if n not in levels)} were taken "
-                "as percent and divided by 100, but no value is under -1, so they may "
-                f"be volatile decimals, as of crypto-assets. {_STATE_THEM}"
+                f"{table.where} was taken as percent and divided by 100, but no value "
+                f"is under -1, so it may hold volatile decimals. {_STATE_THEM}"
             )
-    elif verdict.units == "percent":
+    elif units == "percent":
         # Stated units hold for the whole table, short of plain prices and indexes.
         large = [
             name
             for name in levels
             if profiles[name].size < 200
-            and not re.search("index|level", name, re.IGNORECASE)
-            and not (_LEVEL_NAME.search(name) or _BASIS_POINTS.search(name))
+            and not re.search(f"index|level|{_LEVEL_NAME.pattern}", name, re.IGNORECASE)
+            and not _BASIS_POINTS.search(name)
         ]
         levels = [name for name in levels if name not in large]
         odd += [] if "return" in table.title.lower() else large
-    _warn_of_odd_columns(where, verdict, levels, odd)
-    return verdict, levels
-
-
-def _holds_no_returns(table: FileTable, kinds: set[Kind]) -> bool:
-    """Whether the file calls the table something else, and the values agree."""
-    if re.search("return|factor", table.title, re.IGNORECASE):
-        return False
-    if _CHARACTERISTIC.search(table.title):
-        return table.is_frenchs or Kind.PERCENT not in kinds
-    if table.is_frenchs and table.title.startswith("Average"):
-        return Kind.PERCENT not in kinds
-    is_sized = _SIZES.search(table.prose) is not None
-    return is_sized and kinds - {Kind.RATE, Kind.EMPTY} == {Kind.LEVEL}
+    _warn_of_odd_columns(table, levels, odd)
+    return levels
 
 
 def _likeliest_units(
-    table: FileTable, profiles: list[Profile], limits: Limits
-) -> Verdict:
-    percent, decimal = (
-        each.search(table.prose) for each in (_SAYS_PERCENT, _SAYS_DECIMAL)
-    )
+    table: ParsedTable, profiles: list[Profile], limits: Limits
+) -> tuple[str, str]:
+    """The units and why. All columns count: a risk-free rate alone shows no unit."""
+    title, prose, kinds = table.title, table.prose, {each.kind for each in profiles}
+    if _CHARACTERISTIC.search(title):
+        is_other = table.is_frenchs or Kind.PERCENT not in kinds
+    elif table.is_frenchs and title.startswith("Average"):
+        is_other = Kind.PERCENT not in kinds
+    else:
+        are_levels = kinds - {Kind.RATE, Kind.EMPTY} == {Kind.LEVEL}
+        is_other = are_levels and bool(_SIZES.search(prose))
+    if is_other and not re.search("return|factor", title, re.IGNORECASE):
+        return "not returns", "the title says so"
+    header_units = table.header.units if table.header else []
+    if _BASIS_POINTS.search(" ".join([prose, *header_units])):
+        return "unknown", _SPEAKS_OF_BASIS_POINTS
+    percent, decimal = _SAYS_PERCENT.search(prose), _SAYS_DECIMAL.search(prose)
     if bool(percent) != bool(decimal):
-        return Verdict("percent" if percent else "decimal", "the file says so")
+        return "percent" if percent else "decimal", "the file says so"
     if table.is_frenchs:
-        return Verdict("percent", "French's library is in percent")
+        return "percent", "French's library is in percent"
     decimals = [each for each in profiles if each.kind is Kind.DECIMAL]
     if sum(each.kind is Kind.PERCENT for each in profiles) > len(decimals):
-        return Verdict("percent", _TOO_LARGE)
+        return "percent", _TOO_LARGE
     # Nothing but very volatile decimals may as well be very calm percent.
     has_ordinary_decimals = any(
         each.size <= limits.decimal_return / 2 or each.n_values < _ENOUGH_VALUES
@@ -280,43 +278,21 @@ def _likeliest_units(
     is_long = max(each.n_values for each in profiles) >= 15 * limits.periods_a_year
     are_small = max(each.size for each in profiles) <= limits.decimal_rate
     if has_ordinary_decimals or (is_long and are_small):
-        return Verdict("decimal", "the values are too small for percent")
-    return Verdict("unknown", "neither the file nor its values tell")
+        return "decimal", "the values are too small for percent"
+    return "unknown", "neither the file nor its values tell"
 
 
-def _odd_columns(
-    profiles: dict[str, Profile], wanted: list[str], verdict: Verdict, limits: Limits
-) -> list[str]:
-    """The columns whose size speaks against the verdict on the table."""
-    sizes = [each.size for each in profiles.values() if each.kind is Kind.PERCENT]
-    usual = np.median(sizes) if sizes else np.inf
-
-    def is_odd(column: Profile) -> bool:
-        if verdict.units == "decimal":
-            is_large = column.size > limits.decimal_return
-            return is_large and column.kind not in (Kind.LEVEL, Kind.EMPTY)
-        if column.kind is Kind.RATE:
-            is_usual = limits.decimal_rate < column.size <= limits.percent_rate
-            return verdict.reason == _TOO_LARGE and not is_usual
-        # A few returns in percent can be small by chance, but not that small.
-        is_sure = column.n_values >= _ENOUGH_VALUES or column.size < usual / 20
-        return column.kind is Kind.DECIMAL and is_sure
-
-    return [name for name in wanted if is_odd(profiles[name])]
-
-
-def _warn_of_odd_columns(
-    where: str, verdict: Verdict, levels: list[str], odd: list[str]
-) -> None:
-    message = f"{where} was read as {verdict.units} because {verdict.reason}."
+def _warn_of_odd_columns(table: ParsedTable, levels: list[str], odd: list[str]) -> None:
+    units, reason = table.attrs["units"], table.attrs["units_reason"]
+    message = f"{table.where} was read as {units} because {reason}."
     if levels:
         message += f" These are not returns and were not scaled: {listing(levels)}."
     if odd:
-        done = "divided by 100" if verdict.units == "percent" else "left as they are"
+        done = "divided by 100" if units == "percent" else "left as they are"
         message += f" These were {done}, but seem to be in other units: {listing(odd)}."
     if levels or odd:
         warn(
-            f"{message} If that is right for all of them, pass units={verdict.units!r}."
+            f"{message} If that is right for all of them, pass units={units!r}."
             " Otherwise read each kind apart, with columns=[...] and its own units=."
         )
 
@@ -333,17 +309,16 @@ def _profile(name: str, values: np.ndarray, limits: Limits) -> Profile:
     is_positive = np.count_nonzero(present < 0) < len(present) / 10
     is_price = lowest >= 1 and (size > 25 or _LEVEL_NAME.search(name))
     # A handful of returns can all be gains, but not steady or huge ones.
-    is_rate = is_positive and (
-        len(present) >= _ENOUGH_VALUES
-        or size > 20 * limits.percent_return
-        or (size > limits.decimal_return and is_smooth(present))
-    )
+    is_rate = len(present) >= _ENOUGH_VALUES or size > 20 * limits.percent_return
+    is_rate = is_rate or (size > limits.decimal_return and is_smooth(present))
     if is_price or size > 100 * limits.percent_return or _BASIS_POINTS.search(name):
         kind = Kind.LEVEL
     elif 2 * len(present) < _ENOUGH_VALUES <= len(values):
         kind = Kind.EMPTY
-    elif is_rate or size <= limits.decimal_return:
-        kind = Kind.RATE if is_rate else Kind.DECIMAL
+    elif is_positive and is_rate:
+        kind = Kind.RATE
+    elif size <= limits.decimal_return:
+        kind = Kind.DECIMAL
     else:
         # No decimal is under -1, though options and coins are as volatile as other
         # assets in percent. In a short sample, percent need not be under -1 either.
