@@ -38,6 +38,7 @@ def align(*frames: Any, tz: TimeZone = None) -> tuple[pd.DataFrame | pd.Series, 
         A pandas copy of each frame on the same sorted PeriodIndex.
         ``attrs["n_dropped"]`` counts the periods that the frame lost, and
         ``attrs["dropped"]`` lists the first 50 stretches of them.
+        ``attrs["was_timestamps"]`` is True if its index was a DatetimeIndex.
 
     Raises
     ------
@@ -84,6 +85,8 @@ def align(*frames: Any, tz: TimeZone = None) -> tuple[pd.DataFrame | pd.Series, 
         n_dropped = len(periods) - len(common)
         # pandas copies attrs in almost every operation, so they must stay small.
         result.attrs.update(n_dropped=n_dropped, dropped=stretches[:50])
+        if isinstance(frame.index, pd.DatetimeIndex):  # these do not merge with periods
+            result.attrs["was_timestamps"] = True
         aligned.append(result)
         if n_dropped:
             losses.append(f"{n_dropped} from {name}: {listing(stretches, limit=3)}")

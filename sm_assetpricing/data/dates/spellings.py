@@ -144,8 +144,7 @@ def _spell_out_alike(labels: Sequence[str], fields: np.ndarray) -> None:
         digits = codes[places] - ord("0")
         numbers = functools.reduce(lambda high, low: 10 * high + low, digits)
         alike &= ((digits >= 0) & (digits <= 9)).all(axis=0)
-        if len(text) == 4:
-            alike &= (numbers >= 1600) & (numbers < 2200)
+        alike &= (numbers >= 1600) & (numbers < 2200) if len(text) == 4 else numbers > 0
         fields[{"first": "month", "second": "day"}.get(group, group)] = numbers
         fixed[places] = False
     alike &= (codes[fixed] == pattern[fixed]).all(axis=0)
