@@ -17,12 +17,12 @@ import pandas as pd
 from statsmodels.iolib.smpickle import load_pickle, save_pickle
 
 from .._typing import Array
+from ..data.dates.spellings import MONTH_CODES
 from ..data.formula.terms import Terms
 from ..data.sample import Sample
 from .study import AnyStudy, Study, ZeroBetaStudy
 
 FORMAT = 3
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 State = dict[str, Any]
 
 
@@ -90,7 +90,7 @@ def _period_dtype(freq: str) -> pd.PeriodDtype:
     """The type of periods, by their name before or after pandas 2.2 renamed some."""
     kind, _, month = freq.partition("-")
     if kind in ("A", "Y"):
-        return pd.PeriodDtype(pd.offsets.YearEnd(month=_MONTHS.index(month) + 1))
+        return pd.PeriodDtype(pd.offsets.YearEnd(month=MONTH_CODES.index(month) + 1))
     return pd.PeriodDtype({"H": "h", "T": "min", "S": "s"}.get(freq, freq))
 
 

@@ -31,7 +31,7 @@ def input_facts(study: Study) -> Facts:
     elif sample.raw:
         treatment = "used as given, as raw returns"
     else:
-        treatment = "used as given, as excess returns (no risk_free)"
+        treatment = "used as given, as excess returns (no risk-free rate)"
     facts: Facts = [
         ("Sample", periods_in_words(sample, sample.nobs)),
         ("Assets", f"{len(sample.assets)}, {treatment}"),

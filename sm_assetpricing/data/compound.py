@@ -12,13 +12,14 @@ from .._messages import check_choice, listing, warn
 from .align import dated, row_periods
 from .dates.frequency import periods_per_year
 from .dates.periods import follows_gap, frequency_name
+from .dates.spellings import MONTH_CODES
 
 # The bank holiday of 1933 closed New York for 11 days, and none since was longer.
 _CLOSED_DAYS = 12
 _HIGHEST_RATE = 0.2  # a year; the bill rate's record, in 1981, is 0.16
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 _FREQUENCY = re.compile(
-    rf"(W(?:-(?:MON|TUE|WED|THU|FRI|SAT|SUN))?|M)E?|([QYA])E?(?:-({'|'.join(_MONTHS)}))?"
+    rf"(W(?:-(?:MON|TUE|WED|THU|FRI|SAT|SUN))?|M)E?"
+    rf"|([QYA])E?(?:-({'|'.join(MONTH_CODES)}))?"
 )
 
 
@@ -158,7 +159,7 @@ def _longer_periods(periods: pd.PeriodIndex, freq: str) -> pd.PeriodIndex:
             "end, as in 'W-WED' and 'Y-JUN'."
         )
     # pandas' own codes for years differ between its versions.
-    month = _MONTHS.index(match[3] or "DEC") + 1
+    month = MONTH_CODES.index(match[3] or "DEC") + 1
     offset = match[1] or (
         pd.offsets.QuarterEnd(startingMonth=month)
         if match[2] == "Q"

@@ -72,17 +72,6 @@ class Sample:
         terms = self.terms and self.terms.without_data()
         return replace(self, stored=None, terms=terms)
 
-    def window(self, start: int, stop: int) -> Sample:
-        """The sample of some consecutive rows."""
-        rows = np.arange(start, stop)
-        return replace(
-            self,
-            stored=self.values[start:stop],
-            index=self.index[start:stop],
-            input_rows=rows if self.input_rows is None else self.input_rows[rows],
-            n_dropped=0,
-        )
-
     def match(self, data: Any, role: str) -> tuple[Array, tuple[Hashable, ...]]:
         """Further columns on this sample's rows, and their names.
 

@@ -13,6 +13,7 @@ _MONTH_NAMES = (
     "january february march april may june july august september october november "
     "december"
 )
+MONTH_CODES = [name[:3].upper() for name in _MONTH_NAMES.split()]  # as in "Y-JUN"
 _MONTHS = {
     spelling: number
     for number, name in enumerate(_MONTH_NAMES.split(), start=1)
