@@ -278,7 +278,8 @@ class Holdings:
             self.turnover[period] = np.where(exist, traded, np.nan)
         book.shares *= 1 + returns
         if rule.missing_return is None:
-            book.shares[:, lost] *= 1 + np.append(self.returns[period], 0)[absent.cells]
+            own = np.nan_to_num(np.append(self.returns[period], 0))
+            book.shares[:, lost] *= 1 + own[absent.cells]
         else:
             gone = absent.of(self._last_traded[absent.stocks] < period - 1)
             self.n_charged_again += int(gone.sums(gone.shares > 0).sum())

@@ -38,7 +38,7 @@ def rough_panel(seed, n_stocks=30, n_months=30):
 
 
 def group_of(value, base, cuts, ties):
-    ordered, passed = [Fraction(each) for each in sorted(base)], 0
+    ordered, passed = sorted(base), 0
     for cut in cuts:
         h = (len(ordered) - 1) * cut
         j = math.floor(h)

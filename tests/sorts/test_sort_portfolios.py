@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
@@ -47,6 +47,8 @@ def sort(panel=PANEL, **options):
 
 @settings(max_examples=25)
 @given(st.integers(0, 2**32 - 1), OPTIONS)
+# A stock without a return leaves a thin portfolio, whose NaN must not follow it.
+@example(144, SIGNALS[2] | {"min_stocks": 3})
 def test_against_the_literal_version(seed, options):
     panel = rough_panel(seed, 24, 22)
     found = sort(panel, **options)
