@@ -244,18 +244,22 @@ def time_warnings(
     rows = rows.astype({n: str for n in rows if rows[n].dtype == object})
     dates = [each for each in date_columns(rows) if rows[each].nunique() > 1]
     others = entity_columns(rows, [name, *dates])
+    parts = [each for each in others if bare(each) in _PARTS_OF_YEAR]
+    swapped = assets is not None and holds_dates(assets.labels)
     if assets is None:
         assets = _find_assets(table, rows[others])
     reason = None
     if line.dates is None and bare(name) in _ASSET_NAMES:
         reason = "it seems to name the assets"
+    elif line.dates is None and swapped:
+        reason = "entity= names the dates, so the two seem to be swapped"
     elif assets is None and dates and line.dates is None:
         reason = f"the rows of one {name} have several values of {dates[0]!r}"
     elif assets is None and line.dates is None and bare(name) in _PARTS_OF_YEAR:
         is_cycle = line.in_order and np.max(line.numbers) <= 12
         reason = "it seems to count within the year" if is_cycle else None
     elif assets is None:
-        for date, other in itertools.product(dates, others):
+        for date, other in itertools.product(dates + parts, others):
             if bare(other) in _ASSET_NAMES and not rows.duplicated([date, other]).any():
                 reason = f"one {other} has several values of {date!r} in one {name}"
     if reason is None:

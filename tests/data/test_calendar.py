@@ -71,6 +71,7 @@ def test_a_year_with_its_parts(parts, expected):
         (pd.DataFrame({"year": [2001], "part": [2]}), "neither 'month' nor"),
         (pd.DataFrame({"a": [1], "month": [2]}), "four-digit years"),
         (pd.Series(["early", "late"]), "do not tell their order"),
+        (pd.Series([9811, 9812, 9901, 9902]), "not evenly spaced.*9812, 9901"),
         (pd.Series([0, 10, 20, 35, 45]), "not evenly spaced.*20, 35"),
     ],
 )
@@ -106,6 +107,7 @@ def test_a_lag_needs_one_row_for_each_asset_and_period():
         ("month", ["date", "permno"], "several values of 'date'"),
         ("month", ["year", "permno"], "several values of 'year'"),
         ("month", [], "within the year"),
+        ("year", ["month", "permno"], "one permno has several values of 'month'"),
         ("permno", [], "name the assets"),
         ("year", ["date", "permno"], "one permno has several values of 'date'"),
     ],
@@ -114,6 +116,13 @@ def test_a_time_that_is_not_the_period(time, columns, reason):
     table = panel()
     (message,) = time_warnings(timeline(table[time]), table[columns])
     assert reason in message
+
+
+def test_time_and_entity_swapped():
+    table = panel().rename(columns={"permno": "code"})
+    dates = asset_keys(table, ["date"])
+    (message,) = time_warnings(timeline(table["code"]), table, dates)
+    assert "swapped" in message
 
 
 def test_fiscal_year_ends_are_reported_and_fiscal_years_are_not():

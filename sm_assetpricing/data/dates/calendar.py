@@ -77,7 +77,10 @@ class Timeline:
         unit = gaps[gaps <= 1.4 * np.quantile(gaps, 0.1, method="lower")].mean()
         ratios = gaps / unit if unit else gaps
         steps = np.maximum(ratios.round(), 1)
-        if (uneven := np.abs(ratios - steps) > 0.3).any():
+        # From 9812 to 9901, as two-digit years and months have it.
+        turns_year = (gaps == 89) & (np.asarray(self.numbers)[:-1] % 100 == 12)
+        uneven = (np.abs(ratios - steps) > 0.3) | (turns_year & (self.dates is None))
+        if uneven.any():
             raise ValueError(
                 "The periods of time= are not evenly spaced, so a lag has no meaning: "
                 f"see {listing(self.labels[uneven.argmax() :][:2])}. Convert dates "
