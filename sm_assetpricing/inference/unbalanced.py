@@ -8,7 +8,7 @@ assets, and giving the periods weights refits them all on a bootstrap draw.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -30,9 +30,9 @@ Entries = dict[tuple[int, int], Array]
 _BLOCK_VALUES = 2**17
 
 
-def blocks(count: int, values_each: int) -> Iterator[slice]:
+def blocks(count: int, values_each: int, fewest: int = 64) -> Iterator[slice]:
     """Blocks of assets, small enough that their work stays in the processor's cache."""
-    size = max(_BLOCK_VALUES // values_each, 64)
+    size = max(_BLOCK_VALUES // values_each, fewest)
     return (slice(start, start + size) for start in range(0, count, size))
 
 
@@ -165,70 +165,66 @@ def rolling_fits(
     subtract the rows that leave, would carry the rounding errors of an outlier on.
     """
     order, n_assets = design.shape[1], returns.shape[1]
-    fits = np.full((len(starts), order + 1, n_assets), np.nan)
-    counts = np.zeros((len(starts), n_assets), np.int32)
-    size = 64 if n_assets > 200 else 256  # for few assets, Python's overhead dominates
-    for first in range(0, len(starts), size):
-        some = slice(first, first + size)
-        rows = slice(starts[first], stops[some][-1])
-        periods = np.arange(rows.start, rows.stop)
-        inside = (starts[some, None] <= periods) & (periods < stops[some, None])
-        group = _WindowGroup(design[rows], inside)
-        listed = np.flatnonzero(~np.isnan(returns[rows]).all(axis=0))
-        for block in blocks(len(listed), 4 * len(periods)):
-            assets = listed[block]
-            found = group.fit(returns[rows, assets], min_periods)
-            fits[some, :, assets], counts[some, assets] = found
+    fits = np.empty((len(starts), order + 1, n_assets))
+    counts = np.empty((len(starts), n_assets), np.int32)
+    for block in blocks(n_assets, 8 * len(design), fewest=1):
+        present = ~np.isnan(returns[:, block])
+        columns = [column[:, None] * present for column in design.T]
+        columns.append(np.where(present, returns[:, block], 0.0))
+        products = {
+            (row, column): _window_sums(columns[row] * columns[column], starts, stops)
+            for row, column in combinations_with_replacement(range(order + 1), 2)
+        }
+        nobs, (found, precise) = products[0, 0], _fits_by_cholesky(products, order)
+        windows, assets = np.nonzero(~precise & (nobs >= min_periods))
+        for some in blocks(len(windows), (stops - starts).max()):
+            at, own = windows[some], assets[some]
+            found[:, at, own] = _fits_by_qr(columns, starts[at], stops[at], own)
+        found[order] /= np.sqrt(np.maximum(nobs - order, 1))
+        fits[..., block] = np.where(nobs >= min_periods, found, np.nan).swapaxes(0, 1)
+        counts[:, block] = nobs
     return fits, counts
 
 
-class _WindowGroup:
-    """Neighbouring windows. The rows that all of them hold are summed only once."""
+def _window_sums(terms: Array, starts: Array, stops: Array) -> Array:
+    """Each window's sum of rows, joined from sums of 1, 2, 4, ... consecutive rows."""
+    lengths, total = stops - starts, np.zeros((len(starts), terms.shape[1]))
+    for width in 2 ** np.arange(int(lengths.max()).bit_length()):
+        if width > 1:
+            terms = terms[: -width // 2] + terms[width // 2 :]
+        used = (lengths & width) > 0
+        firsts = starts + (lengths & (width - 1))
+        if used.all():  # the usual case, and much faster without a mask
+            total += terms.take(firsts, axis=0)
+        else:
+            total[used] += terms[firsts[used]]
+    return total
 
-    def __init__(self, design: Array, inside: Array) -> None:
-        self._design, self._inside = design, inside
-        shared = inside.all(axis=0)
-        self._parts = [
-            (rows, WeightedDesign(design[rows], weights[:, rows].astype(float)))
-            for rows, weights in ((shared, inside[:1]), (~shared, inside))
-            if rows.any()
-        ]
 
-    def fit(self, returns: Array, min_periods: int) -> tuple[Array, Array]:
-        """The group's part of ``rolling_fits``, for some assets."""
-        present, order = ~np.isnan(returns), self._design.shape[1]
-        parts = [
-            each.cross_products(returns[rows], present[rows])
-            for rows, each in self._parts
-        ]
-        products = {k: reduce(np.add, [part[k] for part in parts]) for k in parts[0]}
-        root = cholesky_entries(products)
-        shape = (len(self._inside), returns.shape[1])
-        nobs, precise = np.broadcast_to(products[0, 0], shape), np.ones(shape, bool)
-        fits = np.empty((order + 1, *shape))
-        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            for row in range(1, order + 1):
-                precise &= root[row, row] ** 2 > CHOLESKY_LIMIT**2 * products[row, row]
-            for row in reversed(range(order)):
-                known = sum(root[row, k] * fits[k] for k in range(row + 1, order))
-                fits[row] = (root[row, order] - known) / root[row, row]
-            fits[order] = root[order, order]
-            windows, assets = np.nonzero(~precise & (nobs >= min_periods))
-            for block in blocks(len(windows), len(returns)):
-                cells = windows[block], assets[block]
-                fits[:, cells[0], cells[1]] = self._by_qr(returns, *cells)
-            fits[order] /= np.sqrt(nobs - order)
-        return np.where(nobs >= min_periods, fits, np.nan).swapaxes(0, 1), nobs
+def _fits_by_cholesky(products: Entries, order: int) -> tuple[Array, Array]:
+    """The coefficients and then the residuals' norm, and where they are precise."""
+    root, precise = cholesky_entries(products), np.ones(products[0, 0].shape, bool)
+    fits = np.empty((order + 1, *precise.shape))
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        for row in range(1, order + 1):
+            precise &= root[row, row] ** 2 > CHOLESKY_LIMIT**2 * products[row, row]
+        for row in reversed(range(order)):
+            known = sum(root[row, k] * fits[k] for k in range(row + 1, order))
+            fits[row] = (root[row, order] - known) / root[row, row]
+    fits[order] = root[order, order]
+    return fits, precise
 
-    def _by_qr(self, returns: Array, windows: Array, assets: Array) -> Array:
-        """The fits for which Cholesky's method would lose digits."""
-        own = returns.T[assets, :, None]
-        design = np.broadcast_to(self._design, (len(own), *self._design.shape))
-        used = self._inside[windows, :, None] & ~np.isnan(own)
-        values = np.where(used, np.concatenate([design, own], axis=-1), 0.0)
-        triangles = np.asarray(np.linalg.qr(values, mode="r"))
-        regular = is_regular(triangles[:, :-1, :-1])
-        fits = np.full((values.shape[-1], len(values)), np.nan)
-        fits[:-1, regular] = coefficients(triangles[regular])
-        fits[-1, regular] = np.abs(triangles[regular, -1, -1])
-        return fits
+
+def _fits_by_qr(
+    columns: list[Array], starts: Array, stops: Array, assets: Array
+) -> Array:
+    """The same for pairs of a window and an asset, where Cholesky would lose digits."""
+    rows = stops[:, None] - 1 - np.arange((stops - starts).max())
+    values = np.stack([each[rows, assets[:, None]] for each in columns], axis=-1)
+    values[rows < starts[:, None]] = 0.0
+    triangles = np.asarray(np.linalg.qr(values, mode="r"))
+    regular = is_regular(triangles[:, :-1, :-1])
+    fits = np.full((len(columns), len(values)), np.nan)
+    fits[:-1, regular] = coefficients(triangles[regular])
+    fits[-1, regular] = np.abs(triangles[regular, -1, -1])
+    return fits
