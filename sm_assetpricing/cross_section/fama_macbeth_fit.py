@@ -160,7 +160,8 @@ def _absorb_advice(
 ) -> str:
     """How to keep a period that lacks a category, if a dummy is at fault."""
     if dependence is None:  # the rows are too few
-        return " Pass any fixed effects as absorb=." * (not labels.absorbed)
+        dummies = np.isin(values[:, :-1], (0, 1)).all(axis=0).sum()
+        return " Pass any fixed effects as absorb=." * bool(dummies > 1)
     column = dependence[0]
     term = next(term for term in labels.terms if column in labels.terms[term])
     if term != labels.names[column] and len(used := names_in([str(term)])) == 1:

@@ -146,7 +146,9 @@ class TwoPassStudy(Study):
         """Raise ValueError if the residual covariance that a test needs is singular."""
         if self.spans_factor:
             which = listing(self._without_residuals) or "a portfolio of the assets"
-            other = "ZeroBetaModel" if self.intercept else "MarketModel"
+            other = "MarketModel"
+            if self.intercept:  # as an asset, a long-short factor earns the rate too
+                other = "ZeroBetaModel, with risk_free=0 and no zero_cost,"
             raise SingularError(
                 f"{what} no meaning when a factor is also a test asset, because the "
                 f"first pass leaves no residual for {which}. Use test_efficiency('csrt'"

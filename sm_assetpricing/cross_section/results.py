@@ -470,8 +470,8 @@ class TwoPassResults(StudyResults, VectorResults):
     def remove_data(self) -> None:
         """Drop the data, and keep the estimates, the standard errors and the summary.
 
-        The bootstrap, ``gmm_test``, ``test_rsquared``, ``hj_distance`` and
-        ``compare_models`` are then unavailable.
+        The bootstrap, with its line in the summary, ``gmm_test``, ``test_rsquared``,
+        ``hj_distance`` and ``compare_models`` are then unavailable.
         """
         self._load_without_data(self.__getstate__() | {"kept": self._pack_kept()})
 

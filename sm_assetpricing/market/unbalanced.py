@@ -50,6 +50,8 @@ from ..windows.estimates import WindowEstimates
 from .model import MarketResults
 from .summary import unbalanced_summary
 
+Named = list[tuple[Any, Any]]  # the names and values of some columns
+
 
 @public
 class UnbalancedMarketModel(MultivariateModel):
@@ -89,6 +91,7 @@ class UnbalancedMarketModel(MultivariateModel):
     """
 
     _study: PanelStudy
+    _was_timestamps = False  # whether align made periods of the returns' dates
 
     @explains_keywords
     def __init__(
@@ -102,6 +105,7 @@ class UnbalancedMarketModel(MultivariateModel):
     ) -> None:
         inputs = Inputs.of(endog, exog, risk_free, missing)
         self._attach(read_study(inputs, min_periods))
+        self._was_timestamps = "was_timestamps" in getattr(endog, "attrs", ())
 
     def __getstate__(self) -> State:
         study = self._study
@@ -110,6 +114,7 @@ class UnbalancedMarketModel(MultivariateModel):
             "nobs": pack_array(study.nobs),
             "excluded": tuple(map(pack_labels, study.excluded)),
             "min_periods": study.min_periods,
+            "was_timestamps": self._was_timestamps,
         }
 
     def __setstate__(self, state: State) -> None:
@@ -119,6 +124,7 @@ class UnbalancedMarketModel(MultivariateModel):
             "min_periods": state.get("min_periods", len(state["factors"]) + 2),
         }
         self._attach(unpack_study(PanelStudy, state, **fields))
+        self._was_timestamps = state.get("was_timestamps", False)
 
     @explains_keywords
     def fit(
@@ -455,32 +461,65 @@ class UnbalancedWindows(WindowEstimates):
             The asset, the window's last period, ``nobs``, ``alpha`` and the beta on
             each factor, wherever there is an estimate. An asset's estimates go on after
             its last return, for as long as a window holds ``min_periods`` of them.
+
+        Warns
+        -----
+        DataWarning
+            If a merge would match nothing: because ``align`` made periods of timestamps
+            and there is no ``panel``, or because it has a column named as an estimate.
         """
-        sample, ends = self.model._study.sample, self._windows.ends
-        estimated, names = ~np.isnan(self._coef[:, 0]), label_index(sample.assets)
         if panel is None:
-            cells: Any = estimated.T
-            keys = [
-                (entity, names.repeat(cells.sum(axis=1))),
-                (time, ends[np.nonzero(cells)[1]].to_flat_index()),
-            ]
+            cells, keys = self._own_keys(entity, time)
         else:
-            table = flat_table(panel)
-            entity = named_columns(table, entity, "entity")
-            time = named_columns(table, time, "time")
-            table = table[[*entity, *time]].dropna().drop_duplicates()
-            assets = _places(asset_keys(table, entity), names)
-            rows = _places(period_keys(table, time), sample.index)
-            rows = pd.Index(self._windows.rows.stops - 1).get_indexer(rows)
-            found = (assets >= 0) & (rows >= 0) & estimated[rows, assets]
-            keys, cells = list(table[found].items()), (assets[found], rows[found])
-        values = [self._nobs, *self._coef.swapaxes(0, 1)]
-        values += [self._volatility] if resid_volatility else []
-        labels = ["nobs", "alpha", *sample.factors, "resid_volatility"][: len(values)]
-        check_unique([*(key for key, _ in keys), *labels], "keys and the estimates")
-        columns = {key: column.array for key, column in keys}
-        columns |= {key: x.T[cells] for key, x in zip(labels, values, strict=True)}
-        return pd.DataFrame(columns, copy=False)
+            cells, keys = self._panel_keys(flat_table(panel), entity, time)
+        estimates = self._estimates(cells, resid_volatility)
+        check_unique([name for name, _ in keys + estimates], "keys and the estimates")
+        return pd.DataFrame(dict(keys + estimates), copy=False)
+
+    def _estimates(self, cells: Any, volatility: bool) -> Named:
+        """The estimates in some cells of an assets x windows array."""
+        names = ["nobs", "alpha", *self.model._study.sample.factors]
+        found = list(zip(names, [self._nobs, *self._coef.swapaxes(0, 1)], strict=True))
+        found += [("resid_volatility", self._volatility)] if volatility else []
+        return [(name, values.T[cells]) for name, values in found]
+
+    def _own_keys(self, entity: Any, time: Any) -> tuple[Any, Named]:
+        """The cells that have an estimate, and the model's labels for them."""
+        if isinstance(entity, list) or isinstance(time, list):
+            raise TypeError(
+                "A list names columns of the panel. Pass the panel too: "
+                f"to_long(panel, entity={entity!r}, time={time!r})."
+            )
+        ends, cells = self._windows.ends, ~np.isnan(self._coef[:, 0].T)
+        if self.model._was_timestamps and isinstance(ends, pd.PeriodIndex):
+            warn(
+                "align made periods of the dates, and pandas merges those with "
+                "timestamps as all NaN. To get the panel's own dates, call "
+                "to_long(panel, entity=..., time=...)."
+            )
+        assets = label_index(self.model._study.sample.assets).repeat(cells.sum(axis=1))
+        dates = ends.to_flat_index()[np.nonzero(cells)[1]]
+        return cells, [(entity, assets.array), (time, dates.array)]
+
+    def _panel_keys(
+        self, table: pd.DataFrame, entity: Any, time: Any
+    ) -> tuple[Any, Named]:
+        """The cells that have an estimate and a row in a table, and its keys there."""
+        sample = self.model._study.sample
+        entity = named_columns(table, entity, "entity")
+        time = named_columns(table, time, "time")
+        if taken := [n for n in ("nobs", "alpha", *sample.factors) if n in table]:
+            warn(
+                f"The panel already has columns named {listing(taken)}, which merge "
+                "would take for keys, and match nothing. Rename these estimates first."
+            )
+        table = table[[*entity, *time]].dropna().drop_duplicates()
+        assets = _places(asset_keys(table, entity), label_index(sample.assets))
+        rows = _places(period_keys(table, time), sample.index)
+        rows = pd.Index(self._windows.rows.stops - 1).get_indexer(rows)
+        found = (assets >= 0) & (rows >= 0) & ~np.isnan(self._coef[rows, 0, assets])
+        keys = [(name, column.array) for name, column in table[found].items()]
+        return (assets[found], rows[found]), keys
 
     def summary(self) -> Summary:
         """Summarize the sample, and the estimates of all assets and windows together.
@@ -490,8 +529,7 @@ class UnbalancedWindows(WindowEstimates):
         Summary
         """
         sample = self.model._study.sample
-        keys = {"entity": object(), "time": object()}  # no factor has these names
-        long = self.to_long(**keys, resid_volatility=True).iloc[:, 2:]
+        long = pd.DataFrame(dict(self._estimates(~np.isnan(self._coef[:, 0].T), True)))
         frame = long.describe([0.05, 0.5, 0.95]).iloc[1:]
         facts = [
             *input_facts(self.model._study),

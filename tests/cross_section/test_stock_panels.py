@@ -339,3 +339,20 @@ def test_the_messages_for_ragged_returns_lead_to_rolling_betas():
             call()
         results = follow(str(caught.value), names)
         assert_allclose(results.slopes["Mkt-RF"].iloc[-4:], slopes, 1e-8)
+
+
+def test_the_advice_for_the_outcomes_own_lag_gives_it():
+    long = stocks()
+    with pytest.raises(ValueError, match=r"own lag.*ret ~ I\(ret\)"):
+        fit(long, "ret ~ ret", lag=1)
+    by_hand = fit(lagged(long.assign(past=long["ret"]), 1), "ret ~ past")
+    assert_allclose(fit(long, "ret ~ I(ret)", lag=1).params, by_hand.params)
+
+
+@pytest.mark.parametrize("formula", ["ret ~ x + z", "ret ~ x + industry"])
+def test_a_period_with_too_few_rows_names_absorb_only_if_there_are_dummies(formula):
+    long = stocks()
+    long = long[(long["month"] != 9) | (long["firm"] < 2)]
+    with pytest.warns(DataWarning, match="Skipped 1 of 6") as caught:
+        fit(long, formula)
+    assert ("absorb=" in str(caught[0].message)) == ("industry" in formula)

@@ -490,3 +490,12 @@ def test_a_factor_among_the_assets_must_not_lose_the_risk_free_rate(data):
     assets = data[INDUSTRIES].join(factor)
     with pytest.warns(DataWarning, match="value is also a test asset, and risk_free"):
         TwoPassModel(assets, factor, risk_free=data["RF"])
+
+
+def test_the_advised_zero_beta_model_has_the_null_of_long_short_test_assets(data):
+    results = TwoPassModel(excess(data).join(data[FF3]), data[FF3]).fit()
+    with pytest.raises(ValueError, match="with risk_free=0 and no zero_cost"):
+        results.test_efficiency("bootstrap")
+    with pytest.warns(DataWarning, match="long-short"):
+        advised = ZeroBetaModel(excess(data), data[FF3], risk_free=0).fit()
+    assert_allclose(results.test_efficiency().pvalue, advised.bounds().upper, rtol=0.05)

@@ -193,15 +193,31 @@ def test_the_long_rows_merge_into_the_panel(stocks, ids, dates):
     panel = panel.assign(market=panel["date"].map(factors["Mkt-RF"]))
     panel = panel.assign(permno=IDS[ids](panel.permno), date=DATES[dates](panel.date))
     wide = to_wide(panel, values="excess", keep="market", **roles)
-    market = wide.pop("market")
+    market = wide.pop("market").rename("beta")
     converted = panel if dates == "objects" else None  # to_wide made them timestamps
     for long in (
         rolling(wide, market).to_long(converted, **roles),
         rolling(*align(wide, market)).to_long(panel, **roles),
     ):
         merged = panel.merge(long, "left", ["permno", "date"], validate="1:1")
-        assert_allclose(merged["market_y"], expected)
+        assert_allclose(merged["beta"], expected)
     assert long.dtypes.iloc[:2].equals(panel.dtypes.iloc[:2])
+
+
+def test_a_merge_that_would_match_nothing_gives_a_warning(stocks):
+    panel, factors = stocks
+    roles, market = {"entity": "permno", "time": "date"}, factors["Mkt-RF"]
+    wide = to_wide(panel, values="excess", **roles)
+    expected = panel.merge(rolling(wide, market).to_long(**roles), "left")["Mkt-RF"]
+    aligned = pickle.loads(pickle.dumps(rolling(*align(wide, market.to_period("M")))))
+    with pytest.warns(DataWarning, match=r"all NaN.*to_long\(panel"):
+        aligned.to_long(**roles)
+    merged = panel.merge(aligned.to_long(panel, **roles), "left")
+    assert_allclose(merged["Mkt-RF"], expected)
+    with pytest.warns(DataWarning, match="already has columns named Mkt-RF"):
+        aligned.to_long(panel.join(market, on="date"), **roles)
+    periods = rolling(*align(wide.to_period("M"), market))
+    assert len(periods.to_long()) >= expected.count()  # and no warning
 
 
 def test_a_panel_with_years_and_months_and_bad_keys(stocks):
@@ -219,3 +235,5 @@ def test_a_panel_with_years_and_months_and_bad_keys(stocks):
         windows.to_long(panel, entity="industry", time="date")
     with pytest.raises(ValueError, match="Names are repeated.*alpha"):
         windows.to_long(entity="alpha")
+    with pytest.raises(TypeError, match="Pass the panel too"):
+        windows.to_long(**roles)

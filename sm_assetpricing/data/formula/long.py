@@ -94,7 +94,8 @@ class LongFormula:
         self._regressors = list({f: None for term in self._terms for f in term.factors})
         if len(outcomes) != 1 or not self._terms or outcomes[0] in self._regressors:
             raise ValueError(
-                f"{shortened(text)!r} needs one outcome, and regressors other than it."
+                f"{shortened(text)!r} needs one outcome, and regressors other than it. "
+                "For the outcome's own lag, pass lag= and write 'ret ~ I(ret)'."
             )
         self._outcome = outcomes[0]
         self.outcome = _name(self._outcome)
