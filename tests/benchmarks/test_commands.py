@@ -39,7 +39,7 @@ def test_the_manual_shows_the_saved_calibration_of_every_cell():
 
 
 @pytest.mark.slow
-def test_each_timed_call_gives_an_result():
+def test_each_timed_call_gives_a_result():
     pytest.importorskip("threadpoolctl")
     from tests.benchmarks import speed
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +10,7 @@ from sm_assetpricing import (
     MarketModel,
     TangencyRegression,
     UnbalancedMarketModel,
+    alpha_table,
 )
 from sm_assetpricing.data.checks.returns import find_spreads
 from tests.helpers.support import INDUSTRIES, SIZE_VALUE
@@ -44,11 +47,36 @@ def test_a_spread_that_a_file_has_rounded(digits, unit, data):
 
 def test_the_other_models_find_spreads_too(data):
     assets = with_spread(data, "mine")
-    with pytest.warns(DataWarning, match="Leave the spread out of the assets.$"):
+    with pytest.warns(
+        DataWarning, match=r"assets \(or 'S1M3', if that is the spread\).$"
+    ):
         TangencyRegression(assets, risk_free=data["RF"])
     assets.loc[:"1960", "S1M3"] = assets.loc["2000":, "S1M5"] = np.nan
     with pytest.warns(DataWarning, match="'mine' is 'S3M1' minus 'S1M3'"):
         UnbalancedMarketModel(assets, data["MktRF"], risk_free=data["RF"])
+
+
+def test_a_spread_whose_side_has_ended(data):
+    data.loc["2010":, "S1M3"] = data.loc[:"1960", "S1M5"] = np.nan
+    with pytest.warns(DataWarning, match="'mine' is 'S3M1' minus 'S1M3'"):
+        UnbalancedMarketModel(
+            with_spread(data, "mine"), data["MktRF"], risk_free=data["RF"]
+        )
+
+
+def test_a_spread_with_a_plain_name_may_come_first(data):
+    assets = with_spread(data, "mine").iloc[:, ::-1]
+    assert find_spreads(assets.to_numpy(), assets.columns) == {"mine": ("S3M1", "S1M3")}
+
+
+def test_the_call_in_the_advice_gives_the_alpha_of_the_spread(data):
+    assets, market = with_spread(data), data["MktRF"]
+    with pytest.raises(ValueError, match="redundant.*Leave the spread out") as caught:
+        MarketModel(assets, market, risk_free=0)
+    results = MarketModel(assets[SIDES], market, risk_free=data["RF"]).fit()
+    call = re.search(r"alpha_table\(.*?\}\)", str(caught.value))[0]
+    table = eval(call, {"alpha_table": alpha_table, "results": results})
+    assert table.loc["H-L"].iloc[0].item() == pytest.approx(-0.0097, abs=5e-5)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

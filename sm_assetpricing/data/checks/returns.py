@@ -121,22 +121,25 @@ def find_spreads(
     """Each column that is the difference of two others, with its long and short side.
 
     If a = b + c, then either b or c could be the spread. It is the one whose name says
-    so, or else the later one.
+    so, or else the one that is less correlated with a.
     """
     width = min(len(names), _SEARCHED_ASSETS, len(returns) - 3)
     if width < 3:
         return {}
-    recent = returns[-2 * width - 10 :, -width:]
+    returns, names, found = returns[:, -width:], names[-width:], {}
+    recent = returns[-2 * width - 10 :]
     gram = recent.T @ recent
     if np.isnan(squares := gram.diagonal()).any():
-        complete = np.flatnonzero(~np.isnan(squares)) + len(names) - width
-        return find_spreads(returns[:, complete], [names[each] for each in complete])
+        # A spread needs both its sides, so it is sought on the fullest rows.
+        fullest = np.argsort(np.isfinite(returns).sum(axis=1), kind="stable")
+        recent = returns[fullest[-12:]]
+        gram = recent.T @ recent
+        squares = gram.diagonal()
     try:
         if (np.linalg.cholesky(gram).diagonal() ** 2 > _ROUNDING**2 * squares).all():
             return {}
     except np.linalg.LinAlgError:
         pass
-    returns, names, found = returns[:, -width:], names[-width:], {}
     distances = squares[:, None] + squares - 2 * gram
     for last in range(1, width):
         # The sum of squares of a - b - c, for every a and every b before c.
@@ -144,9 +147,11 @@ def find_spreads(
         close = misfit - 2 * gram[:, last, None] < _ROUNDING**2 * squares[last]
         for long, first in np.argwhere(close).tolist():
             three = returns[:, [long, first, last]]
-            gap = np.nanmax(np.abs(three @ [1, -1, -1]))
-            if gap < _ROUNDING * np.nanstd(three, axis=0).min():
-                short, spread = sorted((names[first], names[last]), key=_is_zero_cost)
+            three = three[np.isfinite(three).all(axis=1)]
+            if np.abs(three @ [1, -1, -1]).max() < _ROUNDING * three.std(axis=0).min():
+                pair = [names[first], names[last]]
+                pair = [pair[each] for each in np.argsort(-np.corrcoef(three.T)[0, 1:])]
+                short, spread = sorted(pair, key=_is_zero_cost)
                 found.setdefault(spread, (names[long], short))
     return found
 
@@ -161,13 +166,17 @@ def spread_message(
         (f"{name!r} is {a!r} minus {b!r}" for name, (a, b) in spreads.items()), limit=3
     )
     rate = ", and the risk-free rate must not be subtracted from it" * subtracted
+    unsure = listing(
+        repr(b) for name, (_, b) in spreads.items() if not _is_zero_cost(name)
+    )
+    which = f" (or {unsure}, if that is the spread)" if unsure else ""
     alphas = (
         f" For its alpha, use alpha_table(results, spreads={spreads!r}), or fit it "
         "alone without risk_free."
     )
     return (
         f"The assets hold a spread beside its two sides: {found}. A spread adds "
-        f"nothing to a joint test{rate}. Leave the spread out of the assets."
+        f"nothing to a joint test{rate}. Leave the spread out of the assets{which}."
         + alphas
         * has_alphas
     )
