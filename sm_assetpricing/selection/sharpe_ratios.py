@@ -18,7 +18,7 @@ from ..core.market_fit import MarketFit
 from ..core.suite import as_test
 from ..data.columns import as_columns, label_index, positions_of
 from ..data.inputs import Inputs, as_rate
-from ..data.rows import find_rows, mismatch
+from ..data.rows import find_rows, mismatch, on_rows_of
 from ..data.sample import Sample
 from ..efficiency.sharpe import BestModelTest, SharpeRatioTest
 from ..inference import sharpe
@@ -92,7 +92,8 @@ def compare_sharpe_ratios(
     a, b : Series or array_like
         The excess or long-short returns of the two strategies, on the same periods.
     risk_free : Series or float, optional
-        The risk-free rate, which is subtracted from both.
+        The risk-free rate, which is subtracted from both. If only one is a raw return,
+        subtract the rate from it yourself.
     alternative : {"two-sided", "greater", "less"}
         With ``"greater"``, a small p-value says that ``a`` has the higher ratio.
     maxlags : int or "auto"
@@ -120,7 +121,7 @@ def compare_sharpe_ratios(
     """
     check_choice("alternative", alternative, _RELATIONS)
     sample = _two_strategies(a, b, risk_free, missing)
-    returns, names = sample.values[:, 1:], (*sample.factors, *sample.assets)
+    returns, names = sample.returns, sample.assets
     if sample.nobs < _FEWEST_PERIODS:
         raise ValueError(
             f"Too few periods to compare Sharpe ratios: there are {sample.nobs}, and "
@@ -151,7 +152,7 @@ def compare_sharpe_ratios(
 
 
 def _two_strategies(a: Any, b: Any, risk_free: Any, missing: str) -> Sample:
-    """The checked sample, with ``a`` in the place of a factor."""
+    """The checked sample, with ``a`` and ``b`` as its assets."""
     first, second = as_columns(a, "returns a", "a"), as_columns(b, "returns b", "b")
     for each in (first, second):
         if len(each.names) != 1:
@@ -159,10 +160,13 @@ def _two_strategies(a: Any, b: Any, risk_free: Any, missing: str) -> Sample:
                 f"The {each.role} have {len(each.names)} columns. Give one strategy "
                 "as a, and one as b."
             )
+    names = first.names + second.names
     if first.names == second.names or not (first.named and second.named):
-        first, second = replace(first, names=("a",)), replace(second, names=("b",))
-    rate = as_rate(risk_free)
-    inputs = Inputs(second, first, rate, missing, excess_factors=rate is not None)
+        names = ("a", "b")
+    dated = min(first, second, key=lambda c: (c.row_labels is None, c.index is None))
+    values = np.hstack([on_rows_of(dated, each) for each in (first, second)])
+    both = replace(dated, values=values, names=names, role="returns")
+    inputs = Inputs(both, both.take([]), as_rate(risk_free), missing)
     sample, messages = inputs.to_sample(ragged_advice="")
     warn_of(messages)
     return sample

@@ -241,3 +241,9 @@ def test_bad_pairs_of_strategies_raise(data):
     }.items():
         with pytest.raises(ValueError, match=message):
             compare_sharpe_ratios(*pair)
+
+
+@pytest.mark.parametrize("names", [["MktRF", "NoDur"], ["NoDur", "MktRF"]])
+def test_the_rate_is_not_taken_from_an_excess_return_in_silence(data, names):
+    with pytest.warns(DataWarning, match="long-short returns already: MktRF"):
+        compare_sharpe_ratios(*(data[name] for name in names), risk_free=data["RF"])
