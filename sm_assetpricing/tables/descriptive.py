@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,9 +25,7 @@ from ..report.grid import Advice, Column, Grid, Page
 from ..report.table import Table, reader_table
 from .estimates import (
     Layout,
-    Numbers,
     errors_of,
-    original_rows,
     sample_note,
     stacked,
     with_legend,
@@ -46,6 +44,7 @@ _COLUMNS: dict[Hashable, Column] = {
 _DEFINITIONS = (
     "Kurtosis is in excess of 3, and AC(1) is the autocorrelation at one lag."
 )
+_CORRELATION = "correlation:"  # begins the name of a column of the second panel
 _DISPLAYED_SERIES = 25
 
 
@@ -53,45 +52,51 @@ _DISPLAYED_SERIES = 25
 class ReturnStatistics(Table):
     """The Table that ``describe_returns`` returns, with a row for each series.
 
-    Attributes
-    ----------
-    correlations : Table or None
-        The second panel. Every export but CSV has it, for the rows that are selected.
+    Its columns ``correlation:<name>`` print as a second panel.
     """
-
-    _metadata: ClassVar[list[str]] = [*Table._metadata, "correlations", "_made"]
-    correlations: Table | None = None
-    _made: Numbers | None = None  # by which renamed rows are known
 
     @property
     def _constructor(self) -> type[Table]:
         return ReturnStatistics
 
+    @property
+    def correlations(self) -> Table:
+        """The second panel, which is square unless its columns were changed."""
+        frame = pd.DataFrame(self)
+        frame = frame.T if _is_correlation(frame.index).any() else frame
+        frame = frame.loc[:, _is_correlation(frame.columns)]
+        frame.columns = [name.removeprefix(_CORRELATION) for name in frame]
+        # Rows may have been selected or renamed: each one's own column holds a 1.
+        rows, own = np.nonzero(frame.to_numpy() == 1)
+        if rows.tolist() == list(range(len(frame))) and len(set(own)) == len(own):
+            frame = frame.iloc[:, own].set_axis(frame.index, axis=1)
+        columns = {name: Column(text_of(name), "ratio") for name in frame}
+        return reader_table(frame, "Correlations", columns=columns)
+
+    def _moments(self) -> Table:
+        table = Table(self, title=self._title)
+        moments: Table = table.loc[~_is_correlation(self.index)]
+        return moments.loc[:, ~_is_correlation(self.columns)]
+
     def _page(self) -> Page:
-        page, matrix = super()._page(), self.correlations
-        transposed = "mean" in self.index and "mean" not in self.columns
-        frame, grids = pd.DataFrame(self).T if transposed else self, [*page.grids]
-        if matrix is not None and len(frame) > 1:
-            rows = original_rows(frame, self._made)
-            if len(rows) < len(frame):
-                note = "The correlations are left out, since the rows were changed."
-                return replace(page, notes=[*page.notes, Advice(note)])
-            places = matrix.index.get_indexer(label_index(list(rows.values())))
-            names = label_index(list(rows))
-            matrix = _correlation_table(
-                matrix.to_numpy()[np.ix_(places, places)], names
-            )
+        moments, matrix = self._moments(), self.correlations
+        grids = [Grid.of_frame(moments if moments.size else matrix)]
+        if moments.size and matrix.size > 1:
             grids = [
-                replace(grids[0], title="Panel A: Moments"),
+                Grid.of_frame(moments, "Panel A: Moments"),
                 Grid.of_frame(matrix, "Panel B: Correlations"),
             ]
         # The digits of a paper let the eight columns fit the screen.
         grids = [replace(each, rows=each.cells(paper=True)) for each in grids]
-        return replace(page, grids=grids)
+        return Page(self._title, grids, self._notes)
 
     def _display(self) -> Page:
-        short = max(self.shape) <= _DISPLAYED_SERIES
-        return self._page() if short else super()._display()
+        short = len(self) <= _DISPLAYED_SERIES
+        return self._page() if short else self._moments()._display()
+
+
+def _is_correlation(labels: pd.Index) -> Array:
+    return np.array([str(each).startswith(_CORRELATION) for each in labels], bool)
 
 
 def describe_returns(
@@ -133,8 +138,9 @@ def describe_returns(
     ReturnStatistics
         A Table with the columns ``mean``, ``tvalue``, ``volatility``, ``sharpe``,
         ``skewness``, ``kurtosis`` (in excess of 3), ``autocorrelation`` (at one lag)
-        and ``nobs``, and with the second panel as ``.correlations``. The moments have
-        the small-sample corrections of pandas' ``std``, ``skew`` and ``kurt``.
+        and ``nobs``, and then ``correlation:<name>`` for each series. Its
+        ``.correlations`` is that matrix alone. The moments have the small-sample
+        corrections of pandas' ``std``, ``skew`` and ``kurt``.
 
     Examples
     --------
@@ -164,6 +170,10 @@ def describe_returns(
         "autocorrelation": varying.apply(_autocorrelation),
         "nobs": frame.count(),
     }
+    if correlations:
+        matrix = varying.corr(min_periods=3).mask(np.eye(varying.shape[1]) == 1, 1.0)
+        for name in frame:
+            columns[f"{_CORRELATION}{text_of(name)}"] = matrix.get(name, np.nan)
     units = units_of(sample.index, percent, annualize, study.volatilities)
     less = "Returns are in excess of the risk-free rate." * (risk_free is not None)
     notes = [less, sample_note(fit), errors_of(fit) * fit.rule.robust, _DEFINITIONS]
@@ -174,21 +184,7 @@ def describe_returns(
         units=units,
         columns=_COLUMNS,
     )
-    table = ReturnStatistics(made).__finalize__(made)
-    if correlations:
-        matrix = varying.corr(min_periods=3).reindex(
-            frame.columns, columns=frame.columns
-        )
-        table.correlations = _correlation_table(matrix.to_numpy(), frame.columns)
-        table._made = made.to_dict("index")
-    return table
-
-
-def _correlation_table(values: Array, names: pd.Index) -> Table:
-    columns = {name: Column(text_of(name), "ratio") for name in names}
-    return reader_table(
-        pd.DataFrame(values, names, names), "Correlations", columns=columns
-    )
+    return ReturnStatistics(made, title=made._title)
 
 
 def _autocorrelation(series: pd.Series) -> float:

@@ -1,6 +1,8 @@
+import io
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -29,7 +31,7 @@ def test_each_series_has_its_own_periods():
             series.autocorr(),
             len(own),
         ]
-        assert_allclose(table.loc[name], wanted)
+        assert_allclose(table.loc[name, :"nobs"], wanted)
     excess = RAGGED.sub(DATA["RF"], axis=0)[70:]
     assert_allclose(table.correlations.iloc[0, 1], np.corrcoef(excess.T)[0, 1])
     assert np.isnan(table.correlations.loc["Durbl", "Manuf"])
@@ -53,12 +55,21 @@ def test_the_second_panel_follows_the_selected_rows():
     assert "Panel B" not in describe_returns(RAGGED, correlations=False).as_text()
 
 
-def test_renamed_rows_rename_or_drop_the_correlations():
+def test_renamed_rows_rename_the_correlations():
     table = describe_returns(DATA[support.FF3])
     swapped = table.rename({"SMB": "HML", "HML": "SMB"}).as_text()
     assert f"SMB {DATA['HML'].corr(DATA['MktRF']):.2f}" in " ".join(swapped.split())
     assert "Value" in table.rename({"HML": "Value"}).as_text().split("Panel B")[1]
-    assert "left out" in table.rename({"HML": "Value"})[["sharpe"]].round(1).as_text()
+    rounded = table.rename({"HML": "Value"}).round(1)
+    assert rounded.correlations.columns.tolist() == ["MktRF", "SMB", "Value"]
+
+
+def test_the_csv_and_the_frame_hold_the_correlations():
+    table = describe_returns(RAGGED, percent=True)
+    again = pd.read_csv(io.StringIO(table.as_csv()), index_col=0)
+    for each in (again, table.as_frame()):
+        assert_allclose(each.filter(like="correlation:"), RAGGED.corr())
+    assert "Panel" not in table[["mean", "sharpe"]].as_text()
 
 
 def test_spreads_constants_and_empty_series_can_be_described():
@@ -68,3 +79,9 @@ def test_spreads_constants_and_empty_series_can_be_described():
     assert table["sharpe"].isna().tolist() == [False, False, True, True, False]
     with pytest.raises(ValueError, match="infinite"):
         describe_returns(frame.assign(flat=np.inf))
+
+
+def test_stacked_subsamples_keep_their_own_correlations():
+    halves = {"early": DATA[support.FF3][:60], "late": DATA[support.FF3][60:]}
+    table = pd.concat({name: describe_returns(each) for name, each in halves.items()})
+    assert_allclose(table.correlations, pd.concat([f.corr() for f in halves.values()]))
