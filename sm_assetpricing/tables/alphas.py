@@ -182,7 +182,8 @@ def _fits(results: Any) -> Fits:
             raise TypeError(
                 "alpha_table takes the results of MarketModel(...).fit() or of "
                 'UnbalancedMarketModel, or a mapping such as {"CAPM": first, "FF3": '
-                f"second}}; {name!r} is a {type(each).__name__}."
+                f"second}}; {name!r} is a {type(each).__name__}. For regressions of "
+                "one equation use regression_table."
             )
     if named:
         return {name: each._fit for name, each in results.items()}
@@ -326,6 +327,11 @@ def _spread_fit(fit: MarketFit, name: Hashable, *sides: list[Hashable]) -> Marke
         sample.returns[:, list(map(sample.assets.index, side))].mean(axis=1)
         for side in sides
     )
+    if (shared := np.isfinite(long - short).sum()) <= sample.n_regressors:
+        raise ValueError(
+            f"The two sides of the spread {name!r} share {shared} periods, which are "
+            "too few for its regression. Leave it out of spreads."
+        )
     values = np.column_stack([sample.design, long - short])
     sample = replace(sample, stored=values, assets=(name,))
     unbalanced = isinstance(fit.study, PanelStudy)

@@ -66,7 +66,8 @@ def regression_table(
         specifications share a row if they get the same label.
     fixed_effects : sequence of str, optional
         Categorical variables whose dummies are replaced by a row of Yes and No.
-        The effects that FamaMacBeth absorbed always get such a row.
+        The effects that FamaMacBeth absorbed always get such a row. Dummies are known
+        by the names that a formula gives them, such as ``C(industry)[T.2]``.
     percent : bool
         Multiply every coefficient and standard error by 100.
     annualize : bool or float
@@ -98,33 +99,24 @@ def regression_table(
         for name, each in _by_name(results).items()
     }
     terms = list(dict.fromkeys(t for each in columns.values() for t in each.terms))
-    dummies = {
-        name: _matching([name], terms, "fixed_effects")
-        for name in _names(fixed_effects)
-    }
-    if plain := [name for name in dummies if name in terms]:
+    absorbed = [effect for each in columns.values() for effect in each.absorbed]
+    named = [re.sub(r"^C\((\w+)\)$", r"\1", str(n)) for n in _names(fixed_effects)]
+    if plain := [name for name in named if name in terms]:
         raise ValueError(
             f"{plain[0]!r} is not categorical, so it gives no fixed effects. Write "
             f"C({plain[0]}) in the formula, or hide its row with drop=."
         )
-    effects = {
-        name: {
-            *each.absorbed,
-            *(key for key in dummies if {*dummies[key]} & {*each.terms}),
-        }
-        for name, each in columns.items()
-    }
-    absorbed = [effect for each in columns.values() for effect in each.absorbed]
-    effect_names = list(dict.fromkeys([*absorbed, *dummies]))
+    _matching([name for name in named if name not in absorbed], terms, "fixed_effects")
+    effect_names = list(dict.fromkeys([*absorbed, *named]))
     labels = _checked_labels(labels, [*terms, *effect_names, *_FOOTER])
-    terms = [term for term in terms if not any(term in d for d in dummies.values())]
+    terms = [term for term in terms if not any(_is_dummy(term, n) for n in named)]
     shown = terms if keep is None else _matching(_names(keep), terms, "keep")
     dropped = _matching(_names(drop), terms, "drop")
     shown = [term for term in shown if term not in dropped]
 
     numbers = {}
     for name, each in columns.items():
-        footer = {EFFECTS + key: float(key in effects[name]) for key in effect_names}
+        footer = {EFFECTS + key: float(each.has_effects(key)) for key in effect_names}
         numbers[name] = _estimates(name, each, layout, shown, labels) | {
             (ALL, key): value for key, value in (footer | each.footer).items()
         }
@@ -161,6 +153,10 @@ class _Specification:
     units: str
     method: str
     errors: str
+
+    def has_effects(self, name: str) -> bool:
+        """Whether it absorbs this variable, or has its dummies."""
+        return name in self.absorbed or any(_is_dummy(t, name) for t in self.terms)
 
 
 def _by_name(results: Any) -> Mapping[Hashable, Any]:
@@ -250,10 +246,8 @@ def _errors_note(results: Any) -> str:
         return "Standard errors are clustered."
     options = getattr(results, "cov_kwds", None) or {}
     kernel = getattr(options.get("weights_func"), "__name__", "weights_bartlett")
-    if kind.upper().startswith("HC") or (
-        kind == "HAC" and kernel == "weights_bartlett"
-    ):
-        return errors_note(kind, options.get("maxlags"))
+    if re.fullmatch("HC.|HAC", kind.upper()) and kernel == "weights_bartlett":
+        return errors_note(kind.upper(), options.get("maxlags"))
     return kind and f"Standard errors are of the type {kind}."
 
 
@@ -275,14 +269,19 @@ def _names(given: Any) -> list[Any]:
     return list(given) if pd.api.types.is_list_like(given) else [given]
 
 
+def _is_dummy(term: Hashable, variable: Hashable) -> bool:
+    """Whether a formula made the term from this variable, and from it alone."""
+    name, text = re.escape(str(variable)), str(term)
+    dummy = re.fullmatch(rf"({name}|C\({name}(,.*)?\))\[.*\]", text)
+    return bool(dummy) and "]:" not in text
+
+
 def _matching(names: list[Any], terms: list[Hashable], option: str) -> list[Hashable]:
     """The terms with these names, and the dummies of the variables with these names."""
     found = []
     for name in names:
-        text = re.escape(str(name))
-        dummy = re.compile(rf"({text}|C\({text}(,.*)?\))\[[^\]]*\]")
         key = "Intercept" if name == "const" and name not in terms else name
-        matches = [each for each in terms if each == key or dummy.fullmatch(str(each))]
+        matches = [each for each in terms if each == key or _is_dummy(each, name)]
         if not matches:
             raise UnknownNameError(
                 f"{option} names {name!r}, which is not among the regressors: "

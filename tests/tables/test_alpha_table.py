@@ -145,6 +145,14 @@ def test_a_side_of_a_spread_may_be_a_mean():
     assert "V is the mean of S1V5, S5V5 minus S3V1." in words(table)
 
 
+def test_the_sides_of_a_spread_must_overlap():
+    returns = DATA[SIZE_VALUE[:3]].copy()
+    returns.iloc[:120, 0] = returns.iloc[120:, 2] = np.nan
+    fit = UnbalancedMarketModel(returns, DATA["MktRF"]).fit()
+    with pytest.raises(ValueError, match="'H-L' share 0 periods"):
+        alpha_table(fit, spreads={"H-L": ("S1V5", "S1V1")})
+
+
 def test_a_transposed_grid_exchanges_the_sorts():
     table = alpha_table(CAPM, grid=(3, 3), percent=True, column_labels=list("LMH")).T
     alphas, ratios = 100 * CAPM.alpha.iloc[2::3], CAPM.tvalues.iloc[0, 2::3]

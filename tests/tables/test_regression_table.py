@@ -84,6 +84,21 @@ def test_the_footer():
     assert pickle.loads(pickle.dumps(table)).as_latex() == table.as_latex()
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"drop": "industry"}, {"fixed_effects": "C(industry)"}],
+)
+def test_dummies_count_as_the_effects_that_another_column_absorbs(options):
+    assert "industry FE No Yes Yes Mean" in words(regression_table(FITS, **options))
+
+
+def test_fixed_effects_may_be_absorbed_and_hide_no_interaction():
+    assert "industry FE Yes" in words(regression_table(FULL, fixed_effects="industry"))
+    fit = smf.ols("ret ~ C(industry, Sum) * C(bm > 0)", PANEL).fit()
+    table = regression_table(fit, fixed_effects="industry")
+    assert labels_of(table)[:-1] == fit.params.index[[0, 3, 4, 5]].tolist()
+
+
 def test_the_choice_order_and_labels_of_the_rows():
     labels = {"bm": "B/M & more", "mean_nobs": "Funds", "unused": "Other"}
     table = regression_table(FITS, keep=["size", "bm"], labels=labels)
@@ -141,6 +156,7 @@ BAD_CALLS = {
     "labels must map": lambda: regression_table(FULL, labels=["Size"]),
     "Give the number": lambda: regression_table(POOLED, annualize=True),
     "alpha_table cannot.*regression_table": lambda: alpha_table(FITS),
+    "a list.*regression_table": lambda: alpha_table([SIMPLE, FULL]),
     "compare_models cannot.*regression_table": lambda: compare_models(FITS),
 }
 
