@@ -231,6 +231,8 @@ class Rows(Sequence[Row]):
             _cells(np.frombuffer(block, np.uint8), self[at].widths, column)
             for at, block in self.blocks()
         )
+        if len(self) < 2**16:  # faster, but every cell is a string at once
+            return pd.factorize(np.fromiter(cells, object, len(self)))
         known: dict[str, int] = defaultdict(count().__next__)
         codes = np.fromiter(map(known.__getitem__, cells), "i", len(self))
         return codes, np.array(list(known), object)

@@ -29,8 +29,10 @@ def test_every_way_to_name_a_month_joins_without_a_warning():
     ]
     results = align(*map(series, indexes))
     assert len(results) == len(indexes)
-    for result in results:
+    for index, result in zip(indexes, results, strict=True):
         pd.testing.assert_series_equal(result, series(MONTHS))
+        was_timestamps = result.attrs.pop("was_timestamps", False)
+        assert was_timestamps == isinstance(index, pd.DatetimeIndex)
         assert result.attrs == {"n_dropped": 0, "dropped": []}
 
 

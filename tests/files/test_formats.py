@@ -237,3 +237,10 @@ def test_memory_stays_within_five_times_the_file(archive):
     tracemalloc.stop()
     assert shape == (5000, 100)
     assert peak < 5 * len(text)
+
+
+def test_columns_of_many_rows_are_numbered_as_those_of_few():
+    lines = "".join(f"{n % 7},{n % 11}\n" for n in range(70_000))
+    rows = row_store.Rows.of([_text._make_lines(1, lines, ",")])
+    codes, cells = rows.column(1)
+    assert [cells[code] for code in codes] == [str(n % 11) for n in range(70_000)]

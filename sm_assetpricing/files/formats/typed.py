@@ -183,26 +183,24 @@ class FrameRows(Rows):
         codes, cells = pd.factorize(self._columns[column], use_na_sentinel=False)
         texts = [self._row(at).cell(column) for at in range(self._top)]
         merged, distinct = pd.factorize(np.array([*texts, *map(_text, cells)], object))
-        return merged[np.append(range(self._top), codes + self._top)], distinct
+        return np.append(merged[: self._top], merged[self._top :][codes]), distinct
 
     def cells(self, column: int) -> list[str]:
         """A column's cell in each of a few rows of data."""
-        return list(map(_text, self._columns[column][self._data_rows()]))
+        return list(map(_text, self._columns[column][self._positions - self._top]))
 
     def parsed(
         self, columns: list[int], mark: str
     ) -> Iterator[tuple[int, slice, np.ndarray]]:
         """Whole columns, as the file stores them."""
-        rows = self._data_rows()
+        rows = self._positions - self._top
+        is_whole = np.array_equal(rows, np.arange(len(self._columns[0])))
         for n, column in enumerate(columns):
-            cells = self._columns[column].take(rows)
+            cells = self._columns[column][slice(None) if is_whole else rows]
             yield n, slice(None), _as_written(cells) if cells.dtype == "f4" else cells
 
-    def _data_rows(self) -> np.ndarray:
-        return self._positions.astype(np.intp) - self._top
 
-
-def _plain(cells: pd.Series | pd.Index, sheet: Sheet) -> np.ndarray:
+def _plain(cells: pd.Series | pd.Index, sheet: Sheet) -> np.ndarray | pd.Categorical:
     """A column as numpy's numbers, or else as texts, which count towards the limit."""
     if (kind := cells.dtype).kind in "fiu":
         if isinstance(kind, np.dtype):
@@ -214,7 +212,7 @@ def _plain(cells: pd.Series | pd.Index, sheet: Sheet) -> np.ndarray:
     texts = make_row(0, [*_texts(distinct), ""]).cells
     lengths = np.array(list(map(len, texts)))
     sheet.budget.spend(int(lengths[codes].sum()), sheet.where)
-    return np.array(texts, object)[codes]
+    return pd.Categorical(texts)[codes]
 
 
 def _texts(labels: pd.Index) -> list[str]:
@@ -239,7 +237,7 @@ def _as_written(singles: np.ndarray) -> np.ndarray:
 
     As a double, Stata's 0.012 would be 0.012000000104.
     """
-    scales = _SCALES.take(singles.view(np.uint32) >> 23 & 255)
-    scaled = singles * scales
-    short, long = np.rint(scaled) / scales, np.rint(10 * scaled) / (10 * scales)
-    return np.where(short.astype("f4") == singles, short, long)
+    scales = _SCALES.take(singles.view("u4") >> 23 & 255)
+    is_short = (np.rint(singles * scales) / scales).astype("f4") == singles
+    scales *= 10 - 9 * is_short  # otherwise one more digit is always enough
+    return np.rint(singles * scales) / scales

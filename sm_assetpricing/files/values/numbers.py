@@ -203,16 +203,14 @@ def set_codes_aside(table: ParsedTable) -> Suspects:
     """Blank what may be codes, so that the units are judged without them."""
     suspects: Suspects = {}
     for name, column in () if table.is_frenchs else table.columns.items():
-        if not (column.values < -0.999).any():
-            continue
-        # French's -99.99, divided by 100. No asset loses that much twice.
-        is_ruin = _is_near(column.values, -0.9999) & (column.marks == BARE)
-        is_ruin &= np.count_nonzero(is_ruin) > 1
-        if not len(rows := np.flatnonzero((column.values <= -44) | is_ruin)):
+        # -0.9999 is French's -99.99, divided by 100. No asset loses that much twice.
+        rows = np.flatnonzero((column.values <= -44) | _is_near(column.values, -0.9999))
+        if not len(rows):
             continue
         values, marks = column.values[rows], column.marks[rows]
-        is_code = np.isin(values, CRSP_CODES) & (marks != SIGNED_PERCENT)
-        is_code |= is_ruin[rows]
+        is_code = (values > -1) & (marks == BARE)
+        is_code &= np.count_nonzero(is_code) > 1
+        is_code |= np.isin(values, CRSP_CODES) & (marks != SIGNED_PERCENT)
         # Codes are also multiplied by 100 along with the returns.
         is_code |= np.isin(values, 100 * CRSP_CODES) & (marks <= SIGNED_PERCENT)
         suspects[name] = rows[is_code], values[is_code]

@@ -90,10 +90,11 @@ def to_decimals(table: ParsedTable) -> set[str]:
         scaled = _find_units(table, LIMITS[table.frequency])
     for name, values in table.series.items():
         marks = table.columns[name].marks
-        if name in scaled:  # a cell with a % sign is scaled only once
-            np.divide(values, 100, out=values, where=marks != SHOWN_AS_PERCENT)
-        elif marks.any():
-            values[marks == SIGNED_PERCENT] /= 100
+        if marks.any():  # a cell with a % sign is scaled only once
+            is_bare_percent = (marks == BARE) & (name in scaled)
+            values[is_bare_percent | (marks == SIGNED_PERCENT)] /= 100
+        elif name in scaled:
+            values /= 100
     numbers.settle_codes(table, suspects, scaled)
     if table.units == "auto" and table.attrs["units"] in ("percent", "decimal"):
         numbers.check_losses(table)
