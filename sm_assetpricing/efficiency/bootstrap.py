@@ -14,7 +14,12 @@ from ..data.sample import Sample
 from ..inference.pricing import solve
 from ..inference.restriction import ZeroLoadings
 from ..inference.simulation import Plan, monte_carlo_pvalue
-from ..inference.wild_bootstrap import estimate_prices, has_many_assets, wild_bootstrap
+from ..inference.wild_bootstrap import (
+    effective_blocks,
+    estimate_prices,
+    has_many_assets,
+    wild_bootstrap,
+)
 from ..inference.zero_beta import IDENTIFICATION_LEVEL, upper_bound
 from ..report.cells import probability
 from ..report.grid import Advice
@@ -34,6 +39,10 @@ _REPORT_BOTH = Advice(
 _NO_POWER = (
     "The bootstrap has little or no power: by a rank test, a factor may be useless or "
     "the betas hardly differ."
+)
+_CONCENTRATED = (
+    "The bootstrap has little or no power: the tested regressors vary mostly within a "
+    "few blocks. If the errors are not autocorrelated, use block_size=1."
 )
 _OVERSIZED = "With this many assets the standard form rejects too often."
 
@@ -88,6 +97,9 @@ class Bootstrap:
         """Test a hypothesis, which ``words`` describes."""
         size, plan, many = self.block_size, self.plan, self.many_assets
         value, draws = wild_bootstrap(null, size, plan, many_assets=many, fitted=fitted)
+        fewest = min(_USEFUL_BLOCKS, len(null.returns) / size / 2)
+        if not note and size > 1 and effective_blocks(null, size) < fewest:
+            note = _CONCENTRATED
         return BootstrapTest(
             value,
             monte_carlo_pvalue(draws, value),

@@ -77,6 +77,12 @@ def wild_bootstrap(
     return statistic, draws
 
 
+def effective_blocks(null: ZeroLoadings, block_size: int) -> float:
+    """How many blocks, of equal weight, the tested regressors' variation amounts to."""
+    shares = _block_sums(column_squares(null.bases()[1].T), block_size)
+    return float(shares.sum() ** 2 / (block_size * shares @ shares))
+
+
 def estimate_prices(
     design: Array, returns: Array, pricing: Pricing, *, many_assets: bool
 ) -> tuple[ZeroLoadings, Array, Array]:

@@ -147,6 +147,19 @@ def test_without_nuisance_regressors_equal_signs_tie_with_the_data(rng):
     assert_pvalue(results.test_restriction(np.eye(2), method="bootstrap"), 1 / 32)
 
 
+def test_it_says_when_a_tested_regressor_lies_within_a_few_blocks(rng):
+    returns, market = support.simulate(rng, 120, 5)
+    crisis = market * (np.arange(120) < 20)[:, None]
+    results = MarketModel(returns + crisis, np.hstack([market, crisis])).fit()
+    blind, advised = (
+        results.test_restriction([0, 0, 1], method="bootstrap", block_size=size)
+        for size in (None, 1)
+    )
+    assert "block_size=1" in blind.note
+    assert advised.pvalue < 0.05 < blind.pvalue
+    assert not results.test_restriction([0, 1, 0], method="bootstrap").note
+
+
 def test_many_assets_reference_value():
     assets = support.french().loc[:, "NoDur":"S5M5"].columns
     results = support.market_model(60, assets, ["MktRF"]).fit()
