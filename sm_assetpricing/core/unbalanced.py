@@ -12,12 +12,11 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from .._messages import SingularError, listing, warn_of
+from .._messages import SingularError, listing
 from .._options import whole_number
 from .._typing import Array
 from ..data.columns import label_index, labelled_series
 from ..data.dates.calendar import timeline
-from ..data.inputs import Inputs
 from ..data.sample import Sample
 from ..inference import unbalanced
 from ..inference.covariance import CovarianceRule, default_maxlags
@@ -103,11 +102,6 @@ class PanelStudy(Study):
         return np.sqrt(column_squares(self.triangle[:, 1:, -1].T) / self.nobs)
 
     @property
-    def rsquared(self) -> Array:
-        """Each asset's R-squared."""
-        return 1 - (self.triangle[:, -1, -1] / self.volatilities) ** 2 / self.nobs
-
-    @property
     def exclusion_notes(self) -> list[str]:
         """The sentence on the assets that were not fitted, if there are any."""
         if not self.excluded:
@@ -125,15 +119,6 @@ class PanelStudy(Study):
         frame = pd.DataFrame(rows, names, ["nobs", "reason"]).astype({"nobs": int})
         columns: dict[Hashable, Column] = {"reason": Column("Reason")}
         return reader_table(frame, "Assets left out", columns=columns)
-
-
-def read_study(inputs: Inputs, min_periods: int | None) -> PanelStudy:
-    """The checked study of a model's arguments. It warns of unasked exclusions."""
-    sample, messages = inputs.to_sample(keep_gaps=True)
-    study = PanelStudy.of(sample, min_periods).checked(messages)
-    if any(nobs >= (min_periods or 0) for _, nobs, _ in study.excluded):
-        warn_of(study.exclusion_notes)
-    return study
 
 
 def calendar_positions(sample: Sample) -> Array:
@@ -220,7 +205,8 @@ class PanelFit(MarketFit):
     @property
     def rsquared(self) -> Array:
         """Each asset's R-squared."""
-        return self.study.rsquared
+        unexplained = self.study.triangle[:, -1, -1] / self.study.volatilities
+        return np.asarray(1 - unexplained**2 / self.nobs)
 
     def means(self) -> tuple[pd.Series, Array]:
         """Each asset's mean on its own periods, and what the null predicts for them."""

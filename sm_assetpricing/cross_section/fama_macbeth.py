@@ -35,13 +35,7 @@ from ..report.grid import Advice, Grid
 from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Table
-from .fama_macbeth_fit import (
-    INTERCEPTS,
-    MeanSlopes,
-    Slopes,
-    regress,
-    thin_period_warnings,
-)
+from .fama_macbeth_fit import INTERCEPTS, MeanSlopes, Slopes, regress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -436,8 +430,7 @@ class FamaMacBethResults(VectorResults):
             Grid.of_frame(table, "Mean slopes"),
             Grid.of_frame(reasons, "Skipped periods").ends(max_rows),
         ]
-        messages = [*study.warnings, *thin_period_warnings(study)]
-        notes = [*units.notes("slope"), *map(Advice, messages), _LIMITS]
+        notes = [*units.notes("slope"), *map(Advice, study.warnings), _LIMITS]
         return Summary("Fama-MacBeth Regression Results", grids, notes, table)
 
     def _facts(self) -> Facts:

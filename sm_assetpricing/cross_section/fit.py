@@ -18,7 +18,7 @@ from ..efficiency import monte_carlo
 from ..efficiency.bootstrap import bootstrap
 from ..efficiency.gmm import check_moments, gmm_rule, rule_fields, warn_if_powerless
 from ..inference.covariance import CovarianceRule
-from ..inference.misspecification import Influence
+from ..inference.misspecification import Influence, standard_errors
 from ..inference.pricing import Pricing
 from ..inference.regression import (
     SINGULAR_LIMIT,
@@ -289,7 +289,7 @@ class TwoPassFit(Fit):
     @cached_property
     def rsquared_se(self) -> float:
         """The standard error of the cross-sectional R-squared."""
-        return self.influence.standard_error(self.influence.of_rsquared)
+        return float(standard_errors(self.influence.of_rsquared, self.rule.maxlags)[0])
 
 
 def moment_rule(

@@ -99,24 +99,18 @@ def summarize(
     notes = [*map(Advice, study.sample.notes), *tvalues._notes[1:]]
     reason = study.sample_size_error(study.sample.nobs)
     csrt = None if reason else results.test_efficiency()
-    facts, remarks = (
-        ([], [_SPANNED]) if study.spans_factor else bootstrap_lines(csrt, study)
-    )
+    spanned = study.spans_factor
+    facts, remarks = ([], [_SPANNED]) if spanned else bootstrap_lines(csrt, study)
     notes += remarks
     if csrt is None:
-        facts = [
-            (
-                "CSRT and rank test",
-                Advice(f"not available. {reason}", on_paper="not available"),
-            ),
-            *facts,
-        ]
+        why = Advice(f"not available. {reason}", on_paper="not available")
+        facts.insert(0, ("CSRT and rank test", why))
         grids.append(Grid.of_facts(facts, "Tests of fit and rank"))
         notes.append(_UNCHECKED)
     else:
         grids += [grid_of_test(csrt, facts), *results.test_rank()._grids()]
         notes += map(Advice, study.identification_warnings())
-    if csrt is not None and not study.spans_factor:
+    if csrt is not None and not spanned:
         grids.append(_set_grid(results, alpha, units))
         notes.append(_ASSUMPTIONS)
     return Summary("Two-Pass Regression Results", grids, notes, premia)

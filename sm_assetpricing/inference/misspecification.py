@@ -39,6 +39,11 @@ def mean_root(influence: Array, maxlags: int) -> Array:
     return long_run_root(influence, maxlags) / len(influence)
 
 
+def standard_errors(influence: Array, maxlags: int) -> Array:
+    """The standard errors of the estimates that have this influence."""
+    return np.sqrt(column_squares(mean_root(influence, maxlags)))
+
+
 def wald(estimates: Array, influence: Array, maxlags: int, what: str) -> Statistic:
     """The Wald test that the estimates are zero."""
     value = quadratic_form(mean_root(influence, maxlags), estimates, what)
@@ -168,10 +173,6 @@ class Influence:
         scale = section.misfit(section.null_errors)
         return ((1 - section.rsquared) * total - unexplained) / scale
 
-    def standard_error(self, influence: Array) -> float:
-        """Standard error of the estimate whose influence function is this column."""
-        return float(np.sqrt(column_squares(mean_root(influence, self.maxlags))[0]))
-
     def unpriced(self) -> Array:
         """The raw series y_t R_t, whitened and less its part in the span of X.
 
@@ -232,7 +233,7 @@ def excess_distance(fit: Regression, values: Array, maxlags: int) -> Distance:
     """The distance of the discount factor 1 - b'(f - mean f): GLS, no intercept."""
     section = CrossSection(fit, False, Weighting.of("gls", fit))
     influence = Influence(section, values, maxlags)
-    errors = np.sqrt(column_squares(mean_root(influence.of_prices("robust"), maxlags)))
+    errors = standard_errors(influence.of_prices("robust"), maxlags)
     distance = np.sqrt(section.misfit(section.errors))
     return Distance(distance, influence.pricing_test(), section.prices, errors)
 
@@ -254,7 +255,7 @@ def gross_distance(design: Array, gross: Array, maxlags: int) -> Distance:
         float(np.linalg.norm(weighting.whiten(errors))),
         pricing_wald(prices, moments, maxlags),
         coef,
-        np.sqrt(column_squares(mean_root(influence, maxlags))),
+        standard_errors(influence, maxlags),
     )
 
 
@@ -279,7 +280,7 @@ def equal_fit_test(first: Influence, second: Influence) -> EqualFit:
     if not all(each.size for each in own):
         return EqualFit("nested", weighted_chi2_sf(abs(gain), np.abs(weights)))
     if_true = _signed_weights(second.unpriced(), first.unpriced(), first.maxlags)
-    error = first.standard_error(first.of_rsquared - second.of_rsquared)
+    error = standard_errors(first.of_rsquared - second.of_rsquared, first.maxlags)[0]
     ratio = (ours.rsquared - theirs.rsquared) / error
     steps = (
         two_sided_pvalue(gain, weights),

@@ -52,9 +52,7 @@ class DateBootstrap:
         present = ~np.isnan(returns)
         if not (dates := present.any(axis=1)).all():
             design, returns = design[dates], returns[dates]
-        triangles = unbalanced.own_triangles(
-            design, returns, np.ones(returns.shape[1], bool)
-        )
+        triangles = unbalanced.own_triangles(design, returns)
         coef = unbalanced.coefficients(triangles)
         errors = unbalanced.classical_errors(triangles, present.sum(axis=0))
         # Mixing the factors moves no alpha, and keeps the cross products regular.
@@ -78,10 +76,8 @@ class DateBootstrap:
         for block in unbalanced.blocks(ratios.shape[1], len(self.resid)):
             present = ~np.isnan(self.resid[:, block])
             products = weighted.cross_products(self.resid[:, block], present)
-            root, nobs = (
-                unbalanced.cholesky_entries(products),
-                products[last - 1, last - 1],
-            )
+            root = unbalanced.cholesky_entries(products)
+            nobs = products[last - 1, last - 1]
             usable = drawn @ present.astype(np.float32) >= fewest_dates(last)
             floor = _SINGULAR_SHARE * np.sqrt(nobs)  # every column has unit scale
             for column in range(last + 1):

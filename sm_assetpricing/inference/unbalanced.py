@@ -97,7 +97,7 @@ def cholesky_entries(products: Entries) -> Entries:
     return root
 
 
-def own_triangles(design: Array, returns: Array, wanted: Array) -> Array:
+def own_triangles(design: Array, returns: Array, wanted: Array | bool = True) -> Array:
     """For each asset, the triangle that ``Regression`` takes, on its own periods.
 
     Only those that are ``wanted`` are sure to be right. They need K + 2 periods.
@@ -106,9 +106,8 @@ def own_triangles(design: Array, returns: Array, wanted: Array) -> Array:
     order, n_assets = weighted.order + 1, returns.shape[1]
     triangles = np.zeros((n_assets, order, order))
     for block in blocks(n_assets, len(design)):
-        products = weighted.cross_products(
-            returns[:, block], ~np.isnan(returns[:, block])
-        )
+        own = returns[:, block]
+        products = weighted.cross_products(own, ~np.isnan(own))
         for (row, column), entry in cholesky_entries(products).items():
             triangles[block, row, column] = entry[0]
     triangles[~np.isfinite(triangles).all(axis=(1, 2))] = 0.0

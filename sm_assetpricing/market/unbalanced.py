@@ -11,28 +11,14 @@ import numpy as np
 import pandas as pd
 
 from .._compat import public
-from .._messages import listing, warn
+from .._messages import listing, warn, warn_of
 from .._options import explains_keywords, whole_number
 from .._typing import Array, CovType
 from ..base.multivariate import MultivariateModel, MultivariateResults, fitted
+from ..core import saved
 from ..core.fit import covariance_rule
-from ..core.saved import (
-    State,
-    pack_array,
-    pack_labels,
-    pack_study,
-    unpack_array,
-    unpack_study,
-)
 from ..core.summary import input_facts, study_units
-from ..core.unbalanced import (
-    OwnLags,
-    PanelFit,
-    PanelStudy,
-    error_rule,
-    needs_balance,
-    read_study,
-)
+from ..core.unbalanced import OwnLags, PanelFit, PanelStudy, error_rule, needs_balance
 from ..data.columns import check_unique, label_index
 from ..data.dates.calendar import Keys, Timeline
 from ..data.dates.periods import to_periods
@@ -104,26 +90,29 @@ class UnbalancedMarketModel(MultivariateModel):
         missing: str = "raise",
     ) -> None:
         inputs = Inputs.of(endog, exog, risk_free, missing)
-        self._attach(read_study(inputs, min_periods))
+        sample, messages = inputs.to_sample(keep_gaps=True)
+        self._attach(study := PanelStudy.of(sample, min_periods).checked(messages))
+        if any(nobs >= (min_periods or 0) for _, nobs, _ in study.excluded):
+            warn_of(study.exclusion_notes)  # min_periods did not ask for these
         self._was_timestamps = "was_timestamps" in getattr(endog, "attrs", ())
 
-    def __getstate__(self) -> State:
+    def __getstate__(self) -> saved.State:
         study = self._study
-        return pack_study(study) | {
-            "triangle": pack_array(study.triangle),
-            "nobs": pack_array(study.nobs),
-            "excluded": tuple(map(pack_labels, study.excluded)),
+        return saved.pack_study(study) | {
+            "triangle": saved.pack_array(study.triangle),
+            "nobs": saved.pack_array(study.nobs),
+            "excluded": tuple(map(saved.pack_labels, study.excluded)),
             "min_periods": study.min_periods,
             "was_timestamps": self._was_timestamps,
         }
 
-    def __setstate__(self, state: State) -> None:
+    def __setstate__(self, state: saved.State) -> None:
         fields = {
-            "nobs": unpack_array(state["nobs"]),
+            "nobs": saved.unpack_array(state["nobs"]),
             "excluded": state["excluded"],
             "min_periods": state.get("min_periods", len(state["factors"]) + 2),
         }
-        self._attach(unpack_study(PanelStudy, state, **fields))
+        self._attach(saved.unpack_study(PanelStudy, state, **fields))
         self._was_timestamps = state.get("was_timestamps", False)
 
     @explains_keywords
@@ -228,10 +217,10 @@ class UnbalancedMarketResults(RealAlphas, MultivariateResults):
     _fit_type = PanelFit
     _kept: ClassVar[dict[str, str]] = {"bse": "bse"}
 
-    def __getstate__(self) -> State:
+    def __getstate__(self) -> saved.State:
         return super().__getstate__() | {"own_lags": self._own_lags}
 
-    def _rule_type(self, state: State) -> type:
+    def _rule_type(self, state: saved.State) -> type:
         return OwnLags if state["own_lags"] else CovarianceRule
 
     @property
@@ -400,7 +389,7 @@ class UnbalancedWindows(WindowEstimates):
                 f"{where(singular, sample.assets, self._windows.ends)}."
             )
 
-    def __getstate__(self) -> State:
+    def __getstate__(self) -> saved.State:
         arguments = super().__getstate__()["arguments"]
         return {"arguments": (*arguments, self.min_periods, self._expanding)}
 

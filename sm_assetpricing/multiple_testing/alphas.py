@@ -256,8 +256,7 @@ class RealAlphas:
         table = LuckTable(plain, title=title, notes=notes)
         band = np.percentile(draws, BAND, axis=0).T.tolist()
         table._band = dict(zip(frame.index.tolist(), band, strict=True))
-        if alternative == "outward":
-            table._changes_side = True
+        table._changes_side = alternative == "outward"
         return table
 
     @explains_keywords

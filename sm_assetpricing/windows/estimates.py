@@ -21,7 +21,7 @@ from ..data.columns import label_index, positions_of
 from ..inference.pricing import restricted_coef, solve
 from ..inference.regression import is_regular, transpose
 from ..inference.tangency import regress_ones
-from .rows import gap_warning
+from .rows import WindowRows, warn_of_gaps
 from .subsamples import Windows
 
 if TYPE_CHECKING:
@@ -45,11 +45,16 @@ class WindowEstimates(SaveAndLoad, Sequence[Any]):
             name: dict(value) if isinstance(value, Mapping) else value
             for name, value in fit_options.items()
         }
-        self._windows = Windows.of(model._study, window, step, **row_options)
-        self.window, self.step = self._windows.rows.window, self._windows.rows.step
-        self.remainder = model._study.sample.index[self._windows.rows.stops[-1] :]
-        if message := gap_warning(model._study.sample, self._windows.rows):
-            warn(message)
+        sample = model._study.sample
+        rows = WindowRows.of(sample, window, step, **row_options)
+        try:
+            model._study.check_length(int(rows.lengths.max()))
+        except ValueError as error:
+            raise ValueError(f"window={rows.window!r} is too short. {error}") from None
+        self._windows = Windows(model._study, rows)
+        self.window, self.step = rows.window, rows.step
+        self.remainder = sample.index[rows.stops[-1] :]
+        warn_of_gaps(sample, rows)
 
     def __len__(self) -> int:
         return len(self._windows)

@@ -143,7 +143,7 @@ class LeaveOneOut:
                 f"by={by!r} covers the whole sample of {sample.nobs} periods, so "
                 "nothing would be left. Use a shorter span."
             )
-        own = dict(with_gmm_method(method, options))
+        own = with_gmm_method(method, options)
         test = look_up(suite.methods, method, own)
         if "rng" in own and not isinstance(own["rng"], Integral):
             [own["rng"]] = spawn_seeds(own["rng"], 1)

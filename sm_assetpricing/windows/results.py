@@ -102,7 +102,7 @@ class WindowResults(WindowEstimates):
         """
         method, run = self._named(method), {"n_jobs": n_jobs, "progress": progress}
         units = study_units(self.model._study, percent, annualize)
-        options = dict(with_gmm_method(method, options))
+        options = with_gmm_method(method, options)
         frame, notes = self._test_columns(method, options, run)
         title = f"the {method!r} test{options_in_words(options)}"
         return self._table(frame, title, units, notes)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import listing
+from .._messages import listing, warn
 from .._options import whole_number
 from .._typing import Array
 from ..core.unbalanced import calendar_positions
@@ -67,7 +67,7 @@ class _Calendar:
 
     def check(self, name: str, given: str) -> None:
         """Raise ValueError for a length that would cut periods in two."""
-        length, (months, days) = _calendar_length(name, given), self.period
+        length, (months, days) = _length(name, given), self.period
         if months:
             whole = length.months and not length.months % months
         else:
@@ -198,13 +198,10 @@ def blocks_of(sample: Sample, by: Any) -> tuple[Array, pd.Index]:
     return starts, periods[starts]
 
 
-def _length(name: str, given: Any) -> int | _Length:
+def _length(name: str, given: Any) -> Any:
+    """A number of periods, or a _Length of calendar time."""
     if not isinstance(given, str):
         return whole_number(name, given, minimum=1)
-    return _calendar_length(name, given)
-
-
-def _calendar_length(name: str, given: str) -> _Length:
     count, unit = _count_and_unit(name, given)
     return _Length(count * _MONTHS_IN.get(unit, 0), count * _DAYS_IN.get(unit, 0))
 
@@ -278,10 +275,10 @@ def _earlier_stops(
     return np.unique(stops[(stops > 0) & (stops < first_stop)])
 
 
-def gap_warning(sample: Sample, rows: WindowRows) -> str:
-    """Say which windows of a number of rows reach across absent periods, if any do."""
+def warn_of_gaps(sample: Sample, rows: WindowRows) -> None:
+    """Warn if windows of a number of rows reach across absent periods."""
     if isinstance(rows.window, str) or not (long := rows.spans > rows.window).any():
-        return ""
+        return
     advice = "UnbalancedMarketModel.fit_windows counts the absent periods too."
     if calendar := _calendar(sample):
         months, days = calendar.period
@@ -289,7 +286,7 @@ def gap_warning(sample: Sample, rows: WindowRows) -> str:
         step = rows.step if isinstance(rows.step, str) else f"{size * rows.step}{unit}"
         lengths = (f"{size * rows.window}{unit}", step) if size else ("1Y", "1D")
         advice = f"Give calendar lengths instead, as in fit_windows{lengths}."
-    return (
+    warn(
         f"{long.sum()} of the {len(long)} windows of {rows.window} rows reach across "
         f"absent periods, and cover up to {rows.spans.max()} periods: those that end "
         f"in {listing(sample.index[rows.stops[long] - 1], limit=3)}. {advice}"

@@ -51,16 +51,6 @@ class Windows:
     whole: Study
     rows: WindowRows
 
-    @classmethod
-    def of(cls, whole: Study, window: Any, step: Any, **options: bool) -> Windows:
-        """The windows that the options of ``fit_windows`` describe."""
-        rows = WindowRows.of(whole.sample, window, step, **options)
-        try:
-            whole.check_length(int(rows.lengths.max()))
-        except ValueError as error:
-            raise ValueError(f"window={rows.window!r} is too short. {error}") from None
-        return cls(whole, rows)
-
     def __len__(self) -> int:
         return len(self.rows.starts)
 
@@ -139,7 +129,7 @@ class Windows:
         self, test: Callable[..., Any], options: Options, run: Options
     ) -> pd.DataFrame:
         """The result of a test in each window, each with a seed of its own."""
-        each = [dict(options) for _ in range(len(self))]
+        each = [options] * len(self)
         if options.get("rng") is not None:
             seeds = spawn_seeds(options["rng"], len(self))
             each = [{**options, "rng": seed} for seed in seeds]
@@ -161,7 +151,7 @@ def on_subsamples(
     A task holds the subsample's rows, the test's options, and whether the subsample
     may be too short for them, which gives a note in place of a ValueError.
     """
-    arguments = ((*_subsample(whole, *task[:2]), task[2]) for task in tasks)
+    arguments = ((*_subsample(whole, rows, own), short) for rows, own, short in tasks)
     return pd.DataFrame(run_tasks(partial(_row, test), arguments, count, **run))
 
 
@@ -216,7 +206,7 @@ def _row(
         return {"note": str(error)}
 
 
-def with_gmm_method(method: str, options: Options) -> Options:
+def with_gmm_method(method: str, options: Options) -> dict[str, Any]:
     """The options with ``gmm_method`` under the name that the GMM test gives it."""
     own = dict(options)
     if (chosen := own.pop("gmm_method", None)) is None:
@@ -231,9 +221,8 @@ def with_gmm_method(method: str, options: Options) -> Options:
 
 def options_in_words(options: Options) -> str:
     """The options of a test, for the title of its table."""
-    plain = (str, Real)
     words = [
-        f"{key}={value}" if isinstance(value, plain) else f"given {key}"
+        f"{key}={value}" if isinstance(value, str | Real) else f"given {key}"
         for key, value in options.items()
     ]
     return f" ({', '.join(words)})" if words else ""
