@@ -42,7 +42,7 @@ Exclusion = tuple[Hashable, int, str]  # an asset, its periods and the reason
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PanelStudy(Study):
-    """The assets that can be fitted on their own periods, each with its triangle."""
+    """The assets that can be fitted on their own periods, with their R factors."""
 
     triangle: Array = field(kw_only=False)
     nobs: Array
@@ -224,11 +224,11 @@ class PanelFit(MarketFit):
     def bse(self) -> Array:
         """The standard errors, each as OLS gives it on the asset's periods."""
         if self.rule.robust:
-            return _robust_errors(self)
-        return unbalanced.classical_errors(self.study.triangle, self.nobs)
+            return _robust_bse(self)
+        return unbalanced.classical_bse(self.study.triangle, self.nobs)
 
 
-def _robust_errors(fit: PanelFit) -> Array:
+def _robust_bse(fit: PanelFit) -> Array:
     study, coef, rule = fit.study, fit.coef, fit.rule
     sample, errors = study.sample, np.empty(coef.shape)
     if not isinstance(rule, OwnLags) and (few := study.nobs <= rule.maxlags).any():
@@ -241,7 +241,7 @@ def _robust_errors(fit: PanelFit) -> Array:
         alike = np.flatnonzero(study.nobs == nobs)
         for block in unbalanced.blocks(len(alike), sample.nobs):
             assets = alike[block]
-            errors[:, assets] = unbalanced.robust_errors(
+            errors[:, assets] = unbalanced.robust_bse(
                 sample.design,
                 sample.returns[:, assets] - sample.design @ coef[:, assets],
                 study.triangle[assets],

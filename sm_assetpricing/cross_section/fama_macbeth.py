@@ -51,7 +51,7 @@ _LIMITS = (
 
 @public
 class FamaMacBeth(Model):
-    """One cross-sectional regression a period, and the average of their slopes.
+    """Fama-MacBeth regressions: one cross-section per period, and the mean slopes.
 
     The regressors are the assets' characteristics or betas. For factor returns, use
     TwoPassModel. A period whose regressors lack full rank is skipped, with a warning.

@@ -188,6 +188,6 @@ def _thin_period_warnings(slopes: Slopes) -> list[str]:
     return [
         f"{thin.sum()} of {len(df)} periods have hardly more assets than coefficients, "
         f"such as {listing(slopes.periods[slopes.kept][[worst]])} with {sizes[worst]} "
-        f"for {sizes[worst] - df[worst]}. Their slopes are very noisy, and count in "
-        f"the mean as much as any other. {advice}"
+        f"assets for {sizes[worst] - df[worst]} coefficients. Their slopes are very "
+        f"noisy, and count in the mean as much as any other. {advice}"
     ]

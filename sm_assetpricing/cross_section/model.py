@@ -49,7 +49,7 @@ class TwoPassModel(StudyModel, Model):
     Parameters
     ----------
     endog : DataFrame or array_like
-        The returns of N assets, one row a period. A traded factor may be among them.
+        The returns of N assets, one row per period. A traded factor may be among them.
     exog : DataFrame, Series or array_like
         The K factors, used as given. They need not be returns.
     risk_free : Series or float, optional
@@ -232,7 +232,7 @@ class TwoPassModel(StudyModel, Model):
             )
             if index is not None and holds_dates(index):
                 raise ValueError(
-                    "predict takes betas, with a row an asset, but these rows are "
+                    "predict takes betas, with one row per asset, but these rows are "
                     "dates. For the returns that go with factors, use MarketModel."
                 )
         means = values @ premia[study.section.slopes] + premia[0] * study.intercept
@@ -253,7 +253,7 @@ class TwoPassWindows(WindowResults):
 
     @property
     def params(self) -> pd.DataFrame:
-        """The zero-beta rate and the premia, a row a window, labelled by its end."""
+        """The zero-beta rate and the risk premia, by the end of the window."""
         return self._second_passes[0].copy()
 
     @property
@@ -343,7 +343,7 @@ def _check_counts(sample: Sample, intercept: bool) -> None:
     if len(sample.assets) <= count:
         raise ValueError(
             f"Too few assets: {len(sample.assets)}. The second pass has one "
-            f"observation an asset and {count} parameters, so it needs at least "
+            f"observation per asset and {count} parameters, so it needs at least "
             f"{count + 1}. Add assets, or drop factors."
         )
 

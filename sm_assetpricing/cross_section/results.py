@@ -153,8 +153,8 @@ class TwoPassResults(StudyResults, VectorResults):
         Parameters
         ----------
         exog : DataFrame or array_like, optional
-            Betas, not factors: a row an asset, and a column a factor, matched by
-            name. The default is ``beta``.
+            Betas, not factors, with one row per asset and one column per factor,
+            matched by name. The default is ``beta``.
 
         Returns
         -------

@@ -104,7 +104,7 @@ def panel_of_arrays(
     if len(outcome.names) != 1:
         raise ValueError(
             f"FamaMacBeth takes a long panel, with one column of returns; got "
-            f"{len(outcome.names)}. For a column an asset, use TwoPassModel."
+            f"{len(outcome.names)}. With one column per asset, use TwoPassModel."
         )
     count, index = len(outcome.values), frames[0].index if frames else None
     exog = on_rows(exog, index, count, "exog")
@@ -144,7 +144,7 @@ def _regressors(exog: Any, intercept: bool) -> tuple[tuple[Hashable, ...], Array
 
 
 def _parts(given: Any, count: int) -> list[Any]:
-    """The names or columns in an option. A list with one value a row is one column."""
+    """The names or columns in an option. A list with one value per row is one column."""
     several = isinstance(given, list | tuple) and len(given) != count
     if several and all(isinstance(p, str) or np.ndim(p) for p in given):
         return list(given)

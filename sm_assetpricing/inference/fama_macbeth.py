@@ -1,4 +1,4 @@
-"""One least-squares regression a period, on a long panel."""
+"""One least-squares regression per period, on a long panel."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _STACK_VALUES = 2**17
 
 
 class PeriodFits(NamedTuple):
-    """A row a period. It is NaN where the regressors lack full rank."""
+    """One row per period. It is NaN where the regressors lack full rank."""
 
     slopes: Array
     rsquared: Array

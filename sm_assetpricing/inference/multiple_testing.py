@@ -54,7 +54,7 @@ class DateBootstrap:
             design, returns = design[dates], returns[dates]
         triangles = unbalanced.own_triangles(design, returns)
         coef = unbalanced.coefficients(triangles)
-        errors = unbalanced.classical_errors(triangles, present.sum(axis=0))
+        errors = unbalanced.classical_bse(triangles, present.sum(axis=0))
         # Mixing the factors moves no alpha, and keeps the cross products regular.
         factors = design[:, 1:]
         if factors.size:
@@ -65,15 +65,15 @@ class DateBootstrap:
         block_size = round(len(design) ** 0.5) if blocks else 1
         return cls(coef[0] / errors[0], regressors, resid, block_size)
 
-    def null_ratios(self, counts: Array) -> Array:
+    def null_tvalues(self, counts: Array) -> Array:
         """Draws x assets, from how often each draw holds each date.
 
         NaN marks an asset with too few distinct dates in a draw, or a singular refit.
         """
         weighted = unbalanced.WeightedDesign(self.regressors, counts)
         last, drawn = weighted.order, (counts > 0).astype(np.float32)
-        ratios = np.empty((len(counts), self.resid.shape[1]))
-        for block in unbalanced.blocks(ratios.shape[1], len(self.resid)):
+        tvalues = np.empty((len(counts), self.resid.shape[1]))
+        for block in unbalanced.blocks(tvalues.shape[1], len(self.resid)):
             present = ~np.isnan(self.resid[:, block])
             products = weighted.cross_products(self.resid[:, block], present)
             root = unbalanced.cholesky_entries(products)
@@ -84,8 +84,8 @@ class DateBootstrap:
                 usable &= root[column, column] > floor
             with np.errstate(invalid="ignore", divide="ignore"):
                 found = root[last - 1, last] / root[last, last] * np.sqrt(nobs - last)
-            ratios[:, block] = np.where(usable, found, np.nan)
-        return ratios
+            tvalues[:, block] = np.where(usable, found, np.nan)
+        return tvalues
 
     @property
     def batch_size(self) -> int:
@@ -115,14 +115,14 @@ class DateBootstrap:
         dates = (firsts + np.arange(size)).reshape(count, -1)[:, :nobs] % nobs
         cells = dates + nobs * np.arange(count)[:, None]
         counts = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)
-        ratios = self.null_ratios(counts.astype(float))
-        return summarise(ratios[~np.isnan(ratios).all(axis=1)])
+        tvalues = self.null_tvalues(counts.astype(float))
+        return summarise(tvalues[~np.isnan(tvalues).all(axis=1)])
 
 
-def row_percentiles(ratios: Array, percents: Array) -> Array:
+def row_percentiles(tvalues: Array, percents: Array) -> Array:
     """``nanpercentile`` of each row, without its loop over the rows."""
-    ordered = np.sort(ratios, axis=1)  # NaN goes last
-    last = np.count_nonzero(~np.isnan(ratios), axis=1)[:, None] - 1
+    ordered = np.sort(tvalues, axis=1)  # NaN goes last
+    last = np.count_nonzero(~np.isnan(tvalues), axis=1)[:, None] - 1
     places = last * percents / 100
     below = places.astype(int)
     low = np.take_along_axis(ordered, below, axis=1)
@@ -131,17 +131,17 @@ def row_percentiles(ratios: Array, percents: Array) -> Array:
 
 
 def stepdown_counts(
-    ratios: Array, actual: Array, fold: Callable[[Array], Array]
+    tvalues: Array, actual: Array, fold: Callable[[Array], Array]
 ) -> Array:
     """The draws that reach each step of Romano and Wolf, and then all the draws.
 
     ``fold`` makes evidence against the null large. The steps run from the weakest
-    asset to the strongest, and each takes the largest ratio among the assets so far.
+    asset to the strongest, and each takes the largest t among the assets so far.
     """
     order = np.argsort(fold(actual), kind="stable")
-    largest = np.fmax.accumulate(fold(ratios)[:, order], axis=1)
+    largest = np.fmax.accumulate(fold(tvalues)[:, order], axis=1)
     reached = np.count_nonzero(largest >= fold(actual)[order], axis=0)
-    return np.append(reached, len(ratios))
+    return np.append(reached, len(tvalues))
 
 
 def stepdown_pvalues(

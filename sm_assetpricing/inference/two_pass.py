@@ -99,7 +99,7 @@ class CrossSection:
 
     @cached_property
     def portfolios(self) -> Array:
-        """A' = W X H: a column a parameter, the portfolio whose mean return it is."""
+        """A' = W X H. Each parameter is the mean return of its column's portfolio."""
         return self.solve(self.weighting.weigh(self.design).T).T
 
     @cached_property

@@ -124,14 +124,14 @@ def coefficients(triangles: Array) -> Array:
     return np.linalg.solve(triangles[:, :-1, :-1], triangles[:, :-1, -1:])[..., 0].T
 
 
-def classical_errors(triangles: Array, nobs: Array) -> Array:
+def classical_bse(triangles: Array, nobs: Array) -> Array:
     """The (K+1) x N classical standard errors."""
     inverses = np.linalg.inv(triangles[:, :-1, :-1])
     variances = triangles[:, -1, -1] ** 2 / (nobs - inverses.shape[-1])
     return np.sqrt(column_squares(transpose(inverses)).T * variances)
 
 
-def robust_errors(
+def robust_bse(
     design: Array, resid: Array, triangles: Array, rule: CovarianceRule
 ) -> Array:
     """The robust standard errors of assets that have equally many periods.

@@ -196,7 +196,7 @@ def test_a_thin_period_draws_a_warning_whose_advice_removes_it():
     long = stocks()
     first = long["date"] == "2000-09"
     long = pd.concat([long[first].iloc[:8], long[~first]])
-    with pytest.warns(DataWarning, match="2000-09 with 8 for 3.*min_assets=9"):
+    with pytest.warns(DataWarning, match="2000-09 with 8 assets for 3.*min_assets=9"):
         fit(long)
     results = fit(long, min_assets=9)
     assert_same_as_statsmodels(results, long.iloc[8:])

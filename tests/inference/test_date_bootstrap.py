@@ -55,7 +55,7 @@ def test_reference_values():
     returns, factors = funds.staggered_portfolios()
     bootstrap, dates = bootstrap_of(returns, factors), returns.notna().any(axis=1)
     counts = counts_of(np.reshape(rows, (199, 819)), 819)
-    null = bootstrap.null_ratios(counts[:, dates])
+    null = bootstrap.null_tvalues(counts[:, dates])
     assert_allclose(bootstrap.actual, RATIOS, rtol=1e-9)
     assert_allclose(null[0], FIRST_DRAW, rtol=1e-9)
     percentiles = row_percentiles(null, np.array([5, 10, 50, 90, 95]))
@@ -73,7 +73,7 @@ def test_draws_equal_literal_refits(rng, n_factors, gaps):
         returns = np.where(np.isnan(returns), rng.normal(0, 0.05, (60, 20)), returns)
     factors, draws = factors[:, :n_factors], rng.integers(60, size=(30, 60))
     expected = funds.refitted_ratios(returns, factors, draws)
-    found = bootstrap_of(returns, factors).null_ratios(counts_of(draws, 60))
+    found = bootstrap_of(returns, factors).null_tvalues(counts_of(draws, 60))
     assert np.isnan(expected).any() == gaps
     assert_allclose(found, expected, rtol=1e-8, atol=1e-10)
 
@@ -82,9 +82,9 @@ def test_nearly_collinear_factors_and_close_trackers_lose_no_draw(rng):
     factors = rng.normal(0.005, 0.04, (80, 2))
     returns = factors[:, :1] + rng.normal(0, 0.02, (80, 3))
     counts = counts_of(rng.integers(80, size=(20, 80)), 80)
-    expected = bootstrap_of(returns, factors).null_ratios(counts)
+    expected = bootstrap_of(returns, factors).null_tvalues(counts)
     tracking = factors[:, :1] + 1e-5 * returns
-    found = bootstrap_of(tracking, factors @ [[1, 1], [0, 1e-5]]).null_ratios(counts)
+    found = bootstrap_of(tracking, factors @ [[1, 1], [0, 1e-5]]).null_tvalues(counts)
     assert_allclose(found, expected, atol=1e-6)
 
 
@@ -92,7 +92,7 @@ def test_a_draw_that_misses_a_dummy_is_left_out(rng):
     factors = np.column_stack([rng.normal(0, 0.04, 40), np.arange(40) < 2])
     draws = rng.integers(40, size=(200, 40))
     bootstrap = bootstrap_of(rng.normal(0, 0.02, (40, 1)), factors)
-    found = bootstrap.null_ratios(counts_of(draws, 40))[:, 0]
+    found = bootstrap.null_tvalues(counts_of(draws, 40))[:, 0]
     assert (np.isnan(found) == (draws.min(axis=1) >= 2)).all()
 
 

@@ -125,6 +125,18 @@ def test_stale_prices_have_a_beta_of_zero_and_a_constant_factor_has_none(rng):
     assert windows.alpha.isna().sum(axis=1).tolist() == [0, 0, 2]
 
 
+def test_an_index_fund_keeps_its_digits_in_windows_of_unequal_length(rng):
+    market = rng.normal(0, 0.04, 50)
+    fund = market + rng.normal(0, 1e-6, 50)
+    fund[[3, 20]] = np.nan
+    model = UnbalancedMarketModel(fund, market)
+    found = model.fit_windows(30, 1, min_periods=5, expanding=True).resid_volatility
+    for stop in (6, 17, 30, 50):
+        rows = slice(max(stop - 30, 0), stop)
+        ols = OLS(fund[rows], design_of(market[rows]), "drop").fit()
+        assert_allclose(found.iloc[stop - 1, 0], ols.scale**0.5, 1e-9)
+
+
 def test_min_periods(ragged):
     model = UnbalancedMarketModel(*ragged, min_periods=48)
     for each in (model, pickle.loads(pickle.dumps(model))):

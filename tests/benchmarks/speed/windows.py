@@ -46,10 +46,10 @@ RATIOS = [
         lambda: rolling_stocks(720, 200, 60),
     ),
     (
-        "The same, T=26,000, N=10, windows of 252",
+        "The same, T=26,000, N=5, windows of 252",
         "RollingOLS",
         20,
-        lambda: rolling_stocks(26000, 10, 252),
+        lambda: rolling_stocks(26000, 5, 252),
     ),
 ]
 MEMORY = {
