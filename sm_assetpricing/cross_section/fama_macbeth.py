@@ -35,7 +35,7 @@ from ..report.grid import Advice, Grid
 from ..report.results import Facts
 from ..report.summary import Summary
 from ..report.table import Table
-from .fama_macbeth_fit import INTERCEPTS, MeanSlopes, Slopes, regress
+from .fama_macbeth_fit import INTERCEPTS, MeanSlopes, Slopes, regress, thin_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -430,7 +430,8 @@ class FamaMacBethResults(VectorResults):
             Grid.of_frame(table, "Mean slopes"),
             Grid.of_frame(reasons, "Skipped periods").ends(max_rows),
         ]
-        notes = [*units.notes("slope"), *map(Advice, study.warnings), _LIMITS]
+        messages = [*study.warnings, *thin_warnings(study)]  # older files lack these
+        notes = [*units.notes("slope"), *map(Advice, messages), _LIMITS]
         return Summary("Fama-MacBeth Regression Results", grids, notes, table)
 
     def _facts(self) -> Facts:

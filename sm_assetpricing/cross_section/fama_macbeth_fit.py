@@ -127,8 +127,7 @@ def regress(panel: LongPanel, min_assets: Any) -> Slopes:
             f"Skipped {len(lost)} of {len(reasons)} periods, whose regressors lack "
             f"full rank. {cause} The results' skipped lists them all."
         )
-    messages += _thin_period_warnings(slopes)
-    warn_of(messages)
+    warn_of(messages + thin_warnings(slopes))
     return replace(slopes, reasons=reasons, warnings=tuple(messages))
 
 
@@ -175,7 +174,7 @@ def _absorb_advice(
     return " To keep periods that lack a category, pass its column as absorb=."
 
 
-def _thin_period_warnings(slopes: Slopes) -> list[str]:
+def thin_warnings(slopes: Slopes) -> list[str]:
     """The warning, if any, of periods with hardly more assets than coefficients."""
     df, sizes = slopes.df_resid[slopes.kept], slopes.sizes[slopes.kept]
     thin = (df <= _THIN_DF) | (df < min(_AMPLE_DF, np.median(df) / 4))

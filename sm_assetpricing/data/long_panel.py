@@ -144,7 +144,7 @@ def _regressors(exog: Any, intercept: bool) -> tuple[tuple[Hashable, ...], Array
 
 
 def _parts(given: Any, count: int) -> list[Any]:
-    """The names or columns in an option. A list with one value per row is one column."""
+    """The names or columns in an option. A list as long as the table is one column."""
     several = isinstance(given, list | tuple) and len(given) != count
     if several and all(isinstance(p, str) or np.ndim(p) for p in given):
         return list(given)
