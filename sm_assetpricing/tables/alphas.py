@@ -18,7 +18,7 @@ from ..core.unbalanced import PanelStudy, in_words
 from ..data.columns import label_index, positions_of
 from ..efficiency.bootstrap import default_bootstrap
 from ..market.model import MARKET
-from ..report.cells import Shown, decimals_for, text_of
+from ..report.cells import text_of, written
 from ..report.grid import Advice
 from ..report.hypothesis_tests import HypothesisTest
 from ..report.table import Table
@@ -42,6 +42,7 @@ from .layout import (
     VALUE,
     GridEstimates,
     StackedEstimates,
+    footer_cells,
     multi_index,
     turned,
 )
@@ -391,14 +392,11 @@ def _remarks(fit: MarketFit, numbers: Mapping[str, float], methods: list[str]) -
 
 
 def _in_words(numbers: Mapping[str, float]) -> str:
-    size = max(decimals_for(np.array([numbers["mean_abs_alpha"]]), 3), 2)
-    places = {"grs": 2, "mean_abs_alpha": size}
     names = {key: text.replace("Mean", "mean") for key, text in FOOTER.items()}
     names |= {_row(key): f"{name} p-value" for key, name in _TEST_NAMES.items()}
     names["grs_pvalue"] = "p-value"
     return ", ".join(
-        f"{names[key]} "
-        + Shown(value, f".{places.get(key, 3)}f", key.endswith("pvalue")).text()
+        f"{names[key]} {written(footer_cells(np.array([value]), key)[0])}"
         for key, value in numbers.items()
         if not np.isnan(value)
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -91,9 +92,11 @@ class Layout:
     def notes(self, errors: Mapping[Hashable, str], *, bracketed: bool) -> list[str]:
         """The sentences on the parentheses, and on each model's standard errors."""
         notes = by_model(errors) if self.below or self.levels else []
-        if self.below and bracketed:
-            notes.insert(0, f"{_BELOW[self.below][1]} are in parentheses.")
-        return notes
+        if not (self.below and bracketed):
+            return notes
+        if self.below == "se":
+            notes = [re.sub("^Standard errors", "They", each) for each in notes]
+        return [f"{_BELOW[self.below][1]} are in parentheses.", *notes]
 
     @property
     def star_notes(self) -> list[str]:

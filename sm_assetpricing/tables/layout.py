@@ -40,7 +40,7 @@ FOOTER = {
 COUNTS = ("n_periods", "mean_nobs", "n_assets", "nobs")
 EFFECTS = "fixed_effects:"  # begins the name of a row of ones and zeros
 _DISPLAYED_ROWS, _MOST_DECIMALS = 200, 7
-_MOST_ALIGNED = 3  # the most decimals that a test takes to line up with the estimates
+_FIXED_DECIMALS = {"tvalue": 2, "pvalue": 3, "grs": 2}
 # The words of a grid's note that change when it is transposed.
 _OTHER_SIDE = {"Rows:": "Columns:", "Columns:": "Rows:", "first row": "first column"}
 _SIDES = re.compile("|".join(_OTHER_SIDE))
@@ -108,10 +108,10 @@ class StackedEstimates(_LaidOut):
         self, body: pd.DataFrame, footer: pd.DataFrame, transposed: bool
     ) -> Grid:
         """The estimates, with the rows of the footer under a rule."""
-        decimals = _decimals_by_cell(body, footer, transposed)
+        decimals = _decimals_by_cell(body, transposed)
         by_label: dict[tuple[Hashable, ...], dict[str, tuple[Array, Array]]] = {}
-        for key, *row in zip(body.index, body.to_numpy(), decimals, strict=True):
-            by_label.setdefault(key[:-1], {})[key[-1]] = (row[0], row[1])
+        for key, values, places in zip(body.index, body.values, decimals, strict=True):
+            by_label.setdefault(key[:-1], {})[key[-1]] = values, places
         rows: list[list[Cell]] = []
         starts = set()
         for label, statistics in by_label.items():
@@ -120,12 +120,8 @@ class StackedEstimates(_LaidOut):
             for position, line in enumerate(_lines(statistics)):
                 rows.append(["" if position else name, *line])
         ruled = {len(rows)} if rows and len(footer) else set()
-        aligned = (
-            len(body) and _is_aligned(body) and decimals.max(initial=0) <= _MOST_ALIGNED
-        )
         for key, values in zip(footer.index, footer.to_numpy(), strict=True):
-            cells = _footer_cells(values, key[-1], decimals[0] if aligned else None)
-            rows.append([self._footer[key[-1]] or "", *cells])
+            rows.append([self._footer[key[-1]] or "", *footer_cells(values, key[-1])])
         heads = Grid.of_frame(body[:0].reset_index(drop=True))
         legend = map(self._legend.get, body.columns.get_level_values(-1))
         attached = set(range(len(rows))) - starts - ruled
@@ -138,7 +134,7 @@ class StackedEstimates(_LaidOut):
         *labels, level = range(footer.index.nlevels)
         labels = [each for each in labels if footer.index.names[each] != "term"]
         frame = pivot(footer.dropna(axis=1, how="all"), labels, [level])
-        columns = [_footer_cells(frame[key].to_numpy(), key) for key in frame]
+        columns = [footer_cells(frame[key].to_numpy(), key) for key in frame]
         rows = list(zip(map(text_of, frame.index), *columns, strict=True))
         return Grid("", ("", *(self._footer[key] or "" for key in frame)), rows)
 
@@ -252,19 +248,13 @@ def _panel(
     frame: pd.DataFrame, shown: Sequence[tuple[str, Hashable]]
 ) -> list[tuple[Shown, ...]]:
     """The rows of one model's estimates of one term."""
-    values, statistics = frame.to_numpy().T, frame.columns.get_level_values(0)
+    estimates = _decimals(frame.to_numpy().T, frame.columns.get_level_values(0))
+    arrays = dict(zip(frame.columns, frame.to_numpy().T, strict=True))
     columns = []
     for statistic, name in shown:
-        alike = (
-            statistics.isin([ESTIMATE, "std_err"])
-            if statistic in (ESTIMATE, "std_err")
-            else statistics == statistic
-        )
-        decimals = [_decimals(values[alike], statistics[alike])] * len(frame)
-        starred = statistic == ESTIMATE and (STARS, name) in frame.columns
-        marks = values[frame.columns.get_loc((STARS, name))] if starred else None
-        own = values[frame.columns.get_loc((statistic, name))]
-        columns.append(_cells(own, decimals, statistic, marks))
+        decimals = [_FIXED_DECIMALS.get(statistic, estimates)] * len(frame)
+        stars = arrays.get((STARS, name)) if statistic == ESTIMATE else None
+        columns.append(_cells(arrays[statistic, name], decimals, statistic, stars))
     return list(zip(*columns, strict=True)) or [()] * len(frame)
 
 
@@ -285,59 +275,44 @@ def _lines(statistics: Mapping[str, tuple[Array, Array]]) -> list[list[Shown]]:
     return [each for each in [merged, *lines] if any(c.value == c.value for c in each)]
 
 
-def _is_aligned(body: pd.DataFrame) -> bool:
-    """Whether a whole column has the same decimals, as it has when assets run down."""
-    return not {"model", "term", REGRESSOR} & set(body.index.names)
-
-
-def _decimals_by_cell(
-    body: pd.DataFrame, footer: pd.DataFrame, transposed: bool
-) -> Array:
+def _decimals_by_cell(body: pd.DataFrame, transposed: bool) -> Array:
     """The decimals of each cell. A term has the same under every model."""
-    both = pd.concat([body, footer]) if _is_aligned(body) and len(footer) else body
-    values = both.to_numpy()
-    statistics = both.index.get_level_values(-1)
-    level = (
-        REGRESSOR if REGRESSOR in (*both.index.names, *both.columns.names) else "term"
-    )
+    values, statistics = body.to_numpy(), body.index.get_level_values(-1)
+    own_units = REGRESSOR in (*body.index.names, *body.columns.names)
+    level = REGRESSOR if own_units else "term"
     terms = [
         axis.get_level_values(level).factorize()[0]
         if level in axis.names
         else np.zeros(len(axis), int)
-        for axis in both.axes
+        for axis in body.axes
     ]
     decimals = np.zeros(values.shape, int)
     for row, column in itertools.product(*map(np.unique, terms)):
-        rows = (terms[0] == row) & (statistics != VALUE)
+        rows = terms[0] == row
         cells = np.ix_(rows, terms[1] == column)
-        decimals[cells] = _decimals(values[cells], statistics[rows], level == REGRESSOR)
-    if level == REGRESSOR:  # most rows then line up
+        decimals[cells] = _decimals(values[cells], statistics[rows], own_units)
+    if own_units:  # most rows then line up
         decimals = np.maximum(decimals, min(decimals.max(initial=0), 3))
-    free = (decimals > _MOST_ALIGNED) | (not _is_aligned(body))
-    for statistic, places in (("tvalue", 2), ("pvalue", 3)):
-        decimals[free & (statistics == statistic)[:, None]] = places
+    for statistic, places in _FIXED_DECIMALS.items():
+        decimals[statistics == statistic] = places
     described = values[statistics == VALUE]
     if described.size:
         axis = int(not transposed)
         own = np.apply_along_axis(decimals_for, axis, described, 2)
         decimals[statistics == VALUE] = np.expand_dims(own, axis)
-    return decimals[: len(body)]
+    return decimals
 
 
-def _footer_cells(
-    values: Array, statistic: str, decimals: Array | None = None
-) -> Sequence[Cell]:
-    """The cells of one statistic of the models, by default with its own decimals."""
+def footer_cells(values: Array, statistic: str) -> Sequence[Cell]:
+    """The cells of one statistic of the models."""
     if statistic.startswith(EFFECTS):
         return [{0: "No", 1: "Yes"}.get(each, "") for each in values]
     if statistic in COUNTS:
         return [Shown(float(each), ",.0f") for each in values]
-    if decimals is None:
-        own = 2 if statistic == "grs" else 3
-        if statistic == "mean_abs_alpha":
-            own = max(decimals_for(values, 2), 2)
-        decimals = np.full(len(values), own)
-    return _cells(values, decimals, statistic)
+    places = _FIXED_DECIMALS.get(statistic, 3)
+    if statistic == "mean_abs_alpha":
+        places = max(decimals_for(values, 2), 2)
+    return _cells(values, [places] * len(values), statistic)
 
 
 def _decimals(values: Array, statistics: pd.Index, every: bool = False) -> int:
@@ -346,13 +321,14 @@ def _decimals(values: Array, statistics: pd.Index, every: bool = False) -> int:
     With ``every``, up to three more keep the smallest estimate from reading as zero.
     """
     sizes = np.abs(values[statistics == ESTIMATE])
-    usual = decimals_for(sizes, 2, 1 + every)
+    typical = decimals_for(sizes, 2)
+    # Alphas of about 0.09 percent keep two decimals, and those of 0.009 get four.
+    usual = typical if every or typical > 3 else decimals_for(sizes, 2, 1)
     smallest = np.array([sizes[sizes > 0].min(initial=1.0)])
     return max(
         2,
         min(max(usual, decimals_for(smallest, 1, 1)), usual + 3 * every),
         decimals_for(values[statistics == "std_err"], 2),
-        3 * bool(np.isfinite(values[statistics.str.endswith("pvalue")]).any()),
     )
 
 

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -115,6 +116,15 @@ def test_a_transposed_table_is_the_other_layout(betas):
     assert "stars" not in down.T.as_text()
 
 
+@pytest.mark.parametrize("percent", [False, True])
+@pytest.mark.parametrize("below", ["t", "se", "p"])
+def test_both_layouts_print_the_same_digits(percent, below):
+    table = alpha_table(MODELS, below=below, percent=percent)
+    down, across = (sorted(re.findall(r"\d\.\d+", words(t))) for t in (table, table.T))
+    assert down == across
+    assert words(alpha_table(CAPM, below=below)).count("Standard errors") == 1
+
+
 def test_tests_keep_few_decimals_beside_small_alphas():
     table, ratio = alpha_table(CAPM, tests=["grs"]), CAPM.tvalues.loc["alpha", "S1V1"]
     assert f"{CAPM.alpha['S1V1']:.4f} ({ratio:.2f})" in words(table)
@@ -163,7 +173,7 @@ def test_a_transposed_grid_exchanges_the_sorts():
 def test_stars_follow_their_estimates_through_pandas():
     table = alpha_table(MODELS, stars=(0.001, 0.5), percent=True)
     count = sum(CAPM.pvalues.loc["alpha", "S1V1"] < level for level in (0.5, 0.001))
-    wanted = ["S1V1", f"{100 * CAPM.alpha['S1V1']:.3f}" + "*" * count]
+    wanted = ["S1V1", f"{100 * CAPM.alpha['S1V1']:.2f}" + "*" * count]
     assert count
     for changed in (
         table[["CAPM"]].rename(columns={"CAPM": "One"}),
