@@ -14,7 +14,6 @@ _SCALING = {
     "sharpe": (False, 0.5, "Sharpe ratios"),
     "sharpe2": (False, 1.0, "Squared Sharpe ratios"),
 }
-_PREMIUM = "The premium of"
 _PERIODS = {1: "year", 4: "quarter", 12: "month", 52: "week", 252: "day"}
 
 
@@ -49,23 +48,25 @@ class Units:
 
     def notes(self, *kinds: str) -> list[str]:
         """The note that says what was done to these kinds, or none if nothing was."""
-        changed = [kind for kind in _SCALING if kind in kinds and self.changes(kind)]
-        return [" ".join(map(self._sentence, changed))] if changed else []
+        said = [self.sentence(_SCALING[k][2], k) for k in _SCALING if k in kinds]
+        return [" ".join(filter(None, said))] if any(said) else []
 
     def premium_notes(self, factors: str) -> list[str]:
         """The note for the premia of factors that are not returns, or may not be."""
         if self.scale() == 1:
             return []
         return [
-            f"{_PREMIUM} {factors} is in that factor's own units, and is multiplied "
-            f"by {self.scale():g} as returns are."
+            f"The premium of {factors} is in that factor's own units, and is "
+            f"multiplied by {self.scale():g} as returns are."
         ]
 
-    def _sentence(self, kind: str) -> str:
-        _, power, subject = _SCALING[kind]
+    def sentence(self, subject: str, kind: str = "return") -> str:
+        """Such as "Alphas are in percent per month.", or "" if nothing was changed."""
+        if not self.changes(kind):
+            return ""
         words, how = self.words(kind).replace("%", "in percent"), ""
         if self.annual:
-            root = "the square root of " * (power < 1)
+            root = "the square root of " * (_SCALING[kind][1] < 1)
             how = f" (annualized: times {root}{self.per_year:g})"
         return f"{subject} are {words}{how}."
 
@@ -75,5 +76,6 @@ PER_PERIOD = Units()
 
 def states_units(note: str) -> bool:
     """Whether a note is one of those that say how the numbers were scaled."""
-    scaled = note.startswith(tuple(f"{each[-1]} are " for each in _SCALING.values()))
-    return scaled or (note.startswith(_PREMIUM) and "own units" in note)
+    return any(
+        words in note for words in ("in percent per", "(annualized", " multiplied by ")
+    )

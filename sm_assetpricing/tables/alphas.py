@@ -222,12 +222,11 @@ def tabulate(
     footers = {name: _footer(fit, units[name], methods) for name, fit in joint.items()}
     headers = {"grs": "GRS"} | {_row(each): _header(each) for each in printed}
     errors = {name: errors_of(fit) for name, fit in fits.items()}
+    subject = "Alphas" if described is None else "Returns and alphas"
     sentences = [
-        *by_model(
-            {name: " ".join(each.notes("return")) for name, each in units.items()}
-        ),
+        *by_model({name: each.sentence(subject) for name, each in units.items()}),
         *notes,
-        *(_spread_note(*each) for each in spreads.items()),
+        *(_spread_note(*each) for each in spreads.items() if described is None),
         *by_model({name: sample_note(fit) for name, fit in fits.items()}),
         *layout.notes(errors, bracketed=cells is None),
         *by_model(

@@ -177,14 +177,22 @@ def describe_returns(
     units = units_of(sample.index, percent, annualize, study.volatilities)
     less = "Returns are in excess of the risk-free rate." * (risk_free is not None)
     notes = [less, sample_note(fit), errors_of(fit) * fit.rule.robust, _DEFINITIONS]
-    made = reader_table(
-        pd.DataFrame(columns, frame.columns),
-        "Summary statistics",
-        [" ".join(filter(None, notes)), *map(Advice, (*sample.notes, *messages))],
-        units=units,
-        columns=_COLUMNS,
+    scaled = [units.sentence("Means" if units.annual else "Means and volatilities")]
+    if units.annual:
+        scaled += [units.sentence("Volatilities", "volatility")]
+        scaled += [units.sentence("Sharpe ratios", "sharpe")]
+    made = pd.DataFrame(columns, frame.columns)
+    made = reader_table(made, units=units, columns=_COLUMNS)
+    table = ReturnStatistics(made, title="Summary statistics")
+    table._notes = (
+        _paragraph(scaled + notes),
+        *map(Advice, (*sample.notes, *messages)),
     )
-    return ReturnStatistics(made, title=made._title)
+    return table
+
+
+def _paragraph(sentences: list[str]) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def _autocorrelation(series: pd.Series) -> float:
@@ -262,14 +270,14 @@ def spanning_regressions(
     frame = pd.concat([part.reindex(columns=columns) for part in parts])
     notes = [
         "Each factor is regressed on the others.",
-        *units.notes("return"),
+        units.sentence("Alphas"),
         sample_note(fit),
         *layout.notes({"": errors_of(fit)}, bracketed=True),
     ]
     table = StackedEstimates(
         frame,
         title="Spanning regressions",
-        notes=[" ".join(notes), *layout.star_notes, *map(Advice, whole.sample.notes)],
+        notes=[_paragraph(notes), *layout.star_notes, *map(Advice, whole.sample.notes)],
     )
     return with_legend(table, ["alpha", "rsquared"], [units])
 

@@ -252,14 +252,13 @@ def _errors_note(results: Any) -> str:
 
 
 def _units_note(units: Units, model: Any) -> str:
+    if isinstance(model, FamaMacBeth):
+        return units.sentence("The slopes")
     if units.scale() == 1:
         return ""
-    words = units.words().replace("%", "in percent")
-    if isinstance(model, FamaMacBeth):
-        return f"The slopes are {words}."
     scaled = f"Coefficients are multiplied by {units.scale():g}"
     if isinstance(model, TwoPassModel):
-        return f"{scaled}, so the premia of returns are {words}."
+        return units.sentence(f"{scaled}, so the premia of returns")
     return f"{scaled}."
 
 

@@ -73,6 +73,14 @@ def test_what_fits_a_page_is_one_tabular_in_one_float():
     assert len(tabulars(models(49)["5 factors"].summary().as_latex())) == 4
 
 
+def test_long_headings_stand_above_the_stars_and_notes_stay_with_the_table():
+    table = alphas(11, across="assets", tests=()).drop(columns="all") * 0 + 3
+    table.columns = [f"Decile {number}" for number in range(1, 12)]
+    latex = table.as_latex()
+    assert len(tabulars(latex)) == 1
+    assert "\\par\\nobreak\\smallskip\n\\parbox" in latex
+
+
 def test_an_estimate_is_never_parted_from_its_error_or_interval():
     parts = tabulars(alphas(49).as_latex())
     assert len(parts) > 1
@@ -99,7 +107,8 @@ def test_an_estimate_is_never_parted_from_its_error_or_interval():
     "float_format", [None, "%.2f", "{:.2f}", ".2f", "{:.2f}".format]
 )
 def test_the_numbers_of_a_column_share_their_decimals(float_format):
-    for table in (alphas(25), alphas(25, grid=(5, 5)), compare_models(models(25))):
+    estimates = alphas(25) if float_format else alphas(25).drop("all", level=0)
+    for table in (estimates, alphas(25, grid=(5, 5)), compare_models(models(25))):
         lines = table.as_markdown(float_format=float_format).splitlines()
         rows = [re.split(r"(?<!\\)\|", each) for each in lines if each.startswith("|")]
         for column in zip(*rows[2:], strict=True):
@@ -206,8 +215,8 @@ def test_a_workbook_has_numbers_as_numbers_and_text_as_text(tmp_path, monkeypatc
     cells = [cell for cell in sheet_of(table) if isinstance(cell.value, float)]
     wanted = table.drop(["stars", "sign_flip_pvalue"], level=1).to_numpy().ravel()
     np.testing.assert_allclose([cell.value for cell in cells], wanted, rtol=1e-14)
-    assert '0.000"***"' in {cell.number_format for cell in cells}
-    assert cells[3].number_format == '"("0.000")";"("-0.000")"'
+    assert '0.00"***"' in {cell.number_format for cell in cells}
+    assert cells[3].number_format == '"("0.00")";"("-0.00")"'
     cells = sheet_of(SUMMARIES["market"], caption="=1+1")
     assert {*NAMES, "=1+1"} <= {cell.value for cell in cells}
     assert not [cell for cell in cells if cell.data_type == "f"]

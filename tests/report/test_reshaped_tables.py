@@ -16,7 +16,7 @@ from sm_assetpricing import (
 from tests.helpers import support
 
 UNITS = {"percent": True, "annualize": True}
-NOTE = "Returns, alphas and premia are in percent per year (annualized: times 12)."
+NOTE = " are in percent per year (annualized: times 12)."
 
 
 def fits(kind=MarketModel):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._typing import Array
 from ..cells import Cell, Formatter, is_number
 from ..grid import Grid, Page
 from .latex_text import (
@@ -212,6 +213,7 @@ class _Layout:
         heights = [each.frame + sum(each.heights) for each in self.blocks] or [0.0]
         self.total = self.above + sum(heights) + below
         self.tallest = max(heights) + self.above if heights[1:] else self.total
+        self.notes_fit = bool(0 < below < self.room - self.above - heights[-1])
         self.n_pages = math.ceil(self.tallest / self.room)
 
     def latex(
@@ -226,11 +228,11 @@ class _Layout:
         parts: list[str] = []
         shared, measured = length or r"0.97\linewidth", 0.0
         measures = (self.page.notes or grids[1:]) and not length and not has_facts
-        for block in self.blocks:
-            grid, tight = block.source.grid, block._replace(gap=_NARROWEST_GAP)
+        for loose in self.blocks:
+            grid, tight = loose.source.grid, loose._replace(gap=_NARROWEST_GAP)
             # A later panel takes the width of an earlier one, if it has room.
             follows = grid is not grids[0] and tight.width < 0.95 * measured
-            block = tight if follows else block
+            block = tight if follows else loose
             parts += [r"\medskip"] * bool(parts)
             parts.append(rf"\setlength{{\tabcolsep}}{{{_em(block.gap / 2)}}}")
             if style.longtable and grid.header is not None:
@@ -242,7 +244,9 @@ class _Layout:
                 if measures and block.width >= measured:
                     parts.append(f"\\sbox2{{%\n{table}}}")
                     table, shared, measured = r"\usebox2", r"\wd2", block.width
-                parts.append(rf"{opening}{table}{closing}\par\smallskip")
+                # A page does not end between the last tabular and its notes.
+                kept = r"\nobreak" * (self.notes_fit and loose is self.blocks[-1])
+                parts.append(rf"{opening}{table}{closing}\par{kept}\smallskip")
         for note in filter(None, self.page.notes):
             text = (
                 rf"\raggedright\strut {style.paragraph(note, 0.9 * self.width)}\strut"
@@ -323,7 +327,7 @@ class _Measured:
                 if self.numeric[each]
                 else min(self.body[each], text_room)
             )
-            widths[each] = max(min(heading, text_room), body)
+            widths[each] = max(min(heading, text_room) - self.hangs[each], body)
         for span, under in self.grid.spanned(columns):
             lacking = min(text_width(span), text_room) - sum(widths[i] for i in under)
             widths[under[0]] += max(lacking, 0)
@@ -344,6 +348,11 @@ class _Block(NamedTuple):
         return float(sum(self.widths) + hangs + self.gap * (len(self.columns) - 1))
 
     @property
+    def heading_widths(self) -> Array:
+        """A long heading may also stand above its column's brackets and stars."""
+        return np.asarray(self.widths + self.source.hangs[self.columns])
+
+    @property
     def heights(self) -> list[float]:
         """The lines that each row takes."""
         lines = _line_count(self.source.widths[:, self.columns], self.widths).max(1)
@@ -356,7 +365,7 @@ class _Block(NamedTuple):
         """The lines of the title, the header, the rules and the footer."""
         grid, headings = self.source.grid, self.source.headings
         lengths = [text_width(headings[each]) for each in self.columns if headings]
-        header = _line_count(lengths, self.widths).max() + 0.6 if lengths else 0
+        header = _line_count(lengths, self.heading_widths).max() + 0.6 if lengths else 0
         rules = 1.2 + 1.4 * bool(grid.spans) + 0.6 * len(grid.ruled)
         return float(
             header + rules + _lines([grid.title, grid.footer], 0.9 * self.width)
@@ -422,9 +431,12 @@ class _Block(NamedTuple):
         if grid.header is None:
             return lines
         cells = []
-        for each, width in zip(self.columns, self.widths, strict=True):
+        for each, width in zip(self.columns, self.heading_widths, strict=True):
+            text, hang = self.source.headings[each], self.source.hangs[each]
             ragged = "raggedleft" if self.source.numeric[each] else "raggedright"
-            cells.append(style.wrapped(self.source.headings[each], width, ragged, "b"))
+            beyond = min(text_width(text) - width, 0) + hang
+            kern = rf"\kern-{_em(beyond)}" * bool(beyond > 0.01)
+            cells.append(style.wrapped(text, width, ragged, "b") + kern)
         return [*lines, *self._spans(), " & ".join(cells) + r" \\", style.rule("mid")]
 
     def _spans(self) -> list[str]:
