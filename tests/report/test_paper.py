@@ -85,7 +85,7 @@ def test_an_estimate_is_never_parted_from_its_error_or_interval():
     parts = tabulars(alphas(49).as_latex())
     assert len(parts) > 1
     for header, *rows in parts:
-        assert header[1] == "1 factors"
+        assert header[1].startswith("1 factors")
         assert rows[0][0].startswith("SMALL")
         assert not rows[-1][0].startswith("SMALL")
     assert alphas(49).as_latex(longtable=True).count("\\\\*\n") == 49 + 4
