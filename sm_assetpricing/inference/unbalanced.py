@@ -2,7 +2,8 @@
 
 The cross products of all assets come from one matrix product with the pattern of the
 gaps, and are factorised side by side, an entry at a time. So there is no loop over
-assets, and giving the periods weights refits them all on a bootstrap draw.
+assets, and giving the periods weights refits them all on a bootstrap draw. Rolling
+windows are factorised in the same way.
 """
 
 from __future__ import annotations
@@ -166,7 +167,7 @@ def rolling_fits(
     order, n_assets = design.shape[1], returns.shape[1]
     fits = np.empty((len(starts), order + 1, n_assets))
     counts = np.empty((len(starts), n_assets), np.int32)
-    for block in blocks(n_assets, 8 * len(design), fewest=1):
+    for block in blocks(n_assets, 4 * len(design), fewest=1):
         present = ~np.isnan(returns[:, block])
         columns = [column[:, None] * present for column in design.T]
         columns.append(np.where(present, returns[:, block], 0.0))
