@@ -154,9 +154,10 @@ def _hypothesis(
     rows = _full_rank(left, regressors, "R", "row")
     right = None if right is None else _turned(right)
     # Their number is checked first, because finding their rank takes long.
-    if is_classical and np.ndim(right) == 2 and len(right) > study.regression.df_resid:
+    count = len(right) if right is not None and np.ndim(right) == 2 else 1
+    if is_classical and count > study.regression.df_resid:
         raise ValueError(
-            f"Too few periods: C has {len(right)} columns, and {sample.nobs} periods "
+            f"Too few periods: C has {count} columns, and {sample.nobs} periods "
             f"allow at most {study.regression.df_resid}. Use fewer portfolios, or "
             "method='bootstrap'."
         )
