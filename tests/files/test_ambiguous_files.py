@@ -87,6 +87,9 @@ def test_one_split_period_of_a_long_table_names_its_column(read):
     text = "\n".join(["date,fund,share,ret", *rows, "2021-06,B,2,0.05"])
     with pytest.raises(ValueError, match=r"pass entity=\['fund', 'share'\]\.$"):
         read(text, entity="fund", values="ret")
+    one = [line for line in text.splitlines() if ",A," not in line]
+    with pytest.raises(ValueError, match=r"pass entity=\['share'\]\.$"):
+        read("\n".join(one), columns="ret")
 
 
 def test_a_column_that_is_never_negative_is_not_suggested(read, samples):
@@ -198,7 +201,7 @@ def test_a_second_date_in_another_period_asks_for_time(read):
     with pytest.warns(DataWarning, match="time='date' or time='paid'"):
         read(frame.to_csv(index=False))
     for time in ("date", "paid"):
-        result = read(frame[["date", "paid", "A"]].to_csv(index=False), time=time)
+        result = read(frame.to_csv(index=False), time=time)
         assert result.equals(frame.set_index(time)[["A"]])
     with pytest.warns(DataWarning, match="text or dates, and were left out: paid"):
         assert list(read(frame.assign(paid="1999-03-04").to_csv(index=False))) == ["A"]
@@ -253,3 +256,9 @@ def test_typed_numbers_are_those_of_their_text(read, kind):
     expected = np.genfromtxt(io.StringIO(text), delimiter=",", skip_header=1)[:, 1:]
     result = read(frame.astype(kind).to_parquet(), units="decimal")
     np.testing.assert_array_equal(result, expected)
+
+
+def test_a_lone_volume_is_not_read_as_prices_in_silence(read, samples):
+    frame = pd.read_csv(samples / "polish_volume.csv").drop(columns="Zamkniecie")
+    with pytest.warns(DataWarning, match="Wolumen were read as prices, but"):
+        read(frame.to_csv(index=False), units="prices")

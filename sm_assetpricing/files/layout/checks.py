@@ -128,9 +128,10 @@ def other_date_columns(
         if np.mean(is_near) > 0.7 and 2 * len(cells) > len(table.written):
             found.add(column)
         # Dates, values, dates, values: as where Bloomberg gives each security its own.
-        between = first[min(key, column) + 1 : max(key, column)]
+        left, right = sorted([key, column])
         starts_table = is_twin or (
-            any(map(looks_like_number, between))
+            any(map(looks_like_number, first[left + 1 : right]))
+            and any(names[right + 1 :])
             and len(table.written) == len(rows)
             and np.count_nonzero(codes == 0) == 1
             and looks_like_date(first[column])

@@ -170,7 +170,8 @@ def _telling_columns(
             return is_same_time or not looks_like_date(max(seen))
         if any(map(_FRACTION.fullmatch, seen)):  # quantiles recur in every block
             return is_long and len(seen) <= min(len(cells) / 2, largest)
-        return is_long and is_same_time and len(seen) <= 0.75 * len(sample)
+        are_codes = is_long or all(map(str.isdigit, seen))
+        return are_codes and is_same_time and len(seen) <= 0.75 * len(sample)
 
     keys = sorted(filter(is_label, columns), key=lambda n: -cells[n].nunique())
     n_left = cells.duplicated(["block", *keys]).sum()

@@ -64,7 +64,7 @@ def _drop_volumes(table: ParsedTable) -> None:
         is_jumpy = steps[name] > 0.05 and reverts > max(0.25, 3 / len(values) ** 0.5)
         is_jumpy |= steps[name] > 0.7 and len(values) > 5
         is_wilder = steps[name] > max(0.1, 1.5 * calmest)
-        is_large = sizes[name] > 100 * least and steps[name] > 0.05
+        is_large = sizes[name] > min(100 * least, 1e5) and steps[name] > 0.05
         is_plain = is_jumpy or (is_wilder and is_large and steps[name] > 0.3)
         if is_count and is_plain and steps[name] > calmest:
             volumes.append(name)
