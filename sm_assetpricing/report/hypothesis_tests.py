@@ -366,7 +366,7 @@ class BoundsTest(SimulatedTest):
 @public
 @dataclass(frozen=True, repr=False)
 class MaximizedTest(SimulatedTest):
-    """The Monte Carlo test, maximised over the degrees of freedom of t errors.
+    """The Monte Carlo test, maximized over the degrees of freedom of t errors.
 
     ``pvalue`` is ``max_pvalue + pretest_alpha``, to be compared directly with the
     significance level. It is NaN when ``df_set`` is empty: the data then reject the t

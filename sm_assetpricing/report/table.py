@@ -82,7 +82,7 @@ class Table(Exports, pd.DataFrame):
 
     @property
     def _constructor(self) -> type[Table]:
-        return Table
+        return type(self)
 
     def round(self, decimals: Any = 0, *args: Any, **kwargs: Any) -> Any:
         """Round the numbers, and leave any columns of dates as they are.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar
 
@@ -16,6 +17,8 @@ from ..core.study import Study
 from ..core.summary import study_units
 from ..cross_section.model import TwoPassModel
 from ..data.columns import label_index
+from ..data.rows import find_rows, mismatch
+from ..data.sample import Sample
 from ..efficiency.bootstrap import default_bootstrap
 from ..efficiency.sharpe import BestModelTest
 from ..inference.sharpe import Span
@@ -25,20 +28,11 @@ from ..market.unbalanced import UnbalancedMarketModel
 from ..report.grid import Column, Grid, Page
 from ..report.summary import Summary
 from ..report.table import Table
-from ..tables.estimates import (
-    Numbers,
-    by_model,
-    check_not_one_equation,
-    disagreements,
-    original_rows,
-)
-from .rsquared import compare_two_pass
-from .sharpe_ratios import (
-    best_model_test,
-    compare_market,
-    factors_on,
-    warn_of_negative_means,
-)
+from ..tables.estimates import by_model, check_not_one_equation, disagreements
+from .model_tables import compare_market, compare_two_pass
+from .sharpe_ratios import best_model_test, warn_of_negative_means
+
+Numbers = Mapping[Hashable, Mapping[Hashable, float]]  # by row, then by column
 
 
 @public
@@ -67,10 +61,6 @@ class ModelComparison(Table):
     _factors: Mapping[Hashable, Array] | None = None  # older pickles have none
     _made: Numbers | None = None  # by which renamed rows are known
 
-    @property
-    def _constructor(self) -> type[Table]:
-        return ModelComparison
-
     def _printed(self) -> Table:
         """The table with its two p-values side by side."""
         table = Table(self, title=self._title)
@@ -94,7 +84,7 @@ class ModelComparison(Table):
         -------
         Summary
         """
-        pairs = renamed_pairs(self.pairwise, original_rows(self, self._made))
+        pairs = _renamed_pairs(self.pairwise, _original_rows(self, self._made))
         shown = pairs.loc[:, pairs.notna().any() | (pairs.columns == "pvalue")]
         grids = [Grid.of_frame(self._printed()), Grid.of_frame(shown, pairs._title)]
         more = [note for note in pairs._notes if note not in " ".join(self._notes)]
@@ -145,7 +135,7 @@ class ModelComparison(Table):
                 "version, or was joined from several tables. Call compare_models "
                 "again, on the results of MarketModels."
             )
-        rows = original_rows(self, self._made)
+        rows = _original_rows(self, self._made)
         if unknown := [row for row in self.index if rows.get(row) not in self._factors]:
             raise ValueError(
                 f"The names and numbers of the rows {listing(unknown)} do not show "
@@ -238,7 +228,7 @@ def compare_models(
     studies = {name: each.model._study for name, each in results.items()}
     first_name, first = next(iter(studies.items()))
     factors = {
-        name: factors_on(first_name, first.sample, name, study.sample)
+        name: _factors_on(first_name, first.sample, name, study.sample)
         for name, study in studies.items()
     }
     units = study_units(first, percent, annualize)
@@ -250,6 +240,32 @@ def compare_models(
     table.pairwise, table._made = pairs, made.to_dict("index")
     table._factors = factors if kind is MarketModel else None
     return table
+
+
+def _factors_on(
+    first_name: Hashable, first: Sample, name: Hashable, sample: Sample
+) -> Array:
+    """A model's factors on the first model's rows, if both fit the same returns."""
+    if odd := set(first.assets) ^ set(sample.assets):
+        raise ValueError(
+            f"{first_name!r} and {name!r} were fitted on different assets: only one "
+            f"has {listing(sorted(odd, key=str))}. Fit every model on the same assets."
+        )
+    rows = find_rows(sample.index, first.index)
+    if sample.nobs != first.nobs or (rows < 0).any():
+        raise mismatch(
+            f"model {first_name!r}", first.index, f"model {name!r}", sample.index
+        )
+    order = label_index(sample.assets).get_indexer(label_index(first.assets))
+    gaps = np.abs(sample.returns[rows][:, order] - first.returns).max(axis=0)
+    differs = gaps > 1e-9 * first.returns.std(axis=0)
+    if differs.any():
+        raise ValueError(
+            f"{first_name!r} and {name!r} were fitted on different returns of the "
+            f"assets {listing(itertools.compress(first.assets, differs))}. Use the "
+            "same data, units and risk_free in every model."
+        )
+    return sample.design[rows, 1:]
 
 
 def _add_bootstrap(table: Table, studies: Mapping[Hashable, Study]) -> None:
@@ -269,7 +285,7 @@ def _add_bootstrap(table: Table, studies: Mapping[Hashable, Study]) -> None:
     )
 
 
-def renamed_pairs(pairs: Table, models: Mapping[Hashable, Any]) -> Table:
+def _renamed_pairs(pairs: Table, models: Mapping[Hashable, Any]) -> Table:
     """The table of pairs under the rows' names; if any changed, of those rows alone."""
     rows = {model: row for row, model in models.items()}
     if all(model == row for model, row in rows.items()):
@@ -278,3 +294,30 @@ def renamed_pairs(pairs: Table, models: Mapping[Hashable, Any]) -> Table:
     levels = [label_index([rows[pair[n]] for pair in kept.index]) for n in (0, 1)]
     kept.index = pd.MultiIndex.from_arrays(levels, names=pairs.index.names)
     return kept
+
+
+def _original_rows(table: pd.DataFrame, made: Numbers | None) -> dict[Hashable, Any]:
+    """From the rows' present names to their names in the table as ``made``.
+
+    A row keeps its name unless its numbers are nearer to another's. It is that
+    other's if they are the very same, and is left out if they do not tell.
+    """
+    if made is None:
+        return {row: row for row in table.index}
+    names, first = list(made), pd.DataFrame(list(made.values()))
+    numbers = pd.DataFrame(table).select_dtypes("number")
+    numbers = numbers.loc[
+        ~table.index.duplicated(keep=False),
+        numbers.columns.isin(first.columns) & ~numbers.columns.duplicated(),
+    ]
+    found: dict[Hashable, Any] = {}
+    for row, values in numbers.dropna(how="all").iterrows():
+        gaps = (first[numbers.columns] - values).abs().sum(axis=1, min_count=1)
+        # Models with the same span differ by rounding error alone.
+        nearest = gaps.index[gaps <= gaps.min() * (1 + 1e-6)]
+        same = gaps.index[gaps == 0]
+        if row in [names[each] for each in nearest]:
+            found[row] = row
+        elif len(same) == 1:
+            found[row] = names[same[0]]
+    return found

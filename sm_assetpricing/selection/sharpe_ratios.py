@@ -1,70 +1,30 @@
-"""Strategies, and factor models of the same assets, compared by their Sharpe ratios."""
+"""Tests of Sharpe ratios: two strategies, and a factor model against its rivals."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._messages import SingularError, check_choice, listing, warn, warn_of
-from .._typing import Array, Lags
+from .._typing import Lags
 from ..core.fit import lag_count
-from ..core.market_fit import MarketFit
 from ..core.suite import as_test
-from ..data.columns import as_columns, label_index, positions_of
+from ..data.columns import as_columns, positions_of
 from ..data.inputs import Inputs, as_rate
-from ..data.rows import find_rows, mismatch, on_rows_of
+from ..data.rows import on_rows_of
 from ..data.sample import Sample
 from ..efficiency.sharpe import BestModelTest, SharpeRatioTest
 from ..inference import sharpe
-from ..inference.grs import grs_test
-from ..inference.regression import (
-    SINGULAR_LIMIT,
-    first_dependence,
-)
-from ..inference.sharpe import Span, equal_sharpe_test
+from ..inference.regression import SINGULAR_LIMIT, first_dependence
+from ..inference.sharpe import Span
 from ..inference.simulation import Plan
 from ..inference.statistic import normal_statistic
-from ..report.grid import ALPHA, Column
 from ..report.hypothesis_tests import HypothesisTest
-from ..report.table import Table, reader_table
-from ..report.units import Units
-from ..tables.estimates import by_model
-
-PAIR_HEADERS: dict[Hashable, Column] = {
-    name: Column(name.title()) for name in ("first", "second", "test")
-}
-_COLUMNS: dict[Hashable, Column] = {
-    "grs": Column("GRS", "ratio"),
-    "mean_abs_alpha": Column(f"Mean |{ALPHA}|", "return"),
-    "alpha_ratio": Column(f"{ALPHA} ratio", "ratio"),
-    "sharpe2_alpha": Column(f"Sh²({ALPHA})", "sharpe2"),
-    "sharpe2_factors": Column("Sh²(f)", "sharpe2"),
-    "mean_rsquared": Column("Mean R²"),
-    "sharpe2_adjusted": Column("Adj. Sh²(f)", "sharpe2"),
-    **PAIR_HEADERS,
-    "difference": Column("Difference", "sharpe2"),
-    "statistic": Column("Statistic", "ratio"),
-    "adjusted_difference": Column("Adj. difference", "sharpe2"),
-    "pretest_pvalue": Column("Pre-test p", "probability"),
-}
-_DEFINITIONS = (
-    f"The {ALPHA} ratio is the mean absolute alpha over the mean absolute deviation of "
-    "the assets' mean returns. Sh²(f) is the factors' highest squared Sharpe ratio, "
-    f"Adj. Sh²(f) is its unbiased estimate, and Sh²({ALPHA}) is what the assets add to "
-    "it, all {}."
-)
-_PAIRS = (
-    "A difference is the first model's ratio less the second's, and the z test uses "
-    "the adjusted one. If the models share factors, its p-value is at least that of a "
-    "pre-test of whether their other factors add anything."
-)
-_TOO_SHORT = "A pair has no p-value if there are too few periods for its factors."
 
 # The null under each alternative.
 _RELATIONS = {"two-sided": "equals", "greater": "is at most", "less": "is at least"}
@@ -170,77 +130,6 @@ def _two_strategies(a: Any, b: Any, risk_free: Any, missing: str) -> Sample:
     sample, messages = inputs.to_sample(ragged_advice="")
     warn_of(messages)
     return sample
-
-
-def factors_on(
-    first_name: Hashable, first: Sample, name: Hashable, sample: Sample
-) -> Array:
-    """A model's factors on the first model's rows, if both fit the same returns."""
-    if odd := set(first.assets) ^ set(sample.assets):
-        raise ValueError(
-            f"{first_name!r} and {name!r} were fitted on different assets: only one "
-            f"has {listing(sorted(odd, key=str))}. Fit every model on the same assets."
-        )
-    rows = find_rows(sample.index, first.index)
-    if sample.nobs != first.nobs or (rows < 0).any():
-        raise mismatch(
-            f"model {first_name!r}", first.index, f"model {name!r}", sample.index
-        )
-    order = label_index(sample.assets).get_indexer(label_index(first.assets))
-    gaps = np.abs(sample.returns[rows][:, order] - first.returns).max(axis=0)
-    differs = gaps > 1e-9 * first.returns.std(axis=0)
-    if differs.any():
-        raise ValueError(
-            f"{first_name!r} and {name!r} were fitted on different returns of the "
-            f"assets {listing(itertools.compress(first.assets, differs))}. Use the "
-            "same data, units and risk_free in every model."
-        )
-    return sample.design[rows, 1:]
-
-
-def compare_market(
-    fits: Mapping[Hashable, MarketFit], factors: Mapping[Hashable, Array], units: Units
-) -> tuple[Table, Table]:
-    """The table of Fama and French (2015), and the test of each pair of models."""
-    spans = {name: Span(each) for name, each in factors.items()}
-    rows = [_row(fit, spans[name]) for name, fit in fits.items()]
-    frame = pd.DataFrame(rows, label_index(list(fits)).rename("model"))
-    short = "No GRS test: the sample is too short for so many assets."
-    notes = [_DEFINITIONS.format(units.words("sharpe2"))]
-    notes += by_model({name: short * math.isnan(p) for name, p in frame["grs"].items()})
-    title = "Comparison of factor models"
-    table = reader_table(frame, title, notes, units=units, columns=_COLUMNS)
-    frame = by_pair(spans, equal_sharpe_test, sharpe.PairTest._fields)
-    notes = [_PAIRS] * bool(len(frame)) + [_TOO_SHORT] * frame["pvalue"].hasnans
-    title = "Tests of equal squared Sharpe ratios"
-    return table, reader_table(frame, title, notes, units=units, columns=_COLUMNS)
-
-
-def by_pair(
-    models: Mapping[Hashable, Any], test: Callable[..., Any], columns: Sequence[str]
-) -> pd.DataFrame:
-    """The row that a test gives for each pair of models."""
-    rows = list(itertools.starmap(test, itertools.combinations(models.values(), 2)))
-    names, codes = label_index(list(models)), np.triu_indices(len(models), 1)
-    index = pd.MultiIndex([names, names], codes, names=["first", "second"])
-    return pd.DataFrame(rows, index, columns)
-
-
-def _row(fit: MarketFit, span: Span) -> dict[str, float]:
-    regression = fit.study.regression
-    means, size = regression.means[span.size :], float(np.abs(fit.coef[0]).mean())
-    dispersion = np.abs(means - means.mean()).mean()
-    test = grs_test(regression) if regression.allows_joint_test else None
-    return {
-        "grs": float(test.value) if test else np.nan,
-        "pvalue": float(test.pvalue) if test else np.nan,
-        "mean_abs_alpha": size,
-        "alpha_ratio": size / dispersion if dispersion else np.nan,
-        "sharpe2_alpha": sharpe.sample_gain(regression) if test else np.nan,
-        "sharpe2_factors": span.square,
-        "mean_rsquared": fit.rsquared.mean(),
-        "sharpe2_adjusted": span.adjusted,
-    }
 
 
 def best_model_test(models: Models, name: Hashable, plan: Plan) -> BestModelTest:

@@ -25,6 +25,7 @@ from ..report.table import Table
 from ..report.units import Units
 from .estimates import (
     Layout,
+    as_list,
     by_model,
     check_not_one_equation,
     disagreements,
@@ -255,12 +256,7 @@ def tabulate(
 
 def _checked_tests(tests: Any) -> list[str]:
     tests = DEFAULT_TESTS if tests is None else tests
-    if not pd.api.types.is_list_like(tests) and not isinstance(tests, str):
-        raise TypeError(
-            f'tests must be a list such as ["grs", "bootstrap"], or []; got {tests!r}.'
-        )
-    names = [tests] if isinstance(tests, str) else tests
-    names = ["grs" if each == "exact" else each for each in names]
+    names = ["grs" if each == "exact" else each for each in as_list(tests)]
     for name in names:
         check_choice("test", name, _TEST_NAMES)
     return list(dict.fromkeys(names))

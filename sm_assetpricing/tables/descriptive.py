@@ -56,10 +56,6 @@ class ReturnStatistics(Table):
     """
 
     @property
-    def _constructor(self) -> type[Table]:
-        return ReturnStatistics
-
-    @property
     def correlations(self) -> Table:
         """The second panel, which is square unless its columns were changed."""
         frame = pd.DataFrame(self)

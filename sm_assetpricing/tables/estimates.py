@@ -24,8 +24,6 @@ from ..report.table import Table
 from ..report.units import Units
 from .layout import ESTIMATE, LEVEL, STARS, multi_index
 
-Numbers = Mapping[Hashable, Mapping[Hashable, float]]  # by row, then by column
-
 _STAR_LEVELS = (0.1, 0.05, 0.01)
 # For each choice of `below`, its row and its name.
 _BELOW = {
@@ -103,6 +101,13 @@ class Layout:
         """The key to the stars, if there are any."""
         marks = [f"{'*' * n} p < {level:g}" for n, level in enumerate(self.levels, 1)]
         return [f"Two-sided: {', '.join(marks)}."] * bool(marks)
+
+
+def as_list(given: Any) -> list[Any]:
+    """An option that may be None, one name or several."""
+    if given is None:
+        return []
+    return list(given) if pd.api.types.is_list_like(given) else [given]
 
 
 def errors_note(cov_type: str, lags: object) -> str:
@@ -202,30 +207,3 @@ def check_not_one_equation(name: Hashable, results: Any, caller: str) -> None:
             f"{caller} cannot take here. regression_table(results) shows such "
             "regressions side by side."
         )
-
-
-def original_rows(table: pd.DataFrame, made: Numbers | None) -> dict[Hashable, Any]:
-    """From the rows' present names to their names in the table as ``made``.
-
-    A row keeps its name unless its numbers are nearer to another's. It is that
-    other's if they are the very same, and is left out if they do not tell.
-    """
-    if made is None:
-        return {row: row for row in table.index}
-    names, first = list(made), pd.DataFrame(list(made.values()))
-    numbers = pd.DataFrame(table).select_dtypes("number")
-    numbers = numbers.loc[
-        ~table.index.duplicated(keep=False),
-        numbers.columns.isin(first.columns) & ~numbers.columns.duplicated(),
-    ]
-    found: dict[Hashable, Any] = {}
-    for row, values in numbers.dropna(how="all").iterrows():
-        gaps = (first[numbers.columns] - values).abs().sum(axis=1, min_count=1)
-        # Models with the same span differ by rounding error alone.
-        nearest = gaps.index[gaps <= gaps.min() * (1 + 1e-6)]
-        same = gaps.index[gaps == 0]
-        if row in [names[each] for each in nearest]:
-            found[row] = row
-        elif len(same) == 1:
-            found[row] = names[same[0]]
-    return found

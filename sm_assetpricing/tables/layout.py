@@ -78,10 +78,6 @@ class StackedEstimates(_LaidOut):
     _metadata: ClassVar[list[str]] = [*Table._metadata, "_footer"]
     _footer: Mapping[str, str | None] = FOOTER  # the headers; None is not printed
 
-    @property
-    def _constructor(self) -> type[Table]:
-        return StackedEstimates
-
     def _grids(self) -> list[Grid]:
         frame, transposed = pd.DataFrame(self), self.columns.names[-1] == LEVEL
         frame = frame.T if transposed else frame
@@ -148,10 +144,6 @@ class GridEstimates(_LaidOut):
 
     ``.T`` prints as the same table with the two sorts exchanged.
     """
-
-    @property
-    def _constructor(self) -> type[Table]:
-        return GridEstimates
 
     def _page(self) -> Page:
         page = super()._page()

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._messages import listing, suggestion
 from ..core.summary import study_units, units_of
 from ..cross_section.fama_macbeth import FamaMacBeth
 from ..cross_section.model import TwoPassModel
-from ..data.columns import UnknownNameError, label_index
+from ..data.columns import UnknownNameError
 from ..report.grid import Column
 from ..report.table import Table
 from ..report.units import Units
-from .estimates import Layout, by_model, errors_note, side_by_side
+from .estimates import Layout, as_list, by_model, errors_note, side_by_side
 from .layout import ALL, EFFECTS, LEVEL, REGRESSOR, StackedEstimates
 
 _FOOTER = {
@@ -100,7 +100,7 @@ def regression_table(
     }
     terms = list(dict.fromkeys(t for each in columns.values() for t in each.terms))
     absorbed = [effect for each in columns.values() for effect in each.absorbed]
-    named = [re.sub(r"^C\((\w+)\)$", r"\1", str(n)) for n in _names(fixed_effects)]
+    named = [re.sub(r"^C\((\w+)\)$", r"\1", str(n)) for n in as_list(fixed_effects)]
     if plain := [name for name in named if name in terms]:
         raise ValueError(
             f"{plain[0]!r} is not categorical, so it gives no fixed effects. Write "
@@ -108,10 +108,10 @@ def regression_table(
         )
     _matching([name for name in named if name not in absorbed], terms, "fixed_effects")
     effect_names = list(dict.fromkeys([*absorbed, *named]))
-    labels = _checked_labels(labels, [*terms, *effect_names, *_FOOTER])
+    labels = _checked_labels(labels)
     terms = [term for term in terms if not any(_is_dummy(term, n) for n in named)]
-    shown = terms if keep is None else _matching(_names(keep), terms, "keep")
-    dropped = _matching(_names(drop), terms, "drop")
+    shown = terms if keep is None else _matching(as_list(keep), terms, "keep")
+    dropped = _matching(as_list(drop), terms, "drop")
     shown = [term for term in shown if term not in dropped]
 
     numbers = {}
@@ -188,9 +188,7 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
     elif isinstance(model, TwoPassModel):
         study = results._fit.study
         units = study_units(study, percent, annualize)
-        weights = (
-            "given weights" if study.weighting == "given" else study.weighting.upper()
-        )
+        weights = study.weighting.upper().replace("GIVEN", "given weights")
         method = f"The estimates are two-pass risk premia, by {weights}."
         footer = {
             "rsquared_adj": results.rsquared_adj,
@@ -199,9 +197,8 @@ def _read(name: Hashable, results: Any, percent: Any, annualize: Any) -> _Specif
         }
     else:
         units = units_of(None, percent, annualize)
-        method = (
-            f"The dependent variable is {model.endog_names} ({type(model).__name__})."
-        )
+        kind = type(model).__name__
+        method = f"The dependent variable is {model.endog_names} ({kind})."
         footer = _usual_statistics(results)
     return _Specification(
         results,
@@ -229,10 +226,8 @@ def _terms(results: Any) -> list[Hashable]:
 def _usual_statistics(results: Any) -> dict[str, float]:
     found = {}
     for name in ("rsquared_adj", "prsquared", "nobs"):
-        try:
+        with suppress(AttributeError, TypeError):  # none, or the data were removed
             found[name] = float(getattr(results, name))
-        except (AttributeError, TypeError):  # it has none, or its data were removed
-            continue
     return found
 
 
@@ -262,12 +257,6 @@ def _units_note(units: Units, model: Any) -> str:
     return f"{scaled}."
 
 
-def _names(given: Any) -> list[Any]:
-    if given is None:
-        return []
-    return list(given) if pd.api.types.is_list_like(given) else [given]
-
-
 def _is_dummy(term: Hashable, variable: Hashable) -> bool:
     """Whether a formula made the term from this variable, and from it alone."""
     name, text = re.escape(str(variable)), str(term)
@@ -290,7 +279,7 @@ def _matching(names: list[Any], terms: list[Hashable], option: str) -> list[Hash
     return list(dict.fromkeys(found))
 
 
-def _checked_labels(labels: Any, known: list[Hashable]) -> dict[Hashable, str]:
+def _checked_labels(labels: Any) -> dict[Hashable, str]:
     """The labels. One mapping may serve several tables, so it may hold other names."""
     if not isinstance(labels, Mapping | None):
         raise TypeError(
@@ -298,9 +287,7 @@ def _checked_labels(labels: Any, known: list[Hashable]) -> dict[Hashable, str]:
             f"{labels!r}."
         )
     labels = dict(labels or {})
-    if "const" in labels and "const" not in known:
-        labels.setdefault("Intercept", labels["const"])
-    return labels
+    return {"Intercept": labels.get("const", "Intercept")} | labels
 
 
 def _estimates(
@@ -315,7 +302,7 @@ def _estimates(
     parts = (results.params, results.bse, results.tvalues, results.pvalues)
     statistics = layout.arrays(*map(np.asarray, parts), scale=column.scale)
     rows = {i: labels.get(t, t) for i, t in enumerate(column.terms) if t in shown}
-    if not label_index(list(rows.values())).is_unique:
+    if len(set(rows.values())) < len(rows):
         raise ValueError(
             f"labels gives two regressors of {name!r} the same label. Change one."
         )

@@ -1,8 +1,10 @@
-"""Two-pass regressions of the same assets, compared by their R-squared."""
+"""The tables of ``compare_models``: a row for each model, and one for each pair."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import itertools
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,21 +12,50 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
+from ..core.market_fit import MarketFit
 from ..cross_section.fit import TwoPassFit, TwoPassStudy
 from ..data.columns import label_index
+from ..inference.grs import grs_test
 from ..inference.misspecification import EqualFit, Influence, equal_fit_test
 from ..inference.regression import Regression
-from ..report.grid import Column
+from ..inference.sharpe import PairTest, Span, equal_sharpe_test, sample_gain
+from ..report.grid import ALPHA, Column
 from ..report.table import Table, reader_table
 from ..report.units import Units
-from .sharpe_ratios import PAIR_HEADERS, by_pair
+from ..tables.estimates import by_model
 
 _COLUMNS: dict[Hashable, Column] = {
+    "grs": Column("GRS", "ratio"),
+    "mean_abs_alpha": Column(f"Mean |{ALPHA}|", "return"),
+    "alpha_ratio": Column(f"{ALPHA} ratio", "ratio"),
+    "sharpe2_alpha": Column(f"Sh²({ALPHA})", "sharpe2"),
+    "sharpe2_factors": Column("Sh²(f)", "sharpe2"),
+    "mean_rsquared": Column("Mean R²"),
+    "sharpe2_adjusted": Column("Adj. Sh²(f)", "sharpe2"),
+    "difference": Column("Difference", "sharpe2"),
+    "statistic": Column("Statistic", "ratio"),
+    "adjusted_difference": Column("Adj. difference", "sharpe2"),
+    "pretest_pvalue": Column("Pre-test p", "probability"),
+    **{name: Column(name.title()) for name in ("first", "second", "test")},
+}
+_DEFINITIONS = (
+    f"The {ALPHA} ratio is the mean absolute alpha over the mean absolute deviation of "
+    "the assets' mean returns. Sh²(f) is the factors' highest squared Sharpe ratio, "
+    f"Adj. Sh²(f) is its unbiased estimate, and Sh²({ALPHA}) is what the assets add to "
+    "it, all {}."
+)
+_PAIRS = (
+    "A difference is the first model's ratio less the second's, and the z test uses "
+    "the adjusted one. If the models share factors, its p-value is at least that of a "
+    "pre-test of whether their other factors add anything."
+)
+_TOO_SHORT = "A pair has no p-value if there are too few periods for its factors."
+
+_TWO_PASS_COLUMNS = _COLUMNS | {
     "rsquared_se": Column("Std. error"),
     "mean_abs_error": Column("Mean |error|", "return"),
     "csrt": Column("CSRT", "ratio"),
     "rank_pvalue": Column("Rank p-value", "probability"),
-    **PAIR_HEADERS,
     "difference": Column("Difference"),
     "same_pvalue": Column("p (same)", "probability"),
     "true_pvalue": Column("p (true)", "probability"),
@@ -41,10 +72,55 @@ _SEQUENTIAL = (
 _KAN = "The tests of pairs leave Kan's factor out."
 
 
+def compare_market(
+    fits: Mapping[Hashable, MarketFit], factors: Mapping[Hashable, Array], units: Units
+) -> tuple[Table, Table]:
+    """The table of Fama and French (2015), and the test of each pair of models."""
+    spans = {name: Span(each) for name, each in factors.items()}
+    rows = [_market_row(fit, spans[name]) for name, fit in fits.items()]
+    frame = pd.DataFrame(rows, label_index(list(fits)).rename("model"))
+    short = "No GRS test: the sample is too short for so many assets."
+    notes = [_DEFINITIONS.format(units.words("sharpe2"))]
+    notes += by_model({name: short * math.isnan(p) for name, p in frame["grs"].items()})
+    title = "Comparison of factor models"
+    table = reader_table(frame, title, notes, units=units, columns=_COLUMNS)
+    frame = _by_pair(spans, equal_sharpe_test, PairTest._fields)
+    notes = [_PAIRS] * bool(len(frame)) + [_TOO_SHORT] * frame["pvalue"].hasnans
+    title = "Tests of equal squared Sharpe ratios"
+    return table, reader_table(frame, title, notes, units=units, columns=_COLUMNS)
+
+
+def _by_pair(
+    models: Mapping[Hashable, Any], test: Callable[..., Any], columns: Sequence[str]
+) -> pd.DataFrame:
+    """The row that a test gives for each pair of models."""
+    rows = list(itertools.starmap(test, itertools.combinations(models.values(), 2)))
+    names, codes = label_index(list(models)), np.triu_indices(len(models), 1)
+    index = pd.MultiIndex([names, names], codes, names=["first", "second"])
+    return pd.DataFrame(rows, index, columns)
+
+
+def _market_row(fit: MarketFit, span: Span) -> dict[str, float]:
+    regression = fit.study.regression
+    means, size = regression.means[span.size :], float(np.abs(fit.coef[0]).mean())
+    dispersion = np.abs(means - means.mean()).mean()
+    test = grs_test(regression) if regression.allows_joint_test else None
+    return {
+        "grs": float(test.value) if test else np.nan,
+        "pvalue": float(test.pvalue) if test else np.nan,
+        "mean_abs_alpha": size,
+        "alpha_ratio": size / dispersion if dispersion else np.nan,
+        "sharpe2_alpha": sample_gain(regression) if test else np.nan,
+        "sharpe2_factors": span.square,
+        "mean_rsquared": fit.rsquared.mean(),
+        "sharpe2_adjusted": span.adjusted,
+    }
+
+
 def compare_two_pass(
     fits: Mapping[Hashable, TwoPassFit], factors: Mapping[Hashable, Array], units: Units
 ) -> tuple[Table, Table]:
-    """A table with a row a model, and one with a row a pair.
+    """The table of two-pass regressions, and the test of each pair's R-squared.
 
     The fits must share their returns; ``factors`` are on the first model's rows.
     """
@@ -60,23 +136,23 @@ def compare_two_pass(
                 f"{first_name!r} and {name!r} differ in {difference}, so their "
                 "R-squared cannot be compared. Fit every model with the same options."
             )
-    rows = [_row(each) for each in fits.values()]
+    rows = [_two_pass_row(each) for each in fits.values()]
     table = reader_table(
         pd.DataFrame(rows, label_index(list(fits)).rename("model")),
         "Comparison of two-pass regressions",
         [_RANK],
         units=units,
-        columns=_COLUMNS,
+        columns=_TWO_PASS_COLUMNS,
     )
     series = {
         name: _influence(first.study, each, first.rule.maxlags)
         for name, each in factors.items()
     }
-    frame = by_pair(series, _pair, ["difference", *EqualFit._fields])
+    frame = _by_pair(series, _pair, ["difference", *EqualFit._fields])
     notes = [_SEQUENTIAL] * bool(frame["test"].eq("sequential").any())
     notes += [_KAN] * any(each.rule.kan_factor for each in fits.values())
     return table, reader_table(
-        frame, "Tests of equal R-squared", notes, columns=_COLUMNS
+        frame, "Tests of equal R-squared", notes, columns=_TWO_PASS_COLUMNS
     )
 
 
@@ -100,7 +176,7 @@ def _difference(first: TwoPassFit, other: TwoPassFit) -> str | None:
     return "weights" if gap > 1e-9 * matrices[0].max() else None
 
 
-def _row(fit: TwoPassFit) -> dict[str, float]:
+def _two_pass_row(fit: TwoPassFit) -> dict[str, float]:
     study = fit.study
     row = {
         "rsquared": study.section.rsquared,
