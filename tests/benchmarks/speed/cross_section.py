@@ -74,7 +74,7 @@ def premia(data, **options):
 
 def stacked(data):
     """The returns in long form, with made-up characteristics."""
-    returns = data[0].to_numpy()
+    returns = np.hstack([data[0], data[0][::-1]])  # five assets would be too few
     long = pd.DataFrame({"y": returns.ravel(), "x": np.roll(returns, 1, 0).ravel()})
     period, asset = np.indices(returns.shape).reshape(2, -1)
     return long.assign(date=period, asset=asset, group=asset % 3)
