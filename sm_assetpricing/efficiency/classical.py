@@ -33,8 +33,6 @@ _ASYMPTOTIC_NAMES = {
 _DRAWS = 20_000
 _SEED = 0
 
-_CHI2_KINDS = ("lr", "wald", "lm", "bartlett")
-
 
 def grs(study: Study) -> HypothesisTest:
     """The exact F test with a known risk-free rate."""
@@ -116,9 +114,8 @@ def zero_beta_bounds(
     pvalue: float | None = None,
 ) -> Bounds:
     """The optimal bounds and Shanken's, given the ML omegas and any known p-value."""
-    lower = zero_beta_pvalue(root, np.where(np.isinf(omegas), np.inf, 0.0), fit, plan)[
-        0
-    ]
+    smallest = np.where(np.isinf(omegas), np.inf, 0.0)
+    lower = zero_beta_pvalue(root, smallest, fit, plan)[0]
     if len(omegas) > 1:  # simulation error must not put the bound over the p-value
         if pvalue is None:
             pvalue = zero_beta_pvalue(root, omegas, fit, plan)[0]
@@ -182,23 +179,19 @@ def stacked_zero_beta(
     problems = [(each[0], fits.nobs * each[1:], fits) for each in solution.roots]
     pvalues = [zero_beta_pvalue(*each)[0] if tested else None for each in problems]
     test = {"statistic": solution.root / (1 + solution.root), "pvalue": pvalues}
-    limits = [
-        zero_beta_bounds(*each, pvalue=pvalue)
-        for each, pvalue in zip(problems, pvalues, strict=True)
-    ]
+    pairs = zip(problems, pvalues, strict=True)
+    limits = [zero_beta_bounds(*each, pvalue=pvalue) for each, pvalue in pairs]
     each_fit = (replace(fits, triangle=triangle) for triangle in fits.triangle)
     weak = [bool(weak_identification(study, fit)) for fit in each_fit]
+    ends = ("lower", "upper", "shanken")
     return {
         **(test if tested else {}),
         "note": np.where(weak, "A premium is weakly identified.", ""),
         "gamma": study.pricing.prices(solution.vector)[:, 0],
         "omega": fits.nobs * solution.roots[:, 1],
-        **{
-            end: [getattr(each, end) for each in limits]
-            for end in ("lower", "upper", "shanken")
-        },
+        **{end: [getattr(each, end) for each in limits] for end in ends},
     }
 
 
-CHI2 = {kind: partial(asymptotic, kind) for kind in _CHI2_KINDS}
-STACKED_CHI2 = {kind: partial(stacked_asymptotic, kind) for kind in _CHI2_KINDS}
+CHI2 = {kind: partial(asymptotic, kind) for kind in _ASYMPTOTIC_NAMES}
+STACKED_CHI2 = {kind: partial(stacked_asymptotic, kind) for kind in _ASYMPTOTIC_NAMES}

@@ -15,7 +15,6 @@ from ..core.suite import as_test
 from ..data.columns import positions_of
 from ..inference import gmm as _gmm
 from ..inference.covariance import CovarianceRule
-from ..inference.gmm import optimal
 from ..inference.regression import first_dependence, triangular_root
 from ..report.hypothesis_tests import GMMTest, ZeroBetaGMMTest
 
@@ -23,7 +22,7 @@ from ..report.hypothesis_tests import GMMTest, ZeroBetaGMMTest
 _CAP_MARGIN = 4
 _ESTIMATORS = {
     "analytic": (_gmm.analytic, "GMM test H_z"),
-    "optimal": (optimal, "GMM test with the optimal weight"),
+    "optimal": (_gmm.optimal, "GMM test with the optimal weight"),
     "wald": (_gmm.wald, "GMM Wald test"),
 }
 
@@ -38,45 +37,41 @@ def gmm(
     exclude: Any = (),
 ) -> GMMTest:
     """The test that ``gmm_test`` describes."""
-    sample, zero_beta = study.sample, study.pricing.n_free > 0
-    check_choice(
-        "method", method, ("analytic", "optimal") if zero_beta else _ESTIMATORS
-    )
+    sample, pricing = study.sample, study.pricing
+    methods = ("analytic", "optimal") if pricing.n_free else _ESTIMATORS
+    check_choice("method", method, methods)
     rule = gmm_rule(cov_type, maxlags, sample.nobs)
     excluded = positions_of(exclude, sample.factors, option="exclude", kind="factors")
     kept = [each for each in range(len(sample.factors)) if each not in excluded]
-    problem = _problem(study, kept, excluded, instruments, rule)
-    n_instruments = problem.design.shape[1] + problem.extra.shape[1]
-    all_moments = len(sample.assets) * n_instruments
+    design, fit = sample.design, study.joint
+    extra = design[:, [1 + each for each in excluded]]
+    if instruments is not None:
+        extra = np.hstack([extra, _checked_instruments(study, instruments)])
+    null = study.null
+    if excluded:
+        regressors = [0, *(1 + each for each in kept)]
+        columns = np.delete(np.eye(len(fit.triangle)), np.add(excluded, 1), axis=1)
+        design, fit = design[:, regressors], fit.recombined(columns, len(regressors))
+        pricing = pricing.restricted_to(regressors)
+        names = listing(sample.factors[each] for each in excluded)
+        null = f"the other factors price every asset, and all betas on {names} are zero"
+    problem = _gmm.Problem(design, sample.returns, extra, fit, pricing, rule)
+    all_moments = fit.n_assets * (design.shape[1] + extra.shape[1])
     check_moments(all_moments if method == "optimal" else problem.df, sample.nobs, rule)
     estimator, name = _ESTIMATORS[method]
     found = estimator(problem)
     if method != "wald":
         warn_if_powerless(problem.df, sample.nobs, rule)
 
-    null = study.null
-    if excluded:
-        left_out = listing(sample.factors[each] for each in excluded)
-        null = (
-            f"the other factors price every asset, and all betas on {left_out} are zero"
-        )
     if instruments is not None:
         null += "; the errors are uncorrelated with the instruments"
     labels = {"method": f"{name} ({rule})", "null": null, **rule_fields(rule)}
-    if found.estimates is None or found.standard_errors is None:
+    if not found.prices:
         return as_test(GMMTest, found.test, **labels)
-    rate, *premia = zip(
-        found.estimates.tolist(), found.standard_errors.tolist(), strict=True
-    )
+    (gamma, gamma_se), *premia = found.prices
     by_factor = dict(zip((sample.factors[each] for each in kept), premia, strict=True))
-    return as_test(
-        ZeroBetaGMMTest,
-        found.test,
-        **labels,
-        gamma=rate[0],
-        gamma_se=rate[1],
-        _premia=by_factor,
-    )
+    labels |= {"gamma": gamma, "gamma_se": gamma_se, "_premia": by_factor}
+    return as_test(ZeroBetaGMMTest, found.test, **labels)
 
 
 def gmm_rule(cov_type: str, maxlags: Lags, nobs: int) -> CovarianceRule:
@@ -86,10 +81,8 @@ def gmm_rule(cov_type: str, maxlags: Lags, nobs: int) -> CovarianceRule:
 
 def rule_fields(rule: CovarianceRule) -> dict[str, Any]:
     """What a GMMTest records of its covariance."""
-    return {
-        "cov_type": rule.kind,
-        "maxlags": rule.maxlags if rule.kind == "HAC" else None,
-    }
+    maxlags = rule.maxlags if rule.kind == "HAC" else None
+    return {"cov_type": rule.kind, "maxlags": maxlags}
 
 
 def check_moments(count: int, nobs: int, rule: CovarianceRule) -> None:
@@ -130,35 +123,6 @@ def warn_if_powerless(df: int, nobs: int, rule: CovarianceRule) -> None:
     warn(f"This GMM test {problem}. {advice}")
 
 
-def _problem(
-    study: Study,
-    kept: list[int],
-    excluded: list[int],
-    instruments: Any,
-    rule: CovarianceRule,
-) -> _gmm.Problem:
-    sample, fit = study.sample, study.joint
-    extra = sample.design[:, [1 + each for each in excluded]]
-    if instruments is not None:
-        extra = np.hstack([extra, _checked_instruments(study, instruments)])
-    if not excluded:
-        return _gmm.Problem(
-            sample.design, sample.returns, extra, fit, study.pricing, rule
-        )
-    regressors = [0, *(1 + each for each in kept)]
-    columns = np.delete(
-        np.eye(fit.triangle.shape[1]), [1 + e for e in excluded], axis=1
-    )
-    return _gmm.Problem(
-        sample.design[:, regressors],
-        sample.returns,
-        extra,
-        fit.recombined(columns, len(regressors)),
-        study.pricing.restricted_to(regressors),
-        rule,
-    )
-
-
 def _checked_instruments(study: Study, instruments: Any) -> Any:
     sample = study.sample
     values, names = sample.match(instruments, "instruments")
@@ -168,8 +132,7 @@ def _checked_instruments(study: Study, instruments: Any) -> Any:
             f"beside the assets and factors need more than {sample.nobs} periods."
         )
     everything = np.hstack([sample.design, values, sample.returns])
-    dependence = first_dependence(triangular_root(everything))
-    if dependence:
+    if dependence := first_dependence(triangular_root(everything)):
         labels = ("the constant", *sample.factors, *names, *sample.assets)
         column, mixed = dependence
         raise SingularError(

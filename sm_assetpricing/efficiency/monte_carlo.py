@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._messages import check_choice, warn
+from .._messages import check_choice
 from .._options import check_keywords, positive
 from .._typing import Array, Seed
 from ..core.study import Study, ZeroBetaStudy
@@ -20,7 +19,7 @@ from ..inference.error_distributions import (
     SampledErrors,
     StudentErrors,
 )
-from ..inference.mardia import two_sided_pvalue
+from ..inference.mardia import MOMENTS, two_sided_pvalue
 from ..inference.monte_carlo import NullSimulation, least_favourable_draws
 from ..inference.parallel import shown
 from ..inference.simulation import Plan, monte_carlo_pvalue
@@ -59,9 +58,8 @@ def error_distribution(dist: Any, df: float | None) -> tuple[ErrorDistribution, 
     if isinstance(dist, str):
         return _NORMAL, "normal errors"
     if hasattr(dist, "rvs"):
-        return SampledErrors(
-            partial(_frozen_sample, dist)
-        ), "errors from a given distribution"
+        sampler = partial(_frozen_sample, dist)
+        return SampledErrors(sampler), "errors from a given distribution"
     if not callable(dist):
         raise TypeError(
             "dist must be 'normal', 't', a frozen scipy distribution or a function "
@@ -89,15 +87,8 @@ def null_matrices(
     study: Study, rows: Array, n_assets: int, dist: ErrorDistribution, plan: Plan
 ) -> Array:
     """The simulated matrices of a hypothesis under one distribution of the errors."""
-    draws = NullSimulation.of(study.sample.design, rows, n_assets, plan).draws(dist)
-    if draws.off_centre:
-        warn(
-            "The errors from dist have a mean of about "
-            f"{draws.error_means.mean():.2g}, not zero. That acts as an alpha in "
-            "every draw, so the p-value is far too large. Subtract the distribution's "
-            "mean, for instance through its loc."
-        )
-    return draws.matrices[0]
+    simulation = NullSimulation.of(study.sample.design, rows, n_assets, plan)
+    return simulation.matrices(dist)[0]
 
 
 def _rows(study: Study) -> Array:
@@ -112,46 +103,35 @@ def _simulation(study: Study, plan: Plan, n_dfs: int) -> NullSimulation:
     return NullSimulation.of(study.sample.design, rows, study.joint.n_assets, plan)
 
 
-@dataclass(frozen=True)
-class _Efficiency:
-    """A sample's statistic, and the way from simulated matrices to its p-value."""
+def _statistic(study: Study) -> float:
+    """The statistic of the exact test: F, or the zero-beta model's lambda_2."""
+    if isinstance(study, ZeroBetaStudy):
+        return float(study.solution.root / (1 + study.solution.root))
+    return float(grs.grs_test(study.joint).value)
 
-    observed: float
-    scale: float | None  # of the F statistic; None for the zero-beta model's root
 
-    @classmethod
-    def of(cls, study: Study) -> _Efficiency:
-        if isinstance(study, ZeroBetaStudy):
-            return cls(float(study.solution.root), None)
-        fit = study.joint
-        return cls(float(grs.grs_test(fit).value), grs.hotelling_scale(fit))
+def _test(study: Study, matrices: Array, *, normal: bool) -> tuple[float, Array]:
+    """The p-value, and the draws on the scale of ``_statistic``."""
+    draws = matrices[:, 0, 0]
+    if not isinstance(study, ZeroBetaStudy):
+        draws = draws * grs.hotelling_test(1.0, study.joint).value
+        return monte_carlo_pvalue(draws, _statistic(study)), draws
+    root = float(study.solution.root)
+    # Under normal errors every zero-beta rate gives the same distribution.
+    draws = draws if normal else least_favourable_draws(matrices, root)
+    return monte_carlo_pvalue(draws, root), draws / (1 + draws)
 
-    @property
-    def statistic(self) -> float:
-        return self.observed / (1 if self.scale else 1 + self.observed)
 
-    def test(self, matrices: Array, *, normal: bool) -> tuple[float, Array]:
-        """The p-value and the draws, on the scale of the exact test."""
-        if self.scale:
-            draws = self.scale * matrices[:, 0, 0]
-            return monte_carlo_pvalue(draws, self.observed), draws
-        root = self.observed
-        # Under normal errors every zero-beta rate gives the same distribution.
-        draws = matrices[:, 0, 0] if normal else least_favourable_draws(matrices, root)
-        return monte_carlo_pvalue(draws, root), draws / (1 + draws)
+def _tests_by_df(
+    study: Study, simulation: NullSimulation, dfs: Dfs
+) -> dict[float, tuple[float, Array]]:
+    """The p-value and the draws under each of several t distributions."""
+    by_df = zip(dfs, simulation.matrices(StudentErrors(dfs)), strict=True)
+    return {df: _test(study, each, normal=math.isinf(df)) for df, each in by_df}
 
-    def tests(
-        self, simulation: NullSimulation, dfs: Dfs
-    ) -> dict[float, tuple[float, Array]]:
-        """``test`` under each of several t distributions."""
-        matrices = simulation.draws(StudentErrors(dfs)).matrices
-        return {
-            df: self.test(each, normal=math.isinf(df))
-            for df, each in zip(dfs, matrices, strict=True)
-        }
 
-    def pvalues(self, simulation: NullSimulation, dfs: Dfs) -> dict[float, float]:
-        return {df: test[0] for df, test in self.tests(simulation, dfs).items()}
+def _pvalues(study: Study, simulation: NullSimulation, dfs: Dfs) -> dict[float, float]:
+    return {df: test[0] for df, test in _tests_by_df(study, simulation, dfs).items()}
 
 
 def _name(study: Study) -> str:
@@ -173,9 +153,8 @@ def monte_carlo(
     dist, errors = error_distribution(dist, df)
     plan = Plan(n_resamples, rng, n_jobs, progress)
     matrices = null_matrices(study, _rows(study), study.joint.n_assets, dist, plan)
-    efficiency, name = _Efficiency.of(study), f"{_name(study)}, {errors}"
-    found = efficiency.test(matrices, normal=dist == _NORMAL)
-    return simulated_test(efficiency.statistic, *found, name, study.null)
+    found, name = _test(study, matrices, normal=dist == _NORMAL), _name(study)
+    return simulated_test(_statistic(study), *found, f"{name}, {errors}", study.null)
 
 
 def maximized(
@@ -192,16 +171,16 @@ def maximized(
     plan = Plan(n_resamples, rng, n_jobs, progress)
     level = pretest_level("pretest_alpha", pretest_alpha, plan)
     grid, moments = df_grid(study, dfs), observed_moments(study)
-    simulation, efficiency = _simulation(study, plan, len(grid)), _Efficiency.of(study)
+    simulation = _simulation(study, plan, len(grid))
     with shown((PRETEST_SHARE + 1) * len(simulation.batches), progress) as advance:
         kept = confidence_set(simulation, grid, moments, level, advance)
         counted = simulation.run_with(progress=advance)
-        tests = efficiency.tests(counted, kept.values) if kept.values else {}
+        tests = _tests_by_df(study, counted, kept.values) if kept.values else {}
     pvalues = {df: pvalue for df, (pvalue, _) in tests.items()}
     best = max(pvalues, key=pvalues.__getitem__, default=math.nan)
     largest, null_distribution = tests.get(best, (math.nan, np.empty(0)))
     return MaximizedTest(
-        efficiency.statistic,
+        _statistic(study),
         min(add_levels(largest, level), 1.0) if kept.values else math.nan,
         None,
         "Monte Carlo",
@@ -213,35 +192,18 @@ def maximized(
         max_df=best,
         df_set=kept,
         pretest_alpha=level,
-        _pvalues=Deferred(grid, pvalues, simulation, efficiency.pvalues),
+        _pvalues=Deferred(grid, pvalues, simulation, partial(_pvalues, study)),
     )
-
-
-def t_bounds(test: MaximizedTest) -> Bounds:
-    """The range of the p-value over the set; all of [0, 1] if that is empty."""
-    pvalues = [test._pvalues[df] for df in test.df_set] or [0.0, 1.0]
-    return Bounds(min(pvalues), max(pvalues), pretest_alpha=test.pretest_alpha)
 
 
 def normality(study: Study, df: float | None, plan: Plan) -> NormalityTests:
     """Mardia's two tests against normal or t errors."""
     dist, errors = error_distribution("normal" if df is None else "t", df)
-    observed = observed_moments(study)
-    tests = (
-        simulated_test(
-            value,
-            two_sided_pvalue(draws, value),
-            draws,
-            f"Mardia's {name}",
-            f"the model has multivariate {errors}",
-        )
-        for name, value, draws in zip(
-            ("skewness", "kurtosis"),
-            observed,
-            _simulation(study, plan, 1).moments(dist)[0].T,
-            strict=True,
-        )
-    )
+    observed, null = observed_moments(study), f"the model has multivariate {errors}"
+    simulated, tests = _simulation(study, plan, 1).moments(dist)[0].T, []
+    for name, value, draws in zip(MOMENTS, observed, simulated, strict=True):
+        pvalue = two_sided_pvalue(draws, value)
+        tests.append(simulated_test(value, pvalue, draws, f"Mardia's {name}", null))
     return NormalityTests(*tests)
 
 
@@ -260,6 +222,9 @@ def bounds(study: Study, *, dist: str = "normal", **options: Any) -> Bounds:
     check_choice("dist", dist, ("normal", "t"))
     function = maximized if dist == "t" else normal_bounds
     check_keywords(function, options, f"bounds(dist={dist!r})")
-    if dist == "t":
-        return t_bounds(maximized(study, **options))
-    return normal_bounds(study, **options)
+    if dist == "normal":
+        return normal_bounds(study, **options)
+    test = maximized(study, **options)
+    # An empty confidence set says nothing about the p-value.
+    pvalues = [test._pvalues[df] for df in test.df_set] or [0.0, 1.0]
+    return Bounds(min(pvalues), max(pvalues), pretest_alpha=test.pretest_alpha)

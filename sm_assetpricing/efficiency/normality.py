@@ -19,7 +19,7 @@ from .._options import fraction, positive
 from .._typing import Array
 from ..core.study import Study
 from ..inference.error_distributions import StudentErrors, default_df_grid
-from ..inference.mardia import mardia, two_sided_pvalue
+from ..inference.mardia import MOMENTS, mardia, two_sided_pvalue
 from ..inference.monte_carlo import NullSimulation
 from ..inference.parallel import Advance
 from ..inference.simulation import Plan
@@ -163,11 +163,8 @@ def _kept_by(
 def _moment_pvalues(
     observed: Array, simulation: NullSimulation, dfs: Dfs
 ) -> dict[float, tuple[float, float]]:
-    skewness, kurtosis = (
-        [
-            two_sided_pvalue(draws, value)
-            for draws in simulation.moment_beside(statistic, StudentErrors(dfs), value)
-        ]
-        for statistic, value in zip(("skewness", "kurtosis"), observed, strict=True)
-    )
-    return dict(zip(dfs, zip(skewness, kurtosis, strict=True), strict=True))
+    pvalues = []
+    for name, value in zip(MOMENTS, observed, strict=True):
+        by_df = simulation.moment_beside(name, StudentErrors(dfs), value)
+        pvalues.append([two_sided_pvalue(draws, value) for draws in by_df])
+    return dict(zip(dfs, zip(*pvalues, strict=True), strict=True))

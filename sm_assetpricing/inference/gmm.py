@@ -22,7 +22,7 @@ from scipy import optimize
 
 from .._messages import SearchError
 from .._typing import Array
-from .covariance import CovarianceRule, Noise, outer_rows, quadratic_form, regular_root
+from .covariance import CovarianceRule, Noise, outer_rows, quadratic_form
 from .pricing import (
     Pricing,
     error_weights,
@@ -44,11 +44,10 @@ _GRADIENT_LIMIT = 1e-5
 
 
 class GMMFit(NamedTuple):
-    """A test and, for a zero-beta model, the prices of risk and standard errors."""
+    """A test and, for a zero-beta model, each price of risk with its standard error."""
 
     test: Statistic
-    estimates: Array | None = None
-    standard_errors: Array | None = None
+    prices: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +89,10 @@ class Problem:
         self, value: float, vector: Array, noise: Noise, scores: Array
     ) -> GMMFit:
         """The result, from the statistic, w and the scores of the prices of risk."""
-        return GMMFit(
-            chi2_statistic(value, self.df),
-            rate_and_premia(self.fit, self.pricing, vector),
-            rate_and_premia_errors(self.fit, self.pricing, noise, scores),
-        )
+        estimates = rate_and_premia(self.fit, self.pricing, vector).tolist()
+        bse = rate_and_premia_errors(self.fit, self.pricing, noise, scores).tolist()
+        prices = tuple(zip(estimates, bse, strict=True))
+        return GMMFit(chi2_statistic(value, self.df), prices)
 
 
 def with_estimated_weight(
@@ -139,7 +137,7 @@ def analytic(problem: Problem) -> GMMFit:
     # Assets are whitened first, so that their units cannot affect the basis.
     basis = complement(whiten(error_root, pricing.exposures(coef)))
     basis = np.linalg.solve(error_root, basis)
-    value = _statistic(problem, vector, noise, basis)
+    value = _statistic(problem, vector, noise, basis)[0]
     if not pricing.n_free:
         return GMMFit(chi2_statistic(value, problem.df))
     scores = with_estimated_weight(
@@ -156,18 +154,23 @@ def wald(problem: Problem) -> GMMFit:
     resid = problem.returns - problem.design @ problem.fit.coef
     basis = orthonormal(problem.fresh)
     noise = problem.noise(resid - basis @ (basis.T @ resid))
-    value = _statistic(problem, np.ones(1), noise, np.eye(problem.fit.n_assets))
+    value = _statistic(problem, np.ones(1), noise, np.eye(problem.fit.n_assets))[0]
     return GMMFit(chi2_statistic(value, problem.df))
 
 
-def _statistic(problem: Problem, vector: Array, noise: Noise, basis: Array) -> float:
-    """The quadratic form in the pricing errors along a basis and the extra moments."""
+def _statistic(
+    problem: Problem, vector: Array, noise: Noise, basis: Array
+) -> tuple[float, Array]:
+    """The quadratic form in the pricing errors along a basis and the extra moments.
+
+    The scores of those moments come second.
+    """
     fit, pricing = problem.fit, problem.pricing
     weights = error_weights(fit, pricing, vector, noise.regressors)
     scores = np.hstack([weights * (noise.resid @ basis), problem.fresh_scores(noise)])
     errors = pricing.errors(fit.coef) @ vector @ basis
     moments = np.concatenate([errors, problem.fresh_moments])
-    return quadratic_form(noise.root(scores), moments, "moment conditions")
+    return quadratic_form(noise.root(scores), moments, "moment conditions"), scores
 
 
 def largest_statistic(nobs: int, rule: CovarianceRule) -> float:
@@ -240,16 +243,16 @@ def optimal(problem: Problem) -> GMMFit:
     vector = two_step(problem)[0]
     coef = restricted_coef(fit, pricing, vector)
     noise = problem.noise(problem.returns - problem.design @ coef)
-    _moment_root(problem, vector, noise)  # raises for a singular weight
+    identity = np.eye(fit.n_assets)
+    _statistic(problem, vector, noise, identity)  # raises for a singular weight
     objective = _Objective(problem, noise)
     point = _global_minimum(objective, objective.metric @ vector)
     vector = np.linalg.solve(objective.metric, point)
     vector /= vector[0]
-    scores, root = _moment_root(problem, vector, noise)
-    moments = np.concatenate([pricing.errors(fit.coef) @ vector, problem.fresh_moments])
+    value, scores = _statistic(problem, vector, noise, identity)
+    root = triangular_root(noise.root(scores))
     exposures = pricing.exposures(restricted_coef(fit, pricing, vector))
     exposures = np.pad(exposures, ((0, len(problem.fresh_moments)), (0, 0)))
-    value = float(np.sum(np.linalg.solve(root.T, moments) ** 2))
     prices = with_estimated_weight(
         problem,
         np.ones((len(scores), 1)),
@@ -257,13 +260,6 @@ def optimal(problem: Problem) -> GMMFit:
         scores @ np.linalg.solve(root, complement(whiten(root, exposures))),
     )
     return problem.result(value, vector, noise, prices)
-
-
-def _moment_root(problem: Problem, vector: Array, noise: Noise) -> tuple[Array, Array]:
-    """The scores of m(w), and the root of V(w)."""
-    weights = error_weights(problem.fit, problem.pricing, vector, noise.regressors)
-    scores = np.hstack([weights * noise.resid, problem.fresh_scores(noise)])
-    return scores, regular_root(noise.root(scores), "moment conditions")
 
 
 def _global_minimum(objective: _Objective, start: Array) -> Array:

@@ -2,21 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._typing import Array
 from .regression import Regression, transpose
 from .statistic import Statistic, chi2_statistic, f_statistic
-
-# Each takes the root Q (or the zero-beta model's f) and the regression.
-_ASYMPTOTIC: dict[str, Callable[[Array, Regression], Array]] = {
-    "wald": lambda root, fit: fit.nobs * root,
-    "lr": lambda root, fit: fit.nobs * np.log1p(root),
-    "lm": lambda root, fit: fit.nobs * root / (1 + root),
-    "bartlett": lambda root, fit: (fit.df_resid - fit.n_assets / 2) * np.log1p(root),
-}
 
 
 def grs_root(fit: Regression) -> Array:
@@ -30,11 +20,6 @@ def grs_root(fit: Regression) -> Array:
     return np.asarray(squares[..., :split].sum(-1) / squares[..., split:].sum(-1))
 
 
-def hotelling_scale(fit: Regression) -> float:
-    """What turns a root into the F statistic of ``hotelling_test``."""
-    return float(hotelling_test(1.0, fit).value)
-
-
 def hotelling_test(root: Array | float, fit: Regression) -> Statistic:
     """The exact F test of one restriction on every equation, given its root."""
     return f_statistic(root, fit.n_assets, fit.df_resid - fit.n_assets + 1)
@@ -46,5 +31,7 @@ def grs_test(fit: Regression) -> Statistic:
 
 
 def asymptotic_test(kind: str, root: Array, fit: Regression, df: int) -> Statistic:
-    """The Wald, LR, LM or Bartlett statistic that belongs to a root."""
-    return chi2_statistic(_ASYMPTOTIC[kind](root, fit), df)
+    """The Wald, LR, LM or Bartlett test, given Q or the zero-beta model's root."""
+    nobs = fit.df_resid - fit.n_assets / 2 if kind == "bartlett" else fit.nobs
+    forms = {"wald": root, "lm": root / (1 + root)}
+    return chi2_statistic(nobs * forms.get(kind, np.log1p(root)), df)

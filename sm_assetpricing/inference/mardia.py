@@ -8,12 +8,15 @@ each statistic with a bound on its rounding error.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from .._typing import Array
 from .regression import Regression, column_squares, transpose
+
+MOMENTS = ("skewness", "kurtosis")
 
 # The most values held at once from a T x T matrix.
 _BLOCK_VALUES = 2**20
@@ -26,20 +29,18 @@ _MOST_PRODUCTS = 2**23
 _EPSILON = float(np.finfo(np.float32).eps)
 
 
-def mardia(values: Array, fit: Regression) -> Array:
-    """The skewness and kurtosis of the residuals, along the last axis."""
-    resid = _orthonormal_residuals(values, fit)
-    return fit.nobs * np.stack([_cubes(resid), _fourth_powers(resid)], axis=-1)
+def mardia(values: Array, fit: Regression, names: Sequence[str] = MOMENTS) -> Array:
+    """The skewness and kurtosis of the residuals, or one of them, on the last axis.
 
-
-def skewness(values: Array, fit: Regression) -> Array:
-    """Mardia's skewness of the residuals."""
-    return fit.nobs * _cubes(_orthonormal_residuals(values, fit))
-
-
-def kurtosis(values: Array, fit: Regression) -> Array:
-    """Mardia's kurtosis of the residuals, which costs far less than the skewness."""
-    return fit.nobs * _fourth_powers(_orthonormal_residuals(values, fit))
+    The kurtosis costs far less than the skewness.
+    """
+    last_columns = np.eye(values.shape[-1])[:, fit.n_regressors :]
+    stacked = last_columns[(None,) * (values.ndim - 2)]
+    # Orthonormal residuals, with one row per asset and one column per period.
+    resid = transpose(np.linalg.solve(fit.triangle, stacked)) @ transpose(values)
+    cubes = _cubes_by_period if few_periods(fit.nobs, fit.n_assets) else _cubes_by_asset
+    sums = {"skewness": cubes, "kurtosis": _fourth_powers}
+    return fit.nobs * np.stack([sums[name](resid) for name in names], axis=-1)
 
 
 def few_periods(nobs: int, n_assets: int) -> bool:
@@ -48,22 +49,8 @@ def few_periods(nobs: int, n_assets: int) -> bool:
     return nobs < n_assets**2 / 4 + 4 * n_assets
 
 
-def _orthonormal_residuals(values: Array, fit: Regression) -> Array:
-    """One row an asset, and one column a period."""
-    last_columns = np.eye(values.shape[-1])[:, fit.n_regressors :]
-    to_orthonormal = np.linalg.solve(
-        fit.triangle, last_columns[(None,) * (values.ndim - 2)]
-    )
-    return transpose(to_orthonormal) @ transpose(values)
-
-
 def _fourth_powers(resid: Array) -> Array:
     return np.asarray((column_squares(resid) ** 2).sum(axis=-1))
-
-
-def _cubes(resid: Array) -> Array:
-    few = few_periods(resid.shape[-1], resid.shape[-2])
-    return _cubes_by_period(resid) if few else cubes_by_asset(resid)
 
 
 def _cubes_by_period(resid: Array) -> Array:
@@ -77,7 +64,7 @@ def _cubes_by_period(resid: Array) -> Array:
     return total
 
 
-def cubes_by_asset(resid: Array) -> Array:
+def _cubes_by_asset(resid: Array) -> Array:
     """The same sum from the third moments, at a cost of T N^3 / 4.
 
     Of any three assets two are in the same half, so only pairs within one are formed.
@@ -136,9 +123,8 @@ def two_sided_pvalue(draws: Array, observed: float, total: int | None = None) ->
     """
     from_top = 1 + int(np.count_nonzero(draws >= observed))
     from_bottom = 1 + int(np.count_nonzero(draws <= observed))
-    return min(
-        min(2 * from_top - 1, 2 * from_bottom) / (1 + (total or len(draws))), 1.0
-    )
+    rank = min(2 * from_top - 1, 2 * from_bottom)
+    return min(rank / (1 + (total or len(draws))), 1.0)
 
 
 def worth_screening(nobs: int, n_columns: int, n_dfs: int) -> bool:
@@ -202,7 +188,7 @@ class RoughFits:
         for df in range(cubes.shape[1]):
             np.multiply(self.z, self.scales[:, df, None], out=columns[:, :n_assets])
             resid = to_resid[:, df] @ columns
-            cubes[:, df], leverage = cubes_by_asset(resid), column_squares(resid)
+            cubes[:, df], leverage = _cubes_by_asset(resid), column_squares(resid)
             terms[:, df] = (leverage * np.sqrt(leverage)).sum(axis=-1)
         # The root of `cubes` is the length of a sum over the periods that mostly
         # cancels. So its error is a share of `terms`, the total of their own lengths.

@@ -10,53 +10,25 @@ prices. So the task is to find the a at which the most draws reach the observed 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._messages import warn
 from .._typing import Array
 from .error_distributions import ErrorDistribution, SampledErrors, StudentErrors
-from .mardia import RoughFits, few_periods, kurtosis, mardia, skewness, worth_screening
+from .mardia import RoughFits, few_periods, mardia, worth_screening
 from .regression import Regression, pivot_ratios, transpose, whiten
 from .simulation import Batches, Plan, batch_size_for
 
-_EXACT_AND_ROUGH = {
-    "skewness": (skewness, RoughFits.skewness),
-    "kurtosis": (kurtosis, RoughFits.kurtosis),
-}
+OfSamples = Callable[[Array, Regression], Array]
 
 _STARTS = 256
 _CLIMBS = 4
 _CIRCLES_PER_DIMENSION = 10
-
-
-@dataclass(frozen=True, eq=False)
-class NullDraws:
-    """Simulated statistics, indexed by the errors' df and then by the draw.
-
-    Attributes
-    ----------
-    matrices : ndarray
-        r x r matrices whose eigenvalues are the roots of the hypothesis. Their
-        basis is that of Gram-Schmidt on its rows, so a leading block belongs to the
-        leading rows.
-    error_means : ndarray
-        The mean of each asset's errors, if they come from the user's sampler.
-    """
-
-    matrices: Array
-    error_means: Array
-
-    @property
-    def off_centre(self) -> bool:
-        """Whether a sampler's errors plainly lack the mean of zero that they need."""
-        means = self.error_means[0]
-        if len(means) < 19 or not means.size:
-            return False
-        shifts = np.abs(means.mean(axis=0)) * np.sqrt(len(means))
-        return bool((shifts > 7 * means.std(axis=0) + 1e-9).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,25 +55,42 @@ class NullSimulation:
         plan = replace(self.batches.plan, **changes)
         return replace(self, batches=replace(self.batches, plan=plan))
 
-    def draws(self, dist: ErrorDistribution) -> NullDraws:
-        """The statistics of the hypothesis."""
-        task = partial(
-            _hypothesis_batch, self.basis, self.n_assets, dist, self.directions
-        )
-        parts = zip(*self.batches.run(task), strict=True)
-        return NullDraws(*(np.concatenate(part, axis=1) for part in parts))
+    def matrices(self, dist: ErrorDistribution) -> Array:
+        """The r x r matrices whose eigenvalues are the roots of the hypothesis.
+
+        They are indexed by the df of the errors and then by the draw. Their basis is
+        that of Gram-Schmidt on the rows of the hypothesis, so a leading block belongs
+        to the leading rows.
+        """
+        return self._simulate(dist, partial(_hypothesis_matrices, self.directions))
 
     def moments(self, dist: ErrorDistribution) -> Array:
         """Mardia's two statistics by df and draw."""
-        task = partial(_moment_batch, self.basis, self.n_assets, dist)
-        return np.concatenate(self.batches.run(task), axis=1)
+        return self._simulate(dist, mardia)
 
     def moment_beside(
-        self, name: str, dist: StudentErrors, observed: float, part: slice | None = None
+        self, name: str, dist: StudentErrors, observed: float, part: slice = slice(None)
     ) -> Array:
         """The "skewness" or "kurtosis", exact enough to compare with one value."""
         task = partial(_screened_batch, self.basis, self.n_assets, dist, name, observed)
         return np.concatenate(self.batches.run(task, part), axis=1)
+
+    def _simulate(self, dist: ErrorDistribution, statistic: OfSamples) -> Array:
+        task = partial(_batch, self.basis, self.n_assets, dist, statistic)
+        statistics, error_means = zip(*self.batches.run(task), strict=True)
+        _warn_if_off_centre(np.concatenate(error_means))
+        return np.concatenate(statistics, axis=1)
+
+
+def _warn_if_off_centre(means: Array) -> None:
+    """Warn if the user's errors plainly lack the mean of zero that they need."""
+    shifts = np.abs(means.mean(axis=0)) * np.sqrt(len(means))
+    if len(means) >= 19 and (shifts > 7 * means.std(axis=0) + 1e-9).any():
+        warn(
+            f"The errors from dist have a mean of about {means.mean():.2g}, not zero. "
+            "That acts as an alpha in every draw, so the p-value is far too large. "
+            "Subtract the distribution's mean, for instance through its loc."
+        )
 
 
 def _blank_samples(basis: Array, n_assets: int, count: int) -> tuple[Array, Array]:
@@ -125,36 +114,25 @@ def _regular_fit(values: Array, n_regressors: int) -> Regression:
     return fit
 
 
-def _hypothesis_batch(
+def _hypothesis_matrices(directions: Array, values: Array, fit: Regression) -> Array:
+    scaled = whiten(fit.resid_root, transpose(fit.projection) @ directions)
+    return transpose(scaled) @ scaled
+
+
+def _batch(
     basis: Array,
     n_assets: int,
     dist: ErrorDistribution,
-    directions: Array,
+    statistic: OfSamples,
     rng: np.random.Generator,
     count: int,
 ) -> tuple[Array, Array]:
+    """A statistic by df and draw, and the mean errors if the user's sampler drew."""
     values, errors = _blank_samples(basis, n_assets, count)
-    matrices = []
-    for _ in dist.fill(rng, errors):
-        fit = _regular_fit(values, basis.shape[1])
-        scaled = whiten(fit.resid_root, transpose(fit.projection) @ directions)
-        matrices.append(transpose(scaled) @ scaled)
+    fits = (_regular_fit(values, basis.shape[1]) for _ in dist.fill(rng, errors))
+    statistics = np.array([statistic(values, fit) for fit in fits])
     checked = n_assets if isinstance(dist, SampledErrors) else 0
-    return np.array(matrices), errors[None, :, :checked].mean(axis=-1)
-
-
-def _moment_batch(
-    basis: Array,
-    n_assets: int,
-    dist: ErrorDistribution,
-    rng: np.random.Generator,
-    count: int,
-) -> Array:
-    values, errors = _blank_samples(basis, n_assets, count)
-    split = basis.shape[1]
-    return np.array(
-        [mardia(values, _regular_fit(values, split)) for _ in dist.fill(rng, errors)]
-    )
+    return statistics, errors[:, :checked].mean(axis=-1)
 
 
 def _screened_batch(
@@ -166,16 +144,16 @@ def _screened_batch(
     rng: np.random.Generator,
     count: int,
 ) -> Array:
-    (nobs, split), (exact, screen) = basis.shape, _EXACT_AND_ROUGH[name]
+    nobs, split = basis.shape
     normal, scales = dist.draw(rng, (count, n_assets, nobs))
     found = np.zeros((len(dist.dfs), count))
     unsure = np.ones(found.shape, dtype=bool)
-    cheap = exact is skewness and few_periods(nobs, n_assets)
+    cheap = name == "skewness" and few_periods(nobs, n_assets)
     if not cheap and worth_screening(nobs, split + n_assets, len(dist.dfs)):
         kept = list(scales)
         with np.errstate(all="ignore"):
             fits = RoughFits(basis, normal, np.concatenate(kept, axis=1))
-            rough, margin = screen(fits)
+            rough, margin = fits.skewness() if name == "skewness" else fits.kurtosis()
         found, unsure = rough.T, (np.abs(rough - observed) <= margin).T
         scales = iter(kept)
     for scale, row, chosen in zip(scales, found, unsure, strict=True):
@@ -183,7 +161,7 @@ def _screened_batch(
             values, errors = _blank_samples(basis, n_assets, int(chosen.sum()))
             with np.errstate(over="ignore"):
                 np.multiply(normal[chosen], scale[chosen], out=errors)
-            row[chosen] = exact(values, _regular_fit(values, split))
+            row[chosen] = mardia(values, _regular_fit(values, split), [name])[:, 0]
     return found
 
 

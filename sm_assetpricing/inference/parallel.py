@@ -11,7 +11,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -48,19 +48,16 @@ def shown(total: int, progress: Progress) -> Iterator[Advance]:
         yield progress
         return
     enclosing = _enclosing.get()
-    if progress:
-        tqdm = import_optional("tqdm", extra="parallel", purpose="progress=True")
-        display = tqdm.tqdm(total=total)
-    elif progress is None and enclosing is None and _is_watched():
-        display = _Line(total)
-    else:
-        display = _Hidden(enclosing)
-    token = _enclosing.set(display.update)
-    try:
-        yield display.update
-    finally:
-        _enclosing.reset(token)
-        display.close()
+    with ExitStack() as stack:
+        if progress:
+            tqdm = import_optional("tqdm", extra="parallel", purpose="progress=True")
+            advance = stack.enter_context(tqdm.tqdm(total=total)).update
+        elif progress is None and enclosing is None and _is_watched():
+            advance = stack.enter_context(closing(_Line(total))).update
+        else:  # this only keeps the display of an enclosing simulation alive
+            advance = lambda count: enclosing and enclosing(0)  # noqa: E731
+        stack.callback(_enclosing.reset, _enclosing.set(advance))
+        yield advance
 
 
 def _is_watched() -> bool:
@@ -73,20 +70,6 @@ def _is_watched() -> bool:
         return sys.stderr.isatty()
     except (AttributeError, ValueError):  # there is none, or it is closed
         return False
-
-
-class _Hidden:
-    """Shows nothing, but keeps the display of an enclosing run alive."""
-
-    def __init__(self, enclosing: Advance | None) -> None:
-        self.enclosing = enclosing
-
-    def update(self, count: int) -> None:
-        if self.enclosing is not None:
-            self.enclosing(0)
-
-    def close(self) -> None:
-        pass
 
 
 class _Line:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +18,7 @@ from .._typing import Array, Seed
 from .parallel import Progress, on_workers, shown
 
 Result = TypeVar("Result")
+Task = Callable[[np.random.Generator, int], Result]
 
 # About half a megabyte of draws, which keeps a batch in the processor's cache.
 _BATCH_VALUES = 2**16
@@ -138,36 +138,19 @@ class Batches:
     def __len__(self) -> int:
         return -(-self.plan.n_resamples // self.size)
 
-    def run(
-        self,
-        task: Callable[[np.random.Generator, int], Result],
-        part: slice | None = None,
-    ) -> list[Result]:
+    def run(self, task: Task[Result], part: slice = slice(None)) -> list[Result]:
         """``task(rng, count)`` for each batch, or for a part of them."""
-        plan, numbers = self.plan, range(len(self))[part or slice(None)]
+        plan, numbers = self.plan, range(len(self))[part]
         counts = (min(self.size, plan.n_resamples - self.size * n) for n in numbers)
-        return run_tasks(
-            partial(_run_seeded, task),
-            zip(_seeds(self.entropy, numbers), counts, strict=True),
-            len(numbers),
-            n_jobs=plan.n_jobs,
-            progress=plan.progress,
-        )
+        seeds = _seeds(self.entropy, numbers)
+        rngs = (np.random.Generator(np.random.SFC64(seed)) for seed in seeds)
+        calls, total = zip(rngs, counts, strict=True), len(numbers)
+        return run_tasks(task, calls, total, n_jobs=plan.n_jobs, progress=plan.progress)
 
 
-def run_batches(
-    task: Callable[[np.random.Generator, int], Result], plan: Plan, *, batch_size: int
-) -> list[Result]:
+def run_batches(task: Task[Result], plan: Plan, *, batch_size: int) -> list[Result]:
     """``task(rng, count)`` for batches that add up to the plan's draws."""
     return Batches.of(plan, batch_size).run(task)
-
-
-def _run_seeded(
-    task: Callable[[np.random.Generator, int], Result],
-    seed: np.random.SeedSequence,
-    count: int,
-) -> Result:
-    return task(np.random.Generator(np.random.SFC64(seed)), count)
 
 
 def monte_carlo_pvalue(draws: Array, observed: float) -> float:

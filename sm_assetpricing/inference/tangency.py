@@ -7,7 +7,6 @@ every hypothesis here has the form ``rows @ b = 0``.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,22 +18,11 @@ from .regression import Regression, column_squares, solve_gram, triangular_root,
 _RANK_LIMIT = 1e-10
 
 
-class OnesRegression(NamedTuple):
-    """Least squares of ones on the returns X."""
-
-    coef: Array
-    inverse_gram: Array
-    singular_values: Array
-
-
-def regress_ones(fit: Regression) -> OnesRegression:
-    """The regression, from the factorisation of [1, X]."""
-    root = triangular_root(fit.triangle[:, 1:])
+def regress_ones(fit: Regression) -> tuple[Array, Array]:
+    """The coefficients of ones on the returns X, and the inverse of X'X."""
     targets = np.column_stack([fit.nobs * fit.means, np.eye(fit.n_assets)])
-    solved = solve_gram(root, targets)
-    return OnesRegression(
-        solved[:, 0], solved[:, 1:], np.linalg.svd(root, compute_uv=False)
-    )
+    solved = solve_gram(triangular_root(fit.triangle[:, 1:]), targets)
+    return solved[:, 0], solved[:, 1:]
 
 
 def split_space(rows: Array) -> tuple[Array, Array]:
@@ -60,7 +48,7 @@ def robust_wald(
     returns: Array, fit: Regression, excluded: Array, rule: CovarianceRule
 ) -> float:
     """The Wald statistic of ``excluded' b = 0``, from the moments r_t (1 - r_t'b)."""
-    coef, inverse_gram, _ = regress_ones(fit)
+    coef, inverse_gram = regress_ones(fit)
     noise = Noise.of(returns, 1 - returns @ coef[:, None], rule)
     scores = noise.regressors @ (inverse_gram @ excluded) * noise.resid
     return quadratic_form(noise.root(scores), coef @ excluded, "restrictions")

@@ -148,11 +148,12 @@ class TangencyRegression(StudyModel, LabelledOLS):
 
     def _solve(self) -> tuple[Array, Array]:
         """The coefficients and their normalised covariance, as OLS.fit leaves them."""
-        solved = tangency.regress_ones(self._study.regression)
-        self.normalized_cov_params, self.rank = solved.inverse_gram, len(solved.coef)
-        self.wexog_singular_values = solved.singular_values
-        self.pinv_wexog = solved.inverse_gram @ self.exog.T
-        return solved.coef, solved.inverse_gram
+        fit = self._study.regression
+        coef, inverse_gram = tangency.regress_ones(fit)
+        self.normalized_cov_params, self.rank = inverse_gram, len(coef)
+        self.wexog_singular_values = np.linalg.svd(fit.triangle[:, 1:])[1]
+        self.pinv_wexog = inverse_gram @ self.exog.T
+        return coef, inverse_gram
 
     @explains_keywords
     def fit(

@@ -204,7 +204,7 @@ def _joint_estimates(
     regular, fits = windows.regular_fits(positions, length)
     each_fit = [replace(fits, triangle=triangle) for triangle in fits.triangle]
     if isinstance(windows.whole, TangencyStudy):
-        return regular, [regress_ones(fit).coef for fit in each_fit]
+        return regular, [regress_ones(fit)[0] for fit in each_fit]
     pricing = windows.whole.pricing
     return regular, [
         restricted_coef(fit, pricing, solve(fit, pricing).vector) for fit in each_fit
