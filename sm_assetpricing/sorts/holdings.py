@@ -104,10 +104,16 @@ def _assign(values: Array, base: Array, cuts: Array, ties: str) -> Array:
     # In floating point 90 * 0.7 < 63, which would move the stock on the breakpoint.
     top, bottom = cuts
     below, rest = np.divmod((len(ordered) - 1) * top, bottom)
-    low, high = ordered[below], ordered[below + (rest > 0)]
-    breakpoints = low + rest / bottom * (high - low)
-    passed = np.greater if ties == "low" else np.greater_equal
-    return passed(values, breakpoints[:, None]).sum(axis=0, dtype=np.int16).astype(int)
+    low, high = ordered[[below, below + (rest > 0)]].astype(float)
+    # Halfway from 0.1 to 0.3 is 0.2 only up to rounding, which must not break the tie.
+    error = 4 * np.finfo(values.dtype).eps * np.maximum(abs(low), abs(high))
+    error = np.minimum(error, (high - low) / (2 * bottom))
+    breakpoints = (low + rest / bottom * (high - low))[:, None]
+    if ties == "low":
+        passed = values > breakpoints + error[:, None]
+    else:
+        passed = values >= breakpoints - error[:, None]
+    return np.asarray(passed.sum(axis=0, dtype=np.int16), int)
 
 
 def _cells(signals: list[Array], base: Array, rule: SortRule) -> Array:
@@ -130,7 +136,7 @@ def _cells(signals: list[Array], base: Array, rule: SortRule) -> Array:
 
 def _schedule(panel: StockPanel, rule: SortRule) -> list[tuple[int, int, int]]:
     """Each sorted period, with the first and last position at which it is held."""
-    line, positions = panel.line, panel.line.positions()
+    line, positions = panel.line, panel.positions
     if rule.rebalance_month is None:
         firsts = (positions + 1 - rule.lagged).tolist()
         return [
@@ -188,49 +194,40 @@ class Holdings:
     """The returns, counts and turnover of cohorts, with a row for each period."""
 
     def __init__(self, panel: StockPanel, rule: SortRule) -> None:
-        rows = cross_sections(panel, rule.lagged)
-        self._panel, self._rule, self._rows = panel, rule, rows
+        self._panel, self._rule = panel, rule
+        self._rows = cross_sections(panel, rule.lagged)
         self.cohorts: list[Cohort] = []
-        self._positions = panel.line.positions()
-        self._n_cells = n_cells = math.prod(rule.shape)
-        shape, n_stocks = (len(rows), n_cells), len(panel.stocks.labels)
+        n_cells, n_stocks = math.prod(rule.shape), len(panel.stocks.labels)
+        shape = (len(self._rows), n_cells)
         self.returns, self.turnover, self.missing_weight = np.full((3, *shape), np.nan)
         self.counts, self.missing_counts = np.zeros((2, *shape), int)
         # The average signals and cap at formation, over the cohorts that are held.
         n_means = len(panel.signals) + (panel.size is not None)
-        self.means = np.full((len(rows), n_means, n_cells), np.nan)
-        self.n_charged_again = 0  # stated returns of stocks that had left already
+        self.means = np.full((len(self._rows), n_means, n_cells), np.nan)
+        self.n_charged_again = 0  # uses of missing_return for stocks long delisted
         # Each stock's cell in each live cohort. One cell more stands for none.
-        self._cells = np.full(
-            (rule.hold, n_stocks), n_cells, np.min_scalar_type(n_cells)
-        )
-        self._book: _Book | None = None  # last period's weights, after its returns
-        self._scratch = np.full(n_stocks, -1, np.int32)
-
-    @property
-    def by_period(self) -> dict[str, Array]:
-        """The results by name."""
-        names = "returns counts turnover missing_counts missing_weight means"
-        return {name: getattr(self, name) for name in names.split()}
+        self._cells = np.full((rule.hold, n_stocks), n_cells, np.int16)
+        self._last: _Weights | None = None  # last period's, after its returns
+        self._places = np.full(n_stocks, -1)  # each stock's column in those weights
 
     def run(self, advance: Advance) -> None:
         """Form each cohort, and hold it from its first period to its last."""
-        panel, rule, cohorts = self._panel, self._rule, self.cohorts
-        hold, due = rule.hold, deque(_schedule(panel, rule))
-        for period, position in enumerate(self._positions.tolist()):
+        rule, cohorts, hold = self._rule, self.cohorts, self._rule.hold
+        due, positions = deque(_schedule(self._panel, rule)), self._panel.positions
+        for period, position in enumerate(positions):
             while due and due[0][1] <= position:
                 new = _form(self._rows[due[0][0]], rule, due.popleft())
                 slot = self._cells[len(cohorts) % hold]
                 if len(cohorts) >= hold:
-                    slot.put(cohorts[-hold].stocks, self._n_cells)
+                    slot.put(cohorts[-hold].stocks, len(new.sizes))
                 slot.put(new.stocks, new.cells)
                 cohorts.append(new)
-            follows = period > 0 and self._positions[period - 1] == position - 1
+            follows = period > 0 and positions[period - 1] == position - 1
             live = cohorts[-hold:] if len(cohorts) >= hold else []
-            if live and live[0].last >= position and (follows or self._rule.lagged):
+            if live and live[0].last >= position and (follows or rule.lagged):
                 smallest = np.min([each.sizes for each in live], axis=0)
-                self._hold(period, follows, smallest >= self._rule.min_stocks)
-                self.means[period] = np.mean([each.means for each in live], axis=0)
+                self._hold(period, follows, smallest >= rule.min_stocks)
+                self.means[period] = sum(each.means for each in live) / hold
             advance(1)
         # The latest sorts have members, though no return yet.
         cohorts += [_form(self._rows[each[0]], rule, each) for each in due]
@@ -252,38 +249,41 @@ class Holdings:
         return stocks[kept], weights[kept], returns[kept]
 
     def _hold(self, period: int, follows: bool, large_enough: Array) -> None:
-        rule, n_cells = self._rule, self._n_cells
-        stocks, weights, returns = self._candidates(period, follows)
+        """Fill in one period's row of each result."""
+        stated, width = self._rule.missing_return, len(large_enough) + 1
+        stocks, caps, returns = self._candidates(period, follows)
         lost = np.flatnonzero(np.isnan(returns))
-        returns[lost] = rule.missing_return or 0.0
+        returns[lost] = stated or 0.0
         cells = self._cells.take(stocks, axis=1).astype(np.intp)
-        invested = counted = _totals(cells, weights, n_cells)
-        if rule.missing_return is None and lost.size:
-            counted = invested - _totals(cells[:, lost], weights[lost], n_cells)
+        invested = counted = _totals(cells, caps, width)
+        if stated is None and lost.size:
+            counted = invested - _totals(cells[:, lost], caps[lost], width)
             if (counted < invested / 100)[:, :-1].any():  # digits would cancel
-                kept = np.delete(np.arange(len(stocks)), lost)
-                counted = _totals(cells[:, kept], weights[kept], n_cells)
-        earned = _ratio(_totals(cells, weights * returns, n_cells), counted)
-        self.returns[period] = np.where(large_enough, earned.mean(axis=0)[:-1], np.nan)
+                counted = _totals(
+                    np.delete(cells, lost, 1), np.delete(caps, lost), width
+                )
+        means = _ratio(_totals(cells, caps * returns, width), counted).mean(axis=0)
+        self.returns[period] = np.where(large_enough, means[:-1], np.nan)
 
-        book = _Book.netted(stocks, cells, weights, invested)
-        self.counts[period] = book.sums(book.shares > 0)
-        absent = book.of(lost)
-        self.missing_counts[period] = absent.sums(absent.shares > 0)
-        self.missing_weight[period] = absent.sums(absent.shares)
-        if follows and self._book is not None:
+        held = _Weights.netted(stocks, cells, caps, invested)
+        absent = held.of(lost)
+        self.counts[period] = held.sums(held.values > 0)
+        self.missing_counts[period] = absent.sums(absent.values > 0)
+        self.missing_weight[period] = absent.sums(absent.values)
+        if follows and self._last is not None:
             exist = large_enough & (invested[:, :-1] > 0).all(axis=0)
             exist &= ~np.isnan(self.returns[period - 1])
-            traded = book.traded_from(self._book, self._scratch)
+            traded = held.turnover_from(self._last, self._places)
             self.turnover[period] = np.where(exist, traded, np.nan)
-        book.shares *= 1 + returns
-        if rule.missing_return is None:
-            own = np.nan_to_num(np.append(self.returns[period], 0))
-            book.shares[:, lost] *= 1 + own[absent.cells]
+        held.values *= 1 + returns
+        if stated is None:
+            held.values[:, lost] *= (
+                1 + np.where(np.isnan(means), 0, means)[absent.cells]
+            )
         else:
             gone = absent.of(self._last_traded[absent.stocks] < period - 1)
-            self.n_charged_again += int(gone.sums(gone.shares > 0).sum())
-        self._book = book if len(stocks) else None
+            self.n_charged_again += int(gone.sums(gone.values > 0).sum())
+        self._last = held if len(stocks) else None
 
     @cached_property
     def _last_traded(self) -> Array:
@@ -294,14 +294,14 @@ class Holdings:
         return last
 
 
-def _totals(cells: Array, values: Array, n_cells: int) -> Array:
+def _totals(cells: Array, values: Array, width: int) -> Array:
     """Sums of the stocks' values, with a row a cohort and a column a cell."""
-    return np.array([np.bincount(each, values, n_cells + 1) for each in cells])
+    return np.array([np.bincount(each, values, width) for each in cells])
 
 
 @dataclass
-class _Book:
-    """The weights of the portfolios, netted over the cohorts, in a column a stock.
+class _Weights:
+    """The weights of the portfolios, netted over the cohorts, with a column a stock.
 
     With one cohort a stock is in one cell, so one row holds all weights. Otherwise
     there is a row for each cell.
@@ -309,44 +309,43 @@ class _Book:
 
     stocks: Array
     cells: Array  # the cell of each weight, by broadcasting
-    shares: Array
-    n_cells: int
+    values: Array
+    width: int  # the number of cells, and one for none
 
     @classmethod
-    def netted(cls, stocks: Array, cells: Array, caps: Array, invested: Array) -> _Book:
+    def netted(cls, stocks: Array, cells: Array, caps: Array, sums: Array) -> _Weights:
         """The weights when each cohort gets an equal part of each portfolio."""
-        scales = 1 / (len(cells) * np.where(invested > 0, invested, np.inf))
-        count, n_cells = len(stocks), invested.shape[1] - 1
-        if len(cells) == 1:
-            return cls(stocks, cells, scales[0].take(cells) * caps, n_cells)
-        shares, columns = np.zeros((n_cells + 1, count)), np.arange(count)
-        for own, scale in zip(cells, scales, strict=True):
-            shares.ravel()[own * count + columns] += scale.take(own) * caps
-        return cls(stocks, np.arange(n_cells + 1)[:, None], shares, n_cells)
+        (hold, width), count = sums.shape, len(stocks)
+        scales = 1 / (hold * np.where(sums > 0, sums, np.inf))
+        if hold == 1:
+            return cls(stocks, cells, scales[0][cells] * caps, width)
+        parts = scales.ravel()[cells + width * np.arange(hold)[:, None]].ravel()
+        places = (cells * count + np.arange(count)).ravel()
+        values = np.bincount(places, parts, width * count).reshape(width, count) * caps
+        return cls(stocks, np.arange(width)[:, None], values, width)
 
-    def of(self, chosen: Array) -> _Book:
+    def of(self, chosen: Array) -> _Weights:
         """The weights of some of the stocks."""
         cells = self.cells[:, chosen] if len(self.cells) == 1 else self.cells
-        return _Book(self.stocks[chosen], cells, self.shares[:, chosen], self.n_cells)
+        return _Weights(self.stocks[chosen], cells, self.values[:, chosen], self.width)
 
     def sums(self, values: Array) -> Array:
         """Each cell's sum of values that are laid out as the weights are."""
         if len(values) == 1:
-            return np.bincount(self.cells[0], values[0], self.n_cells + 1)[:-1]
+            return np.bincount(self.cells[0], values[0], self.width)[:-1]
         return np.asarray(values[:-1].sum(axis=1))
 
-    def traded_from(self, old: _Book, place: Array) -> Array:
+    def turnover_from(self, old: _Weights, places: Array) -> Array:
         """One-way turnover: one less the weight that needs no trade.
 
-        ``place`` is scratch space, with -1 for every stock.
+        ``places`` is scratch space, with -1 for every stock.
         """
-        place[old.stocks] = np.arange(len(old.stocks))
-        columns = place.take(self.stocks).astype(np.intp)
-        place[old.stocks] = -1
-        kept = old.shares.take(columns, axis=1)
+        places[old.stocks] = np.arange(len(old.stocks))
+        columns = places[self.stocks]
+        places[old.stocks] = -1
+        kept = old.values.take(columns, axis=1)
         kept[:, np.flatnonzero(columns < 0)] = 0
         if len(kept) == 1:
-            kept *= old.cells.take(columns, axis=1) == self.cells
-        totals = np.append(old.sums(old.shares), 0)
-        kept *= _ratio(np.ones(1), totals).take(self.cells)
-        return np.maximum(1 - self.sums(np.minimum(kept, self.shares, out=kept)), 0)
+            kept *= old.cells[0][columns] == self.cells
+        kept *= _ratio(np.ones(1), np.append(old.sums(old.values), 0))[self.cells]
+        return np.maximum(1 - self.sums(np.minimum(kept, self.values, out=kept)), 0)

@@ -30,6 +30,7 @@ class StockPanel:
     """A row for each stock and period, in the order of the user's table."""
 
     line: Timeline
+    positions: Array  # each period's place in the calendar
     stocks: Keys
     following: Array  # the stock's row in the next period, or -1
     names: Mapping[str, list[Hashable]]  # the columns that each option named
@@ -123,11 +124,12 @@ def read_panel(data: Any, options: Mapping[str, Any]) -> StockPanel:
 
     panel = StockPanel(
         line,
+        line.positions(),
         stocks,
         following,
         names,
         column("returns", _numbers),
-        [_numbers(table[name], "signals") for name in names["by"]],
+        [_signal(table[name]) for name in names["by"]],
         column("weights", _caps),
         column("size", _caps),
         column("breakpoints", _flags),
@@ -162,6 +164,12 @@ def _used_columns(data: Any, options: Mapping[str, Any]) -> Any:
 def _numbers(column: pd.Series, role: str) -> Array:
     column = column.astype(float) if column.dtype.kind == "b" else column
     return np.ascontiguousarray(as_columns(column, role, role).values[:, 0])
+
+
+def _signal(column: pd.Series) -> Array:
+    """Single precision is kept, since it decides which values tie with a breakpoint."""
+    single = column.dtype.kind == "f" and column.dtype.itemsize == 4
+    return _numbers(column, "signals").astype("f" if single else "d", copy=False)
 
 
 def _caps(column: pd.Series, option: str) -> Array:
@@ -242,7 +250,7 @@ def panel_warnings(panel: StockPanel, lagged: bool) -> list[str]:
             "collected, the portfolios' returns are biased upward. Include the stocks "
             "that were delisted, with their delisting returns."
         )
-    if (gaps := np.flatnonzero(np.diff(line.positions()) > 1)).size:
+    if (gaps := np.flatnonzero(np.diff(panel.positions) > 1)).size:
         messages.append(
             f"The panel has no rows for the periods after {listing(line.labels[gaps])}."
             " Nothing is lagged across such a gap."

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPREAD = "H-L"
+_BY_PERIOD = "returns counts turnover missing_counts missing_weight means".split()
 _FEWEST_PERIODS = 12  # for the estimates of a portfolio that is empty at times
 
 
@@ -96,7 +97,7 @@ class PortfolioSort(saved.SaveAndLoad):
         self._size_is_signal = any(n in self._signals for n in panel.names["size"])
         cohorts = holdings.cohorts
         self._arrays: dict[str, Array] = {
-            name: values[self._first :] for name, values in holdings.by_period.items()
+            name: getattr(holdings, name)[self._first :] for name in _BY_PERIOD
         } | {
             "formed": np.array([each.period for each in cohorts]),
             "n_sorted": np.array([len(each.stocks) for each in cohorts]),

@@ -42,8 +42,9 @@ def group_of(value, base, cuts, ties):
     for cut in cuts:
         h = (len(ordered) - 1) * cut
         j = math.floor(h)
-        point = ordered[j] + (h - j) * (ordered[math.ceil(h)] - ordered[j])
-        passed += point < value or (ties == "high" and point == value)
+        low, high = ordered[j], ordered[math.ceil(h)]
+        above = round(value - low - (h - j) * (high - low), 12)
+        passed += above > 0 or (ties == "high" and above == 0)
     return 1 + passed
 
 

@@ -147,6 +147,19 @@ def test_the_stock_on_a_breakpoint_goes_low(count):
     assert_array_equal(members["portfolio"], expected)
 
 
+@pytest.mark.parametrize("ties", ["low", "high"])
+@pytest.mark.parametrize("dtype", ["float64", "float32", "Float32"])
+def test_a_rounded_signal_ties_with_an_interpolated_breakpoint(ties, dtype):
+    # The two NYSE stocks are ten cents apart, so each cent between is a breakpoint.
+    date, stock = np.indices((300, 11)).reshape(2, -1)
+    cents = 7 * date + stock - 900
+    table = pd.DataFrame({"id": stock, "date": date, "ret": -0.01, "x": cents / 100})
+    table = table.assign(nyse=stock % 10 == 0).astype({"x": dtype})
+    members = sort(table, groups=10, breakpoints="nyse", ties=ties).members
+    expected = (members["id"] + (ties == "high")).clip(1, 10)
+    assert_array_equal(members["portfolio"], expected)
+
+
 def test_holding_the_shares_has_no_turnover_between_sorts():
     grid = pd.MultiIndex.from_product([range(12), PANEL["date"].sort_values().unique()])
     ret = np.random.default_rng(0).normal(0, 0.1, (12, 30))
