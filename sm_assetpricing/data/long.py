@@ -67,7 +67,7 @@ def to_wide(
     -----
     DataWarning
         If the assets date one period by different days, or if the labels of ``time``
-        do not tell their order. The rows then keep the table's order.
+        do not tell their order. Such text then keeps the table's order.
 
     Examples
     --------
@@ -86,7 +86,7 @@ def to_wide(
     time, entity, values = _roles(table, time, entity, values, kept)
     line, keys = period_keys(table, time), asset_keys(table, entity)
     (rows, dates), (columns, assets) = (line.codes, line.labels), keys
-    if not line.in_order:
+    if not line.in_order and dates.dtype.kind not in "fiu":
         order = pd.unique(rows)
         rows, dates = order.argsort()[rows], dates[order]
     check_unique([*assets, *kept], "assets and the kept columns")

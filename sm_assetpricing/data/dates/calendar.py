@@ -178,7 +178,7 @@ class Timeline:
 def timeline(times: pd.Series | pd.DataFrame) -> Timeline:
     """The periods that one column names, or several such as a year and a month.
 
-    Labels whose order cannot be known are sorted as text.
+    Labels whose order in time cannot be known are sorted as numbers or as text.
     """
     if isinstance(times, pd.DataFrame) and times.shape[1] == 1:
         times = times.iloc[:, 0]
@@ -189,7 +189,7 @@ def timeline(times: pd.Series | pd.DataFrame) -> Timeline:
     else:
         codes, distinct = pd.factorize(times)
         labels = as_index(distinct).rename(times.name)
-    dates, numbers = _dates(labels), None
+    dates, numbers, in_order = _dates(labels), None, True
     if dates is not None:
         numbers = (dates.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D")
     elif isinstance(labels, pd.PeriodIndex):
@@ -202,13 +202,22 @@ def timeline(times: pd.Series | pd.DataFrame) -> Timeline:
         numbers = labels.total_seconds().to_numpy()
     elif (numeric := pd.to_numeric(labels, errors="coerce")).notna().all():
         numbers = numeric.to_numpy(dtype=float)
+        in_order = not _are_scrambled_dates(numbers)
     order = np.argsort(labels.astype(str) if numbers is None else numbers)
     return Timeline(
         np.append(order.argsort(), -1).astype(np.int32)[codes],
         labels[order],
         None if dates is None else dates[order],
-        None if numbers is None else numbers[order],
+        numbers[order] if numbers is not None and in_order else None,
     )
+
+
+def _are_scrambled_dates(numbers: Array) -> bool:
+    """Whether numbers jump as MMYYYY, DDMMYYYY, or YYMM in two centuries do."""
+    gaps = np.diff(np.sort(numbers))
+    if len(gaps) < 3 or numbers.max() >= 1e8:  # such as seconds since 1970
+        return False
+    return bool(gaps.max() > 1000 * np.quantile(gaps, 0.25))
 
 
 def distinct_rows(columns: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
