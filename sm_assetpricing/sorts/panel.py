@@ -118,6 +118,11 @@ def read_panel(data: Any, options: Mapping[str, Any]) -> StockPanel:
     following = line.lagged_rows(stocks, -1)
     if line.dates is None and (messages := time_warnings(line, table[[]], stocks)):
         raise ValueError(messages[0])
+    if len(line.labels) == len(table):
+        raise ValueError(
+            f"time={options['time']!r} differs in every row, so no period has stocks "
+            "to sort. Pass the column of dates that the stocks share."
+        )
 
     def column(key: str, convert: Any) -> Any:
         return convert(table[names[key][0]], key) if names[key] else None
@@ -255,9 +260,8 @@ def panel_warnings(panel: StockPanel, lagged: bool) -> list[str]:
             f"The panel has no rows for the periods after {listing(line.labels[gaps])}."
             " Nothing is lagged across such a gap."
         )
-    columns = (
-        {} if panel.weights is None else {panel.names["weights"][0]: panel.weights}
-    )
+    columns = dict.fromkeys(panel.names["size"], panel.size)
+    columns |= dict.fromkeys(panel.names["weights"], panel.weights)
     if lagged:  # a sort on size can look ahead in the same way
         columns |= dict(zip(panel.names["by"], panel.signals, strict=True))
     for name, values in columns.items():
@@ -272,12 +276,13 @@ def panel_warnings(panel: StockPanel, lagged: bool) -> list[str]:
             messages.append(
                 f"{name!r} grows with the previous period's return, so it seems to be "
                 "lagged already, and would be lagged twice. Pass lagged=True if the "
-                "signals are lagged too, or else the caps at each period's end."
+                "signals are lagged too. Otherwise pass each period's own return, "
+                "and the cap at its end."
             )
     return messages
 
 
-def _return_tracked(panel: StockPanel, caps: Array) -> str | None:
+def _return_tracked(panel: StockPanel, caps: Any) -> str | None:
     """Whether caps grow with the "same" row's return or the "previous" one's."""
     before = np.arange(0, len(caps), len(caps) // _SAMPLED_ROWS + 1)
     before = before[panel.following[before] >= 0]

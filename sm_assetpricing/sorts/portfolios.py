@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -16,6 +17,11 @@ from .panel import StockPanel, known_signal, panel_warnings, read_panel
 from .results import PortfolioSort
 
 _MUCH_MISSING = 0.15  # of the weight; more than delistings take even in a year
+_WHO_IS_SORTED = (
+    "To be sorted, a stock needs every signal and a positive weight, and must pass the "
+    "screen. If a signal is given only at times, such as once a year, carry it forward "
+    "with max_age."
+)
 
 
 def sort_portfolios(
@@ -75,7 +81,7 @@ def sort_portfolios(
         in ``breakpoints``.
     lagged : bool, default False
         True if each row's signals, caps and boolean columns are those known at the
-        start of its period.
+        start of its period. A stock without a row in that period is then not sorted.
     ties : {"low", "high"}
         The group of a value that equals a breakpoint. Equal values are never split.
     dependent : bool, default False
@@ -83,19 +89,19 @@ def sort_portfolios(
     rebalance_month : int, optional
         Sort once a year, at the end of this month. Fama and French use 6.
     hold : int, default 1
-        Hold each sort for so many periods. A period's return is the mean over the
-        overlapping sorts, as in Jegadeesh and Titman (1993).
+        The number of periods for which each sort is held. A period's return is the
+        mean over the overlapping sorts, as in Jegadeesh and Titman (1993).
     skip : int, default 0
         The periods between a sort and its first return.
     publication_lag : int or list of int, default 0
-        The periods after its row's date from which a signal is public, for all signals
-        or for each.
+        The number of periods until a signal is public, for all signals or for each.
     max_age : int or list of int, optional
-        Where a signal is missing, use its latest value that is at most so many periods
-        old, counted from that value's row. By default no value is carried forward.
+        Carry a signal forward over missing values, until this many periods after the
+        date of its row. By default no value is carried forward.
     missing_return : float, optional
         The return of a member that has none, such as -0.3. By default it earns the
-        return of the rest of its portfolio.
+        return of the rest of its portfolio. Leave it out if ``returns`` include the
+        delisting returns, which would otherwise count twice.
     min_stocks : int, default 1
         A portfolio that is formed with fewer stocks has a NaN return.
     size : label, optional
@@ -156,11 +162,10 @@ def sort_portfolios(
         holdings.run(advance)
     if np.isnan(holdings.returns).all():
         raise ValueError(
-            "No portfolio has a return in any period. A stock needs every signal and a "
-            "positive weight, must pass the screen, and needs a return in a later "
-            "period. Check these columns, breakpoints, min_stocks, hold and skip."
+            f"No portfolio has a return in any period. {_WHO_IS_SORTED} Also check "
+            "breakpoints, min_stocks, hold and skip."
         )
-    sort = PortfolioSort(data, rule, holdings, _described(data, rule, ages))
+    sort = PortfolioSort(data, rule, holdings, _design(data, rule, ages))
     warn_of(messages + _portfolio_warnings(sort, holdings, rule))
     return sort
 
@@ -187,10 +192,7 @@ def _check_rule(rule: SortRule, panel: StockPanel) -> None:
         raise ValueError(
             f"missing_return must be a return in decimals, such as -0.3; got {stated}."
         )
-    span, needed = (
-        panel.line.positions()[-1] + 1,
-        rule.hold + rule.skip + 1 - rule.lagged,
-    )
+    span, needed = panel.positions[-1] + 1, rule.hold + rule.skip + 1 - rule.lagged
     if span < needed:
         raise ValueError(
             f"With hold={rule.hold} and skip={rule.skip}, the first return needs "
@@ -207,7 +209,7 @@ def _signal_ages(
     names, ages = panel.names["by"], []
     lags = for_each_signal("publication_lag", publication_lag, len(names))
     limits = for_each_signal("max_age", max_age, len(names))
-    span = int(panel.line.positions()[-1]) + 1
+    span = int(panel.positions[-1]) + 1
     for name, given, limit in zip(names, lags, limits, strict=True):
         lag = whole_number("publication_lag", given, minimum=0)
         age = lag if limit is None else whole_number("max_age", limit, minimum=lag)
@@ -220,37 +222,41 @@ def _signal_ages(
     return ages
 
 
-def _described(panel: StockPanel, rule: SortRule, ages: list[tuple[int, int]]) -> str:
-    """The design of the sort, as a table's note states it."""
+def _design(panel: StockPanel, rule: SortRule, ages: list[tuple[int, int]]) -> str:
+    """The design of the sort, as the first clause of a table's note."""
     names, month = panel.names, rule.rebalance_month
-    weighting = "Value" if names["weights"] else "Equal"
-    how = ["", "independently ", "dependently "][len(ages) - 1 + rule.dependent]
-    when = "every period" if month is None else f"yearly at the end of month {month}"
-    text = f"{weighting}-weighted portfolios, sorted {how}on "
-    text += f"{' and '.join(map(str, names['by']))} {when}"
-    text += f", held for {rule.hold} periods" * (rule.hold > 1)
-    text += f", skipping {rule.skip}" * (rule.skip > 0)
-    text += "".join(f", with {name} breakpoints" for name in names["breakpoints"])
+    text = f"{'Value' if names['weights'] else 'Equal'}-weighted portfolios are sorted "
+    if len(ages) > 1:
+        text += "dependently " if rule.dependent else "independently "
+    text += f"each {calendar.month_name[int(month)] if month else 'period'}"
+    text += "".join(f" with {name} breakpoints" for name in names["breakpoints"])
     text += "".join(f", screened by {name}" for name in names["screen"])
+    if rule.hold > 1 or rule.skip:
+        text += f", with a holding period of {rule.hold} and a skip of {rule.skip}"
     for name, (lag, age) in zip(names["by"], ages, strict=True):
-        span = f"{lag} to {age}" if age > lag else lag
-        text += f"; {name} is {span} periods old" * (age > 0)
-    unseen = " The table came lagged, so a stock without a row is not sorted."
-    return text + "." + unseen * rule.lagged
+        if age:
+            text += f"; {name} has a lag of {lag}" + f" to {age}" * (age > lag)
+    return text
 
 
 def _portfolio_warnings(
     sort: PortfolioSort, holdings: Holdings, rule: SortRule
 ) -> list[str]:
-    messages, empty = [], sort.returns.isna().sum()
-    if empty.any():
+    messages, returns = [], sort.returns
+    idle = (sort.counts == sort.missing_counts).all(axis=1) & returns.isna().all(axis=1)
+    if idle.any():
+        messages.append(
+            f"No portfolio has a return in {idle.sum()} of the {len(idle)} periods: "
+            f"{listing(idle.index[idle], limit=3)}. {_WHO_IS_SORTED}"
+        )
+    if (empty := returns[~idle].isna().sum()).any():
         counts = [f"{label} in {n}" for label, n in empty.items() if n]
         thin = f" or under min_stocks={rule.min_stocks}" * (rule.min_stocks > 1)
         messages.append(
             f"Some portfolios are empty{thin}, and have NaN returns in some of the "
-            f"{len(sort.returns)} periods: portfolio {listing(counts)}. See counts. "
-            "Unless data are missing, many stocks share a value, which is never split, "
-            "or two signals are correlated. Use fewer groups or a dependent sort."
+            f"{len(idle)} periods: portfolio {listing(counts)}. See counts. The usual "
+            "causes are missing data, ties, which are never split, and correlated "
+            "signals. Use fewer groups or a dependent sort."
         )
     if (share := sort.missing_weight.mean().max()) > _MUCH_MISSING:
         messages.append(

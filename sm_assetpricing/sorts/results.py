@@ -41,7 +41,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPREAD = "H-L"
-_BY_PERIOD = "returns counts turnover missing_counts missing_weight means".split()
 _FEWEST_PERIODS = 12  # for the estimates of a portfolio that is empty at times
 
 
@@ -96,8 +95,9 @@ class PortfolioSort(saved.SaveAndLoad):
         self._description, self._missing_return = description, rule.missing_return
         self._size_is_signal = any(n in self._signals for n in panel.names["size"])
         cohorts = holdings.cohorts
+        names = "returns", "counts", "turnover", "missing_counts", "missing_weight"
         self._arrays: dict[str, Array] = {
-            name: getattr(holdings, name)[self._first :] for name in _BY_PERIOD
+            name: getattr(holdings, name)[self._first :] for name in (*names, "means")
         } | {
             "formed": np.array([each.period for each in cohorts]),
             "n_sorted": np.array([len(each.stocks) for each in cohorts]),
@@ -123,8 +123,20 @@ class PortfolioSort(saved.SaveAndLoad):
     def __repr__(self) -> str:
         first, last = (listing([self._dates[each]]) for each in (self._first, -1))
         return (
-            f"PortfolioSort: {' x '.join(map(str, self._shape))} portfolios, {first} "
-            f"to {last}.\n{self._description}\n{self._missing_note()}"
+            f"PortfolioSort: {' x '.join(map(str, self._shape))} portfolios on "
+            f"{listing(self._signals)}, {first} to {last}.\n{self._note()}"
+        )
+
+    def _note(self, rows: Array | slice = slice(None)) -> str:
+        """The design, and what holdings without a return earn, in one sentence."""
+        count, stated = self._arrays["missing_counts"][rows].sum(), self._missing_return
+        if not count:
+            return f"{self._description}."
+        share = np.nanmean(self._arrays["missing_weight"][rows])
+        given = "their portfolio's" if stated is None else f"{100 * stated:g}%"
+        return (
+            f"{self._description}; holdings with no return ({count:,}, or {share:.2%} "
+            f"of the weight) earn {given}."
         )
 
     def _frame(self, name: str) -> pd.DataFrame:
@@ -232,14 +244,15 @@ class PortfolioSort(saved.SaveAndLoad):
         ----------
         models : mapping, optional
             From each model's name to its factors, such as ``{"CAPM": f["Mkt-RF"]}``.
-            They are matched to the portfolios by period, and may cover more periods.
+            The factors are a frame, a Series or a dict of Series. They are matched to
+            the portfolios by period, and may cover more periods.
         risk_free : Series or float, optional
             The rate per period. It is subtracted from the portfolios, and never from
             a spread. Without it, the returns are used as they are.
         by : label, optional
             Show the groups of one of two signals, averaged over the other's. By
             default the second signal runs across, and each group of the first has
-            its own rows, such as ``"CAPM, me 1"``.
+            its own rows, such as ``"CAPM, me 1"``. The row ``"CAPM"`` is their average.
         maxlags : int or "auto"
             The lags of the Newey-West standard errors.
         tests : sequence of str, default ("grs", "bootstrap")
@@ -270,6 +283,7 @@ class PortfolioSort(saved.SaveAndLoad):
         if clash := [name for name in models if name in (mean, *described.index)]:
             raise ValueError(f"The table has a row {clash[0]!r}: rename that model.")
         exogs = {mean: cells.iloc[:, :0], **dict(zip(models, factors, strict=True))}
+        self._check_not_own_spread(exogs, by)
         fits, headers, legs = {}, {}, (described.columns[-2], 1)
         for (name, exog), (part, arrays) in product(exogs.items(), panels.items()):
             returns = _numbered(arrays["returns"][rows], cells.index, fewest)
@@ -277,23 +291,24 @@ class PortfolioSort(saved.SaveAndLoad):
             if len(both.dropna()) < min(fewest, len(both)):  # too few for a spread
                 returns = returns.drop(columns=both.count().idxmin())
             if returns.shape[1]:
-                key, is_spread = _label(name, part), "counts" not in arrays
-                fits[key] = _fit(returns, exog, None if is_spread else rate, lags)
-                headers[key] = _label(name if name == mean else f"{name} {ALPHA}", part)
+                key, own_rate = _label(name, part), rate if "counts" in arrays else None
+                fits[key] = _fit(returns, exog, own_rate, lags)
+                header = name if name == mean else f"{name} {ALPHA}"
+                headers[key] = _label(header, part or "average" * (len(panels) > 1))
 
-        notes = self._notes(by, rows, fewest)
+        notes = [self._note(rows)]
         if rate is None and models:
-            notes.append("No risk-free rate was subtracted from the portfolios.")
-        joint = {name: fits[name] for name in models if name in fits}
-        if joint and (len(panels) > 1 or cells.count().sum() < len(cells) * legs[0]):
-            complete = cells.dropna()
-            widest = max(fit.study.sample.n_regressors for fit in joint.values())
-            if len(complete) < cells.shape[1] + widest:
-                complete = cells  # the table then says that there is no joint test
-            elif tests != []:
-                size = f"{cells.shape[1]} portfolios and {len(complete)} periods"
-                notes.append(f"The joint tests use {size}.")
-            joint = {name: _fit(complete, exogs[name], rate, 0) for name in joint}
+            notes.append("No risk-free rate is subtracted.")
+        if any(len(fit.study.sample.assets) < legs[0] for fit in fits.values()):
+            notes.append(f"Estimates need {fewest} periods with a return.")
+        complete, count = cells.dropna(), cells.shape[1]
+        if len(complete) <= count + max(map(_width, exogs.values())):
+            complete = cells  # the table then says that there is no joint test
+        joint = {n: _fit(complete, exogs[n], rate, 0) for n in models if n in fits}
+        gaps = np.isnan(self._arrays["returns"][rows]).any()
+        if gaps and joint and tests != [] and complete is not cells:
+            size = f"{count} portfolios and {len(complete)} periods"
+            notes.append(f"The joint tests use {size}.")
         spread = any({*legs} <= {*fit.study.sample.assets} for fit in fits.values())
         table = tabulate(
             fits,
@@ -304,22 +319,36 @@ class PortfolioSort(saved.SaveAndLoad):
             tests=tests,
             joint=joint,
             described=described,
-            title=f"Portfolios sorted on {' and '.join(map(str, self._signals))}",
+            title=self._title(by),
             notes=notes,
         )
         table._legend = {**table._legend, **{k: Column(v) for k, v in headers.items()}}
         return table
 
-    def _notes(self, by: Hashable | None, rows: Array, fewest: int) -> list[str]:
-        notes = [self._description, self._missing_note(rows)]
-        if len(self._signals) > 1:
-            axis = 1 if by is None else self._axis(by)
-            across, other = self._signals[axis], self._signals[1 - axis]
-            which = "Rows that name no group are" if by is None else "They are"
-            notes.append(f"Groups of {across} run across. {which} means over {other}.")
-        if np.isnan(self._arrays["returns"][rows]).any():
-            notes.append(f"Estimates need {fewest} periods with a return.")
-        return notes
+    def _title(self, by: Hashable | None) -> str:
+        first, *others = self._signals
+        if not others:
+            return f"Portfolios sorted on {first}"
+        if by is None:
+            return f"Portfolios sorted on {first} (rows) and {others[0]} (columns)"
+        other = self._signals[1 - self._axis(by)]
+        return f"Portfolios sorted on {by}, averaged over {other}"
+
+    def _check_not_own_spread(self, models: Mapping[Hashable, Any], by: Any) -> None:
+        signals = self._signals if by is None else [by]
+        for (model, factors), signal in product(models.items(), signals):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)  # for a constant
+                ties = pd.DataFrame(factors).corrwith(
+                    self.spread(signal), numeric_only=True
+                )
+            if own := ties.index[ties.abs() > 1 - 1e-9].tolist():
+                raise ValueError(
+                    f"The factor {own[0]!r} of {model!r} is this sort's own spread on "
+                    f"{signal}, which it explains exactly, so the tests are undefined. "
+                    "Leave that factor out to get the spread's alpha, or pass the "
+                    "model to the summary of another sort to test it."
+                )
 
     def _sample(
         self, by: Hashable | None, inputs: list[Any], maxlags: Lags
@@ -331,8 +360,7 @@ class PortfolioSort(saved.SaveAndLoad):
         returns, dates = self._arrays["returns"], self._dates[self._first :]
         rows, inputs = _matched(dates, inputs)
         maxlags = lag_count(maxlags, int(rows.sum()))
-        widths = [each.shape[1] + 2 for each in inputs if np.ndim(each) == 2]
-        fewest = max(_FEWEST_PERIODS, maxlags + 1, *widths)
+        fewest = max(_FEWEST_PERIODS, maxlags + 1, max(map(_width, inputs)) + 2)
         returns = returns if by is None else self._along(returns, by)
         cells = _numbered(returns[rows], dates[rows], fewest)
         if cells.empty:
@@ -340,7 +368,10 @@ class PortfolioSort(saved.SaveAndLoad):
         return rows, cells, inputs, maxlags, fewest
 
     def _panels(self, by: Hashable | None) -> dict[str, dict[str, Array]]:
-        """The arrays of each line of portfolios in the table. "" is their average."""
+        """The arrays of each row of portfolios in the table. "" is their average.
+
+        A row of spreads has only returns.
+        """
         names, panels = ("returns", "means", "counts", "turnover"), {}
         if by is None and len(self._shape) > 1:
             control, by = self._signals
@@ -359,7 +390,8 @@ class PortfolioSort(saved.SaveAndLoad):
         signals = [f"Mean {name}" for name in self._signals]
         names = signals if self._size_is_signal else [*signals, "Mean market cap"]
         traded, found = "Turnover (%)" if percent else "Turnover", {}
-        for part, arrays in list(panels.items())[: max(len(panels) - 2, 1)]:
+        for part in list(panels)[:-2] or [""]:  # not the spreads and the averages
+            arrays = panels[part]
             series = dict(zip(names, arrays["means"].swapaxes(0, 1), strict=False))
             series["Stocks"] = arrays["counts"]
             series[traded] = arrays["turnover"] * (100 if percent else 1)
@@ -372,17 +404,6 @@ class PortfolioSort(saved.SaveAndLoad):
         keys = sorted(found, key=lambda key: key[0])
         columns = [*range(1, len(means) + 1), _SPREAD]
         return pd.DataFrame([found[key] for key in keys], [k[1] for k in keys], columns)
-
-    def _missing_note(self, rows: Array | slice = slice(None)) -> str:
-        count, stated = self._arrays["missing_counts"][rows].sum(), self._missing_return
-        if not count:
-            return "Every stock held had a return."
-        share = np.nanmean(self._arrays["missing_weight"][rows])
-        given = "their portfolio's return" if stated is None else f"{100 * stated:g}%"
-        return (
-            f"Holdings with no return ({count:,}, or {share:.2%} of the weight) earn "
-            f"{given}."
-        )
 
     @explains_keywords
     def test_monotonicity(
@@ -443,10 +464,8 @@ class PortfolioSort(saved.SaveAndLoad):
                 "which every portfolio has a return."
             )
         maxlags = lag_count(maxlags, len(steps))
-        plan, verb = (
-            Plan(n_resamples, rng, n_jobs, progress),
-            "fall" if decreasing else "rise",
-        )
+        plan = Plan(n_resamples, rng, n_jobs, progress)
+        verb = "fall" if decreasing else "rise"
         value, draws = patton_timmermann(steps, block_size, plan)
         smallest = smallest_t(steps, maxlags)
         return MonotonicityTests(
@@ -537,6 +556,10 @@ def _label(name: Hashable, part: str) -> Any:
     return f"{name}, {part}" if part else name
 
 
+def _width(factors: Any) -> int:
+    return int(np.prod(np.shape(factors)[1:]))
+
+
 def _numbered(returns: Array, index: pd.Index, fewest: int) -> pd.DataFrame:
     """The portfolios under their numbers, less those with too few returns to fit."""
     frame = pd.DataFrame(returns, index, range(1, returns.shape[1] + 1))
@@ -556,25 +579,34 @@ def _checked_models(models: Any) -> Mapping[Hashable, Any]:
     return models
 
 
+def _on_periods(index: pd.Index, given: Any) -> Any:
+    """Factors or a rate on the portfolios' periods, with NaN where they have none."""
+    if isinstance(given, Mapping) and all(
+        isinstance(x, pd.Series) for x in given.values()
+    ):
+        return pd.DataFrame({name: _on_periods(index, x) for name, x in given.items()})
+    if not isinstance(given := dated(given), pd.Series | pd.DataFrame):
+        if pd.api.types.is_list_like(given):
+            raise TypeError(
+                "Factors and risk_free need their dates: pass a frame, a Series or a "
+                f"dict of Series, not a {type(given).__name__}."
+            )
+        return given
+    if _has_frequency(index):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "align kept")
+            places, given = align(pd.Series(range(len(index)), index), given)
+        given = given.set_axis(index[places.to_numpy()])
+    return given.reindex(index)
+
+
 def _matched(index: pd.Index, inputs: list[Any]) -> tuple[Array, list[Any]]:
     """The periods that all inputs cover, and each input on them. Numbers pass as is."""
-    found = {}
-    for number, given in enumerate(map(dated, inputs)):
-        if not isinstance(given, pd.Series | pd.DataFrame):
-            if np.ndim(given):
-                raise TypeError(
-                    "Factors and risk_free need their dates, in the index or in a "
-                    f"column; got a {type(given).__name__}."
-                )
-            continue
-        if _has_frequency(index):
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "align kept")
-                places, given = align(pd.Series(range(len(index)), index), given)
-            given = given.set_axis(index[places.to_numpy()])
-        found[number] = given.reindex(index)
-    rows = np.ones(len(index), bool)
-    for each in found.values():
+    inputs, rows = (
+        [_on_periods(index, each) for each in inputs],
+        np.ones(len(index), bool),
+    )
+    for each in filter(np.ndim, inputs):
         rows &= pd.DataFrame(each).notna().all(axis=1).to_numpy()
     if not rows.any():
         raise ValueError(
@@ -586,7 +618,7 @@ def _matched(index: pd.Index, inputs: list[Any]) -> tuple[Array, list[Any]]:
             f"The factors or risk_free lack {(~rows).sum()} of the portfolios' "
             f"{len(rows)} periods, now left out: {listing(index[~rows], limit=3)}."
         )
-    return rows, [found[n][rows] if n in found else x for n, x in enumerate(inputs)]
+    return rows, [each[rows] if np.ndim(each) else each for each in inputs]
 
 
 def _has_frequency(index: pd.Index) -> bool:

@@ -31,6 +31,7 @@ def sort(panel=PANEL, **options):
         ({"me": PANEL["me"].mask(ONE, -5)}, {"weights": "me"}, "absolute values"),
         ({"date": PANEL["date"].dt.month}, {}, "must name the whole period"),
         ({"date": PANEL["date"].dt.year}, {}, "must name the whole period"),
+        ({"date": np.arange(len(PANEL))}, {}, "differs in every row"),
         ({}, {"time": "id", "entity": "date"}, "seems to name the assets"),
         ({"date": "t" + PANEL["month"].astype(str)}, {}, "do not tell their order"),
         ({"date": OWN_DAYS}, {}, r"one row a month.*to_period\('M'\)"),
@@ -79,10 +80,21 @@ def test_caps_that_are_lagged_already():
     assert len(sort(table, weights="me", lagged=True).returns) == 29
 
 
-@pytest.mark.parametrize("options", [{"weights": "me"}, {"by": "me"}])
+@pytest.mark.parametrize("options", [{"weights": "me"}, {"by": "me"}, {"size": "me"}])
 def test_caps_of_the_same_month(options):
     with pytest.warns(DataWarning, match="'me' grows with the return in its own row"):
         sort(lagged=True, **options)
+
+
+def test_a_yearly_signal_is_led_to_max_age():
+    signal = np.sin(PANEL["id"] + PANEL["month"] // 12)
+    yearly = PANEL.assign(x=signal.where(PANEL["month"] % 12 == 0))
+    with pytest.warns(DataWarning, match="in 26 of the 29 periods.*max_age"):
+        sort(yearly)
+    filled = yearly.groupby(["id", PANEL["month"] // 12])["x"].transform("first")
+    assert_allclose(
+        sort(yearly, max_age=11).returns, sort(PANEL.assign(x=filled)).returns
+    )
 
 
 def test_only_survivors():

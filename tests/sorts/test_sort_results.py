@@ -136,6 +136,21 @@ def test_a_cell_with_few_returns_is_left_blank():
     assert_allclose(estimate(table, "CAPM, me 1", 1), expected)
 
 
+def test_own_factors_join_factors_with_other_dates():
+    french, hml = FACTORS.to_period("M"), DOUBLE.spread("bm")
+    models = {"Two": {"Mkt-RF": french["Mkt-RF"], "HML": hml}}
+    table = SINGLE.summary(models, risk_free=french["RF"], tests=["grs"])
+    factors = MARKET.to_frame().assign(HML=hml)
+    assert_allclose(estimate(table, "Two", "H-L"), hac(SINGLE.spread(), factors))
+    with pytest.warns(ap.DataWarning, match="align kept"):
+        returns, french, hml = ap.align(SINGLE.returns, french, hml)
+    model = ap.MarketModel(
+        returns, french[["Mkt-RF"]].join(hml), risk_free=french["RF"]
+    )
+    grs = model.fit().test_efficiency().statistic
+    assert_allclose(table.loc[("Two", "grs"), "all"], grs)
+
+
 def test_factors_are_matched_by_period():
     expected = SINGLE.summary(CAPM, risk_free=RATE, tests=[])
     months = FACTORS.set_axis(FACTORS.index.strftime("%Y%m").astype(int))[::-1]
@@ -153,6 +168,8 @@ def test_factors_are_matched_by_period():
         ({"CAPM": "Mkt-RF"}, "must map names to frames"),
         ({"CAPM": MARKET.to_numpy()}, "need their dates"),
         ({"CAPM": MARKET.asfreq("D", "ffill")}, "differ in frequency"),
+        ({"CAPM": [MARKET, MARKET]}, "or a dict of Series, not a list"),
+        ({"Own": {"M": MARKET, "P": -SINGLE.spread()}}, "'P' of 'Own'.*another sort"),
         ({"Stocks": MARKET}, "rename that model"),
     ],
 )
