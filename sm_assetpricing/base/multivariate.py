@@ -12,7 +12,7 @@ from statsmodels.base.model import LikelihoodModel
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.contrast import WaldTestResults
 
-from .._options import explains_keywords
+from .._options import check_size, explains_keywords
 from .._typing import Array, Seed
 from ..core.constraints import linear_constraint
 from ..core.fit import ols_options
@@ -187,7 +187,10 @@ class MultivariateResults(StudyResults, FitResults):
     @property
     def sigma(self) -> pd.DataFrame:
         """The N x N residual covariance, with the maximum-likelihood divisor T."""
-        return self._fit.sigma
+        assets = self._assets
+        check_size((len(assets), len(assets)), "sigma", "Fit fewer assets.")
+        root = self._study.regression.resid_root_at(self.params) / np.sqrt(self.nobs)
+        return pd.DataFrame(root.T @ root, assets, assets, copy=False)
 
     @property
     def rsquared(self) -> pd.Series:
@@ -197,7 +200,8 @@ class MultivariateResults(StudyResults, FitResults):
     @property
     def rsquared_adj(self) -> pd.Series:
         """Each asset's adjusted R-squared, 1 - (1 - R2) (T - 1) / (T - K - 1)."""
-        return self._by_asset(self._fit.rsquared_adj, "rsquared_adj")
+        adjustment = (self._fit.nobs - 1) / self._fit.df_resid
+        return (1 - (1 - self.rsquared) * adjustment).rename("rsquared_adj")
 
     @property
     def fittedvalues(self) -> Any:

@@ -52,9 +52,8 @@ class Coefficients:
 
     def margins(self, alpha: float) -> Array:
         """Half of each interval. statsmodels' 1 - alpha / 2 would lose a tiny alpha."""
-        return np.asarray(
-            critical_value(fraction("alpha", alpha), self.df) * self.errors
-        )
+        critical = critical_value(fraction("alpha", alpha), self.df)
+        return np.asarray(critical * self.errors)
 
     def intervals(self, alpha: float) -> Array:
         """The confidence intervals, with their two ends on the second axis."""

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from .._messages import SingularError
-from .._options import check_size
 from .._typing import Array
 from ..data.columns import label_index, labelled_series
 from ..inference.covariance import CoefficientNoise, CovarianceRule, Noise
@@ -126,24 +125,11 @@ class MarketFit(Fit):
         return loadings(self.study, self.coef)
 
     @property
-    def sigma(self) -> pd.DataFrame:
-        """The residual covariance, with divisor T."""
-        assets = label_index(self.study.sample.assets)
-        check_size((len(assets), len(assets)), "sigma", "Fit fewer assets.")
-        root = self.study.regression.resid_root_at(self.coef) / np.sqrt(self.nobs)
-        return pd.DataFrame(root.T @ root, assets, assets, copy=False)
-
-    @property
     def rsquared(self) -> Array:
         """Each asset's R-squared."""
         fit = self.study.regression
         total = self.nobs * column_squares(fit.centred_root[:, fit.n_factors :])
         return np.asarray(1 - column_squares(fit.resid_root_at(self.coef)) / total)
-
-    @property
-    def rsquared_adj(self) -> Array:
-        """Each asset's R-squared, adjusted for its degrees of freedom."""
-        return np.asarray(1 - (1 - self.rsquared) * (self.nobs - 1) / self.df_resid)
 
     @cached_property
     def llf(self) -> float:

@@ -18,7 +18,7 @@ from ..inference import zero_beta
 from ..inference.pricing import Pricing, solve
 from ..inference.regression import Regression
 from ..inference.simulation import Plan
-from ..inference.statistic import Statistic
+from ..inference.statistic import Statistic, chi2_statistic
 from ..report.hypothesis_tests import HypothesisTest, ZeroBetaTest
 from ..report.results import Bounds, ConfidenceSet
 
@@ -42,7 +42,9 @@ def grs(study: Study) -> HypothesisTest:
 def asymptotic_statistic(kind: str, fit: Regression, pricing: Pricing) -> Statistic:
     """A chi-squared statistic, for one sample or a stack."""
     root = solve(fit, pricing).root if pricing.n_free else _grs.grs_root(fit)
-    return _grs.asymptotic_test(kind, root, fit, fit.n_assets - pricing.n_free)
+    nobs = fit.df_resid - fit.n_assets / 2 if kind == "bartlett" else fit.nobs
+    form = {"wald": root, "lm": root / (1 + root)}.get(kind, np.log1p(root))
+    return chi2_statistic(nobs * form, fit.n_assets - pricing.n_free)
 
 
 def asymptotic(kind: str, study: Study) -> HypothesisTest:
@@ -126,9 +128,8 @@ def zero_beta_bounds(
 
 def rate_set(study: ZeroBetaStudy, *, alpha: float) -> ConfidenceSet:
     """The zero-beta rates that the exact F test does not reject."""
-    return ConfidenceSet(
-        zero_beta.gamma_set(study.joint, study.pricing, alpha), 1 - alpha
-    )
+    intervals = zero_beta.gamma_set(study.joint, study.pricing, alpha)
+    return ConfidenceSet(intervals, 1 - alpha)
 
 
 def weak_identification(study: ZeroBetaStudy, fit: Regression) -> list[str]:

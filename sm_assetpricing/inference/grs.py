@@ -1,4 +1,4 @@
-"""The test of Gibbons, Ross and Shanken (1989) and its chi-squared versions."""
+"""The test of Gibbons, Ross and Shanken (1989)."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from .regression import Regression, transpose
-from .statistic import Statistic, chi2_statistic, f_statistic
+from .statistic import Statistic, f_statistic
 
 
 def grs_root(fit: Regression) -> Array:
@@ -28,10 +28,3 @@ def hotelling_test(root: Array | float, fit: Regression) -> Statistic:
 def grs_test(fit: Regression) -> Statistic:
     """The exact F test that every alpha is zero."""
     return hotelling_test(grs_root(fit), fit)
-
-
-def asymptotic_test(kind: str, root: Array, fit: Regression, df: int) -> Statistic:
-    """The Wald, LR, LM or Bartlett test, given Q or the zero-beta model's root."""
-    nobs = fit.df_resid - fit.n_assets / 2 if kind == "bartlett" else fit.nobs
-    forms = {"wald": root, "lm": root / (1 + root)}
-    return chi2_statistic(nobs * forms.get(kind, np.log1p(root)), df)

@@ -45,9 +45,8 @@ def column_squares(matrices: Array) -> Array:
 def whiten(root: Array, columns: Array) -> Array:
     """Z such that Z'Z = columns' (root'root)^-1 columns."""
     # numpy 1 would read one matrix beside a stack as a stack of vectors.
-    return np.linalg.solve(
-        transpose(root), columns[(None,) * (root.ndim - columns.ndim)]
-    )
+    stacked = columns[(None,) * (root.ndim - columns.ndim)]
+    return np.linalg.solve(transpose(root), stacked)
 
 
 def solve_gram(root: Array, columns: Array) -> Array:

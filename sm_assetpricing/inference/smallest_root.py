@@ -72,7 +72,9 @@ class SmallestRoot:
         grid = _Grid(self, root, _FOR_LEFT_TAIL)
         inner = grid.kernel @ (grid.s_tails()[0] * grid.s_weights)
         beyond = special.fdtrc(1, grid.df_t, grid.df_t * grid.r_excess)
-        return float(grid.r_below() + grid.r_weights @ (inner + beyond))
+        parts = special.betainc(grid.shapes, self.df_error / 2, root / (1 + root))
+        r_below = np.exp(grid.log_poisson) @ parts  # P(r <= x)
+        return float(r_below + grid.r_weights @ (inner + beyond))
 
     def pdf(self, root: float) -> float:
         """The density of lambda_2 (not of f) at the point that belongs to ``root``."""
@@ -83,7 +85,8 @@ class SmallestRoot:
             return float(_beta_pdf(*self._limit_shapes, np.array(x), np.array(rest)))
         grid = _Grid(self, root, _FOR_LEFT_TAIL)
         s_excess = rest * grid.s_share
-        s_weights = grid.s_pdf() * s_excess * grid.s_weights
+        s_pdf = _beta_pdf(*grid.s_shapes, grid.s, grid.s_rest)
+        s_weights = s_pdf * s_excess * grid.s_weights
         # -d ln q / dx, split into its parts in r and in s.
         r_slope = 1 / (x * grid.r_excess) + (rest - x) / (x * rest)
         total = r_slope * (grid.kernel @ s_weights)
@@ -119,7 +122,6 @@ class _Grid:
     """Nodes and weights in r and s for one point x, and the kernel between them."""
 
     def __init__(self, dist: SmallestRoot, root: float, rule: _Rule) -> None:
-        self.dist, self.root = dist, root
         self.df_t = dist.n_assets + dist.df_error - 2
         self.s_shapes = (dist.n_assets - 1) / 2, (dist.df_error - 1) / 2
 
@@ -152,16 +154,6 @@ class _Grid:
         below = special.betainc(first, second, self.s[:split])
         above = special.betainc(second, first, self.s_rest[split:])
         return np.concatenate([below, 1 - above]), np.concatenate([1 - below, above])
-
-    def s_pdf(self) -> Array:
-        """The density of s at its nodes."""
-        return _beta_pdf(*self.s_shapes, self.s, self.s_rest)
-
-    def r_below(self) -> float:
-        """P(r <= x)."""
-        x = self.root / (1 + self.root)
-        below = special.betainc(self.shapes, self.dist.df_error / 2, x)
-        return float(np.exp(self.log_poisson) @ below)
 
 
 def _r_nodes(

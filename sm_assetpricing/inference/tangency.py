@@ -13,7 +13,7 @@ import numpy as np
 from .._typing import Array
 from .covariance import CovarianceRule, Noise, quadratic_form
 from .quadratic import Intervals, nonpositive_set
-from .regression import Regression, column_squares, solve_gram, triangular_root, whiten
+from .regression import Regression, solve_gram, triangular_root, whiten
 
 _RANK_LIMIT = 1e-10
 
@@ -60,10 +60,8 @@ def weight_sets(coef: Array, covariance: Array, critical: float) -> list[Interva
     total, with_total = scaled.sum(), covariance.sum(axis=1)
     curvature = float(total**2 - with_total.sum())
     constants, slopes = scaled**2 - np.diag(covariance), with_total - scaled * total
-    return [
-        nonpositive_set(constant, slope, curvature)
-        for constant, slope in zip(constants.tolist(), slopes.tolist(), strict=True)
-    ]
+    pairs = zip(constants.tolist(), slopes.tolist(), strict=True)
+    return [nonpositive_set(constant, slope, curvature) for constant, slope in pairs]
 
 
 def stand_in(fit: Regression) -> Array:
@@ -85,11 +83,6 @@ class Frontier:
         """The frontier of some mixes of the payoffs, given as columns."""
         root = triangular_root(self.root @ mixes)
         return Frontier(self.means @ mixes, root, self.costs @ mixes)
-
-    @property
-    def volatilities(self) -> Array:
-        """The standard deviation of each payoff."""
-        return np.sqrt(column_squares(self.root))
 
     def _whitened(self) -> tuple[Array, Array]:
         both = whiten(self.root, np.column_stack([self.means, self.costs]))

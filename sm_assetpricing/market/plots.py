@@ -51,7 +51,7 @@ def plot_frontier(
         raise ValueError(
             "There is no tested portfolio to draw: it needs a factor that is a return."
         )
-    points = np.column_stack([everything.volatilities, fit.means])[fit.n_factors :]
+    points = np.column_stack([study.volatilities, fit.means[fit.n_factors :]])
     # Of several excess returns, nothing says which are long-short. The Sharpe ratios
     # do not depend on it, but a frontier of fully invested portfolios would.
     costed = isinstance(study, ZeroBetaStudy) or fit.n_factors < 2

@@ -136,10 +136,8 @@ class LabelledOLSResults(StudyResults, OLSResults):
         *args: Any,
         **options: Any,
     ) -> Any:
-        names, hypothesis = (
-            self._study.sample.assets,
-            _hypothesis(r_matrix, self._study),
-        )
+        names = self._study.sample.assets
+        hypothesis = _hypothesis(r_matrix, self._study)
         if isinstance(invcov, pd.DataFrame):
             matrix = r_matrix[0] if isinstance(r_matrix, tuple) else r_matrix
             rows = linear_constraint(hypothesis, names)[0]
@@ -209,13 +207,12 @@ class LabelledOLSResults(StudyResults, OLSResults):
 
     def __getstate__(self) -> State:
         robust, plain = self.cov_type != "nonrobust", (str, int, float, type(None))
+        options = {k: v for k, v in self.cov_kwds.items() if isinstance(v, plain)}
         df = getattr(self, "df_resid_inference", None)
         return {
             "model": self.model,
             "cov_type": self.cov_type,
-            "cov_kwds": {
-                k: v for k, v in self.cov_kwds.items() if isinstance(v, plain)
-            },
+            "cov_kwds": options,
             "covariance": pack_array(self.cov_params() if robust else None),
             "df_inference": df and float(df),
             "use_t": self.use_t,

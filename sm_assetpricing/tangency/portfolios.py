@@ -21,10 +21,7 @@ from ..efficiency.gmm import check_moments, gmm, gmm_rule, rule_fields
 from ..inference import grs, tangency
 from ..inference.regression import Regression, column_squares
 from ..inference.statistic import chi2_statistic
-from ..report.hypothesis_tests import (
-    GMMTest,
-    HypothesisTest,
-)
+from ..report.hypothesis_tests import GMMTest, HypothesisTest
 from ..report.results import Bounds
 
 

@@ -25,17 +25,11 @@ from .weights import negative_sum_warnings
 
 
 def tangency_summary(
-    results: Any,
-    alpha: float,
-    max_rows: int | None,
-    portfolio: Any,
-    units: Units,
+    results: Any, alpha: float, max_rows: int | None, portfolio: Any, units: Units
 ) -> Summary:
     """The summary of a TangencyRegression."""
-    study, coefficients = (
-        results._study,
-        Coefficients(results.params, results.bse, results._df),
-    )
+    study = results._study
+    coefficients = Coefficients(results.params, results.bse, results._df)
     letter = coefficients.letter
     facts = [*input_facts(study), ("Covariance", results._covariance_name)]
     # The coefficient and the weight have opposite signs when the sum is negative.
@@ -49,13 +43,10 @@ def tangency_summary(
         header: (list(map(str, sets)), "plain"),
     }
     frame = described_table(columns, label_index(study.sample.assets))
-    grid = Grid.of_frame(
-        frame.assign(**{header: aligned_sets(sets)}), "Tangency weights"
-    )
-    grids = [
-        Grid.of_facts(facts),
-        grid.limited(np.abs(ratios), max_rows, "the most significant weights"),
-    ]
+    printed = frame.assign(**{header: aligned_sets(sets)})
+    grid = Grid.of_frame(printed, "Tangency weights")
+    grid = grid.limited(np.abs(ratios), max_rows, "the most significant weights")
+    grids = [Grid.of_facts(facts), grid]
     advice: list[str] = []
     if len(frame) > 1:
         exact = portfolios.exact(study, portfolio=portfolio)

@@ -22,6 +22,7 @@ from .misalignment import misalignment
 from .scales import (
     Raw,
     demeaned_factors,
+    if_any,
     missing_codes,
     mixed_units,
     prices,
@@ -80,7 +81,7 @@ def _rate_as_a_column(raw: Raw) -> list[str]:
     names = _among(
         [raw.names[each] for each in steady if each not in raw.nontraded], _RISK_FREE
     )
-    return _if_any(
+    return if_any(
         names,
         "{} looks like the risk-free rate, but stands among the assets or the factors. "
         "Remove that column from them, and pass it as risk_free.",
@@ -102,7 +103,7 @@ def _spreads_among_assets(raw: Raw, *, has_alphas: bool) -> list[str]:
         names = _among(names, _ZERO_COST)  # beside 1-1, 5-1 is a cell of a grid
     if raw.rate_name:  # an expression such as I(A - RF)
         names += [name for name in assets if f"- {raw.rate_name})" in str(name)]
-    return messages + _if_any(
+    return messages + if_any(
         [name for name in dict.fromkeys(names) if name not in spreads],
         "risk_free is subtracted from every asset, but these look like excess or "
         "long-short returns already: {}. Fit them without risk_free. To test them "
@@ -170,30 +171,25 @@ def spread_message(
         repr(b) for name, (_, b) in spreads.items() if not _is_zero_cost(name)
     )
     which = f" (or {unsure}, if that is the spread)" if unsure else ""
-    alphas = (
-        f" For its alpha, use alpha_table(results, spreads={spreads!r}), or fit it "
-        "alone without risk_free."
-    )
-    return (
+    message = (
         f"The assets hold a spread beside its two sides: {found}. A spread adds "
         f"nothing to a joint test{rate}. Leave the spread out of the assets{which}."
-        + alphas
-        * has_alphas
     )
+    if has_alphas:
+        message += (
+            f" For its alpha, use alpha_table(results, spreads={spreads!r}), or fit it "
+            "alone without risk_free."
+        )
+    return message
 
 
 def _among(names: Sequence[Hashable], known: set[str]) -> list[Hashable]:
     return [name for name in names if bare(name) in known]
 
 
-def _if_any(names: list[Hashable], message: str) -> list[str]:
-    """The message with the names put in, as text and as a list, if there are any."""
-    return [message.format(listing(names), names)] if names else []
-
-
 def not_raw_warnings(factors: Sequence[Hashable]) -> list[str]:
     """Well-known zero-cost factors where only fully invested ones make sense."""
-    return _if_any(
+    return if_any(
         _among(factors, _ZERO_COST),
         "Spanning needs raw returns of fully invested portfolios, but these are "
         "usually excess or long-short returns: {}. Add the risk-free rate back, or use "
@@ -203,7 +199,7 @@ def not_raw_warnings(factors: Sequence[Hashable]) -> list[str]:
 
 def long_short_warnings(unit_cost_factors: Sequence[Hashable]) -> list[str]:
     """Well-known long-short factors that were left to count as fully invested."""
-    return _if_any(
+    return if_any(
         _among(unit_cost_factors, _LONG_SHORT),
         "These factors are usually long-short portfolios, but are treated as fully "
         "invested ones: {}. Pass zero_cost={!r} if they cost nothing.",
@@ -212,7 +208,7 @@ def long_short_warnings(unit_cost_factors: Sequence[Hashable]) -> list[str]:
 
 def excess_market_warnings(unit_cost_factors: Sequence[Hashable]) -> list[str]:
     """The excess market return as a fully invested factor, beside raw returns."""
-    return _if_any(
+    return if_any(
         _among(unit_cost_factors, _ZERO_COST - _LONG_SHORT),
         "{} is usually an excess return, but no risk_free was given, so the assets "
         "count as raw returns. Use the raw market return, or pass risk_free. If the "

@@ -55,11 +55,6 @@ class Raw:
         """The positions of the factors that are returns."""
         return [each for each in range(self.n_factors) if each not in self.nontraded]
 
-    def column(self, position: int) -> Array:
-        """One column, less its gaps."""
-        column = self.values[:, position]
-        return column[~np.isnan(column)] if self.has_gaps else column
-
     @cached_property
     def periods_per_year(self) -> float | None:
         """How many rows make a year, as far as the first ones tell."""
@@ -91,6 +86,11 @@ class Raw:
         spreads = self.spreads[self.n_factors :]
         spreads = np.sort(spreads[spreads > 0] if self.has_gaps else spreads)
         return float(spreads[(len(spreads) - 1) // 2]) if len(spreads) else 0.0
+
+
+def if_any(names: list[Hashable], message: str) -> list[str]:
+    """The message with the names put in, as text and as a list, if there are any."""
+    return [message.format(listing(names), names)] if names else []
 
 
 def _spreads_with_gaps(block: Array) -> Array:
@@ -156,7 +156,7 @@ def prices(raw: Raw, allow_gross: bool) -> list[str]:
     """Prices or gross returns where net returns belong."""
     levels, gross = [], []
     for position in np.flatnonzero(raw.lows > 0).tolist():
-        column = raw.column(position)
+        column = raw.values[~np.isnan(raw.values[:, position]), position]
         if len(column) < 12 or position in raw.nontraded or np.median(column) < 0.5:
             continue
         # Successive changes of a return have twice its variance, of a price far less.
@@ -164,20 +164,16 @@ def prices(raw: Raw, allow_gross: bool) -> list[str]:
             levels.append(raw.names[position])
         elif not allow_gross and abs(np.median(column) - 1) < 0.2:
             gross.append(raw.names[position])
-    messages = []
-    if levels:
-        messages.append(
-            f"These columns look like prices or index levels, not returns: "
-            f"{listing(levels)}. They are always positive and move little from one "
-            "period to the next. Convert them with pct_change(), or with "
-            "read_returns(units='prices')."
-        )
-    if gross:
-        messages.append(
-            f"These columns look like gross returns, which centre on 1: "
-            f"{listing(gross)}. Subtract 1 from them."
-        )
-    return messages
+    return if_any(
+        levels,
+        "These columns look like prices or index levels, not returns: {}. They are "
+        "always positive and move little from one period to the next. Convert them "
+        "with pct_change(), or with read_returns(units='prices').",
+    ) + if_any(
+        gross,
+        "These columns look like gross returns, which centre on 1: {}. Subtract 1 from "
+        "them.",
+    )
 
 
 def mixed_units(raw: Raw) -> list[str]:
@@ -204,19 +200,14 @@ def mixed_units(raw: Raw) -> list[str]:
 def demeaned_factors(raw: Raw) -> list[str]:
     """Traded factors whose mean was taken out."""
     sums, nobs = raw.values[:, : raw.n_factors].sum(axis=0).tolist(), len(raw.values)
-    names = [
-        raw.names[each]
-        for each in raw.traded
-        if abs(sums[each]) < 1e-12 * nobs * raw.spreads[each]
-    ]
-    if not names:
-        return []
-    return [
-        f"These factors have a mean of exactly zero: {listing(names)}. A demeaned "
-        "series, such as a PCA score, is not a return, and the alphas on it are just "
-        "the assets' means. Use portfolio returns (returns @ loadings), or name the "
-        "factor in ZeroBetaModel(nontraded=...)."
-    ]
+    demeaned = (n for n in raw.traded if abs(sums[n]) < 1e-12 * nobs * raw.spreads[n])
+    return if_any(
+        [raw.names[each] for each in demeaned],
+        "These factors have a mean of exactly zero: {}. A demeaned series, such as a "
+        "PCA score, is not a return, and the alphas on it are just the assets' means. "
+        "Use portfolio returns (returns @ loadings), or name the factor in "
+        "ZeroBetaModel(nontraded=...).",
+    )
 
 
 def rate_scale(raw: Raw) -> list[str]:
@@ -254,9 +245,8 @@ def _never_near_real_rates(raw: Raw, yearly_peak: float, per_year: float) -> boo
     """Tell a rate that is 100 times too small from the years of rates near zero."""
     if raw.rate is None or (raw.periods_per_year is None and raw.asset_spread < 2):
         return False
-    if (
-        np.abs(raw.rate - raw.rate.round(2)).max() < 1e-12
-    ):  # percent, as French rounds it
+    # Rates in percent have two decimals, as French rounds them.
+    if np.abs(raw.rate - raw.rate.round(2)).max() < 1e-12:
         return False
     lasting = len(raw.rate) > 8 * per_year
     never_zero = 0.15 * raw.rate.max() < raw.rate.min() < raw.rate.max()
