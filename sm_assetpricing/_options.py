@@ -7,14 +7,13 @@ import inspect
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._compat import AnyClass
 from ._messages import suggestion
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The most numbers in one array that the size of a call, not of its input, decides.
 LARGEST_ARRAY = 250_000_000
@@ -41,16 +40,25 @@ def _keywords(function: Callable[..., Any]) -> list[str]:
     return list(inspect.signature(function).parameters)[1:]
 
 
-def explains_keywords(method: Function) -> Function:
-    """Make a method suggest the right spelling of a misspelt keyword."""
+def explains_keywords(cls: AnyClass) -> AnyClass:
+    """Make the public methods of a class suggest how to spell a misspelt keyword."""
+    for name, member in list(vars(cls).items()):
+        method = member.__func__ if isinstance(member, classmethod) else member
+        public = inspect.isfunction(method) and (name == "__init__" or name[0] != "_")
+        if public and not inspect.getfullargspec(method).varkw:
+            checked = _checking_keywords(method)
+            setattr(cls, name, checked if method is member else classmethod(checked))
+    return cls
 
+
+def _checking_keywords(method: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(method)
     def checked(self: Any, *args: Any, **keywords: Any) -> Any:
         who = type(self).__name__ if method.__name__ == "__init__" else method.__name__
         check_keywords(method, keywords, f"{who}()")
         return method(self, *args, **keywords)
 
-    return cast(Function, checked)
+    return checked
 
 
 def whole_number(name: str, value: Any, *, minimum: int) -> int:

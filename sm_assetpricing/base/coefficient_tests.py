@@ -19,6 +19,7 @@ from ..inference.covariance import covariance_root, quadratic_form
 from ..inference.regression import column_squares
 
 
+@explains_keywords
 class CoefficientTests(LikelihoodModelResults):
     """t and Wald tests that never build the covariance of all the coefficients."""
 
@@ -125,7 +126,6 @@ class CoefficientTests(LikelihoodModelResults):
         names = self._names
         return np.asarray(in_order(cov_p, names, "cov_p", columns=names), dtype=float)
 
-    @explains_keywords
     def t_test(
         self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None
     ) -> ContrastResults:
@@ -156,7 +156,6 @@ class CoefficientTests(LikelihoodModelResults):
             return ContrastResults(t=tvalues, **shared)
         return ContrastResults(statistic=tvalues, distribution="norm", **shared)
 
-    @explains_keywords
     def wald_test(
         self,
         r_matrix: Any,

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 AnyModel = TypeVar("AnyModel", bound="StudyModel")
 
 
+@explains_keywords
 class StudyModel:
     """The part of a model that does not depend on its statsmodels base class."""
 
@@ -104,7 +105,6 @@ class StudyModel:
         construct: Callable[..., AnyModel] = cls
         return construct(inputs, None, **options)
 
-    @explains_keywords
     def fit_windows(
         self,
         window: int | str,

@@ -150,6 +150,7 @@ class MultivariateModel(StudyModel, LikelihoodModel):
         return np.asarray(params, dtype=float).reshape(shape, order="F")
 
 
+@explains_keywords
 class MultivariateResults(StudyResults, FitResults):
     """The standard attributes of results with (K+1) x N parameters."""
 
@@ -269,7 +270,6 @@ class MultivariateResults(StudyResults, FitResults):
             return predicted
         return pd.DataFrame(predicted, index, self._assets)
 
-    @explains_keywords
     def wald_test_terms(
         self,
         skip_single: bool = False,
@@ -346,7 +346,6 @@ class MultivariateResults(StudyResults, FitResults):
         """
         return VectorResultsWrapper(AlphaResults(self))
 
-    @explains_keywords
     def test_normality(
         self,
         df: float | None = None,
@@ -374,7 +373,6 @@ class MultivariateResults(StudyResults, FitResults):
         plan = Plan(n_resamples, rng, n_jobs, progress)
         return monte_carlo.normality(self._study, df, plan)
 
-    @explains_keywords
     def df_conf_set(
         self,
         alpha: float = 0.025,
@@ -403,7 +401,6 @@ class MultivariateResults(StudyResults, FitResults):
         plan = Plan(n_resamples, rng, n_jobs, progress)
         return monte_carlo.df_set(self._study, dfs, alpha, plan)
 
-    @explains_keywords
     def plot_alphas(
         self,
         ax: Axes | None = None,
@@ -441,7 +438,6 @@ class MultivariateResults(StudyResults, FitResults):
         units = study_units(self._study, percent, annualize)
         return plot_mispricing(self._fit.mispricing(), alpha, units, layout, ax)
 
-    @explains_keywords
     def plot_fit(
         self,
         ax: Axes | None = None,

@@ -42,6 +42,7 @@ _INEFFICIENCY = "Inefficiency: the squared Sharpe ratio that the factors miss"
 
 
 @public
+@explains_keywords
 class Posterior:
     """The posterior of the alphas and of the factors' inefficiency.
 
@@ -147,7 +148,6 @@ class Posterior:
         ends = self._found.ends((1 - fraction("probability", probability)) / 2)
         return pd.concat(map(self._by_asset, ends, ("lower", "upper")), axis=1)
 
-    @explains_keywords
     def credible_region(
         self,
         probability: float | None = None,
@@ -241,7 +241,6 @@ class Posterior:
         ]
         return np.transpose(values).reshape(2, *pairs.shape)
 
-    @explains_keywords
     def sample(self, n_resamples: int = 1000, *, rng: Seed = None) -> PosteriorSample:
         """Draw alpha, beta and Sigma from the posterior.
 
@@ -276,7 +275,6 @@ class Posterior:
         alpha = pd.DataFrame(alphas, draws, assets)
         return PosteriorSample(alpha, flat(betas, factors), flat(sigmas, assets))
 
-    @explains_keywords
     def summary(
         self,
         probability: float = 0.95,

@@ -50,6 +50,7 @@ _LIMITS = (
 
 
 @public
+@explains_keywords
 class FamaMacBeth(Model):
     """Fama-MacBeth regressions: one cross-section per period, and the mean slopes.
 
@@ -104,7 +105,6 @@ class FamaMacBeth(Model):
     {'size': -1.1, 'profit': 13.2}
     """
 
-    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -125,7 +125,6 @@ class FamaMacBeth(Model):
         self._attach(regress(panel, min_assets))
 
     @classmethod
-    @explains_keywords
     def from_formula(
         cls,
         formula: str,
@@ -201,7 +200,6 @@ class FamaMacBeth(Model):
             fields["warnings"] = fields.pop("doubts", ())
         self._attach(Slopes(**fields))
 
-    @explains_keywords
     def fit(
         self,
         cov_type: str = "nonrobust",
@@ -277,6 +275,7 @@ class FamaMacBeth(Model):
 
 
 @public
+@explains_keywords
 class FamaMacBethResults(VectorResults):
     """The results of FamaMacBeth. ``params`` are the means of the periods' slopes.
 
@@ -395,7 +394,6 @@ class FamaMacBethResults(VectorResults):
         """
         return self.model.predict(self.params, exog)
 
-    @explains_keywords
     def summary(
         self,
         alpha: float = 0.05,
@@ -459,7 +457,6 @@ class FamaMacBethResults(VectorResults):
             ("Mean R-squared", fit + uncentred),
         ]
 
-    @explains_keywords
     def plot_slopes(
         self,
         regressors: Any = None,

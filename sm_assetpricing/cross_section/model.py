@@ -40,6 +40,7 @@ _RAGGED = (
 
 
 @public
+@explains_keywords
 class TwoPassModel(StudyModel, Model):
     """Mean returns regressed on estimated betas: mu = gamma_0 + beta gamma_1 + e.
 
@@ -84,7 +85,6 @@ class TwoPassModel(StudyModel, Model):
     _study: TwoPassStudy
     _suite = two_pass_suite(0)
 
-    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -141,7 +141,6 @@ class TwoPassModel(StudyModel, Model):
         }
         self._attach(unpack_study(TwoPassStudy, state, **fields))
 
-    @explains_keywords
     def fit(
         self,
         cov_type: str = "robust",
@@ -175,7 +174,6 @@ class TwoPassModel(StudyModel, Model):
         results = TwoPassResults(self, rule, bool(use_t))
         return cast(TwoPassResults, VectorResultsWrapper(results))
 
-    @explains_keywords
     def fit_windows(  # type: ignore[override]
         self,
         window: int | str,

@@ -41,6 +41,7 @@ _MOST_BELOW_TOTAL_LOSS = 0.005
 
 
 @public
+@explains_keywords
 class TwoPassResults(StudyResults, VectorResults):
     """The results of a TwoPassModel.
 
@@ -185,7 +186,6 @@ class TwoPassResults(StudyResults, VectorResults):
         """
         return self._suite.run(self._study, method, options)
 
-    @explains_keywords
     def gmm_test(
         self,
         method: str = "wald",
@@ -243,7 +243,6 @@ class TwoPassResults(StudyResults, VectorResults):
         found = self._study.whitened.rank_test()
         return as_test(HypothesisTest, found, "Rank test of the betas", null)
 
-    @explains_keywords
     def test_rsquared(
         self, value: float = 0, *, method: str | None = None
     ) -> HypothesisTest:
@@ -285,7 +284,6 @@ class TwoPassResults(StudyResults, VectorResults):
             found = normal_statistic(tvalue, two_sided=True)
         return as_test(HypothesisTest, found, f"{name} (Wald)", null)
 
-    @explains_keywords
     def hj_distance(self, *, gross: bool = False) -> HJDistance:
         """The Hansen-Jagannathan distance of the factors' linear discount factor.
 
@@ -331,7 +329,6 @@ class TwoPassResults(StudyResults, VectorResults):
             ),
         )
 
-    @explains_keywords
     def premia_conf_set(
         self, alpha: float = 0.05, *, ex_post: bool = False
     ) -> pd.Series:
@@ -360,7 +357,6 @@ class TwoPassResults(StudyResults, VectorResults):
         sets = [PremiumSet(each, 1 - alpha) for each in found]
         return labelled_series(sets, self._study.sample.factors, "conf_set")
 
-    @explains_keywords
     def premia_table(
         self,
         *,
@@ -385,7 +381,6 @@ class TwoPassResults(StudyResults, VectorResults):
         units = study_units(self._study, percent, annualize)
         return premia_table(self._fit, units, covariance_prices)
 
-    @explains_keywords
     def summary(
         self,
         alpha: float = 0.05,
@@ -414,7 +409,6 @@ class TwoPassResults(StudyResults, VectorResults):
         units = study_units(self._study, percent, annualize)
         return summarize(self, alpha, max_rows, units)
 
-    @explains_keywords
     def plot_premia(
         self,
         ax: Axes | None = None,
@@ -439,7 +433,6 @@ class TwoPassResults(StudyResults, VectorResults):
         units = study_units(self._study, percent, annualize)
         return plot_premia(self._fit, alpha, units, ax)
 
-    @explains_keywords
     def plot_fit(
         self,
         ax: Axes | None = None,

@@ -75,6 +75,7 @@ MARKET = Suite(
 
 
 @public
+@explains_keywords
 class MarketModel(MultivariateModel):
     """Excess returns regressed on traded factors: r_t = alpha + beta f_t + e_t.
 
@@ -116,7 +117,6 @@ class MarketModel(MultivariateModel):
     _study_type = Study
     _suite = MARKET
 
-    @explains_keywords
     def __init__(
         self, endog: Any, exog: Any, *, risk_free: Any = None, missing: str = "raise"
     ) -> None:
@@ -144,7 +144,6 @@ class MarketModel(MultivariateModel):
         assets, factors = inputs_of_equations(results)
         return cls(assets, factors, risk_free=rate_of_equations(results, risk_free))
 
-    @explains_keywords
     def fit(
         self,
         cov_type: CovType = "nonrobust",
@@ -175,6 +174,7 @@ class MarketModel(MultivariateModel):
 
 
 @public
+@explains_keywords
 class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     """The results of a MarketModel.
 
@@ -206,7 +206,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     _fit: MarketFit
     _fit_type = MarketFit
 
-    @explains_keywords
     def summary(
         self,
         alpha: float = 0.05,
@@ -316,7 +315,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         """
         return MARKET.bounds(self._study, dist=dist, **options)
 
-    @explains_keywords
     def gmm_test(
         self,
         method: str = "analytic",
@@ -351,7 +349,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         more: Any = {"maxlags": maxlags, "instruments": instruments, "exclude": exclude}
         return gmm.gmm(self._study, method=method, cov_type=cov_type, **more)
 
-    @explains_keywords
     def test_restriction(
         self,
         R: Any,
@@ -447,7 +444,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         """
         return spanning.spanning(self._study, method, options)
 
-    @explains_keywords
     def inefficiency_conf_set(self, alpha: float = 0.05) -> IntervalEstimate:
         """Confidence interval for alpha' Sigma^-1 alpha, with its unbiased estimate.
 
@@ -475,7 +471,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         """
         return _sharpe.inefficiency_conf_set(self._study, alpha)
 
-    @explains_keywords
     def posterior(
         self, prior: Any = None, *, n_resamples: int = 20_000, rng: Seed = None
     ) -> Posterior:
@@ -499,7 +494,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
 
         return Posterior(self.model, prior, Plan(n_resamples, rng))
 
-    @explains_keywords
     def posterior_odds(
         self,
         prior: str = "cauchy",
@@ -544,7 +538,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             sharpe=sharpe,
         )
 
-    @explains_keywords
     def posterior_odds_table(
         self,
         *,
@@ -583,7 +576,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             prior_odds=prior_odds,
         )
 
-    @explains_keywords
     def power(
         self, sharpe: float, *, alpha: float = 0.05, nobs: int | None = None
     ) -> float:
@@ -607,7 +599,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         nobs = self.nobs if nobs is None else nobs
         return grs_power(sharpe, nobs=nobs, alpha=alpha, **self._design)
 
-    @explains_keywords
     def periods_needed(
         self, sharpe: float, *, power: float = 0.8, alpha: float = 0.05
     ) -> int:
@@ -633,7 +624,6 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         sizes = {"n_assets": fit.n_assets, "n_factors": fit.n_factors}
         return sizes | {"factor_sharpe": float(np.sqrt(fit.factor_sharpe_squared))}
 
-    @explains_keywords
     def plot_frontier(
         self,
         ax: Axes | None = None,

@@ -40,6 +40,7 @@ Named = list[tuple[Any, Any]]  # the names and values of some columns
 
 
 @public
+@explains_keywords
 class UnbalancedMarketModel(MultivariateModel):
     """r_it = alpha_i + beta_i f_t + e_it, fitted on the periods that asset i has.
 
@@ -79,7 +80,6 @@ class UnbalancedMarketModel(MultivariateModel):
     _study: PanelStudy
     _was_timestamps = False  # whether align made periods of the returns' dates
 
-    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -115,7 +115,6 @@ class UnbalancedMarketModel(MultivariateModel):
         self._attach(saved.unpack_study(PanelStudy, state, **fields))
         self._was_timestamps = state.get("was_timestamps", False)
 
-    @explains_keywords
     def fit(
         self,
         cov_type: CovType = "nonrobust",
@@ -140,7 +139,6 @@ class UnbalancedMarketModel(MultivariateModel):
         results.bse  # noqa: B018  # raise now if some asset is too short
         return results
 
-    @explains_keywords
     def fit_windows(  # type: ignore[override]
         self,
         window: int | str,
@@ -188,6 +186,7 @@ class UnbalancedMarketModel(MultivariateModel):
 
 
 @public
+@explains_keywords
 class UnbalancedMarketResults(RealAlphas, MultivariateResults):
     """The results of an UnbalancedMarketModel, for the assets that could be fitted.
 
@@ -288,7 +287,6 @@ class UnbalancedMarketResults(RealAlphas, MultivariateResults):
                 raise ValueError(f"{asset!r} was left out of the fit ({reason}).")
         return super().equation(asset)
 
-    @explains_keywords
     def summary(
         self,
         alpha: float = 0.05,
@@ -317,6 +315,7 @@ class UnbalancedMarketResults(RealAlphas, MultivariateResults):
 
 
 @public
+@explains_keywords
 class UnbalancedWindows(WindowEstimates):
     """Rolling estimates, as ``UnbalancedMarketModel.fit_windows`` returns them.
 
@@ -421,7 +420,6 @@ class UnbalancedWindows(WindowEstimates):
         """The standard deviation of the residuals, with the divisor nobs - K - 1."""
         return self._by_asset(self._volatility)
 
-    @explains_keywords
     def to_long(
         self,
         panel: Any = None,

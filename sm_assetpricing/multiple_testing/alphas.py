@@ -58,12 +58,12 @@ _LUCK_COLUMNS: dict[Hashable, Column] = {
 }
 
 
+@explains_keywords
 class RealAlphas:
     """A mixin for results whose first row of ``params`` holds least-squares alphas."""
 
     _fit: MarketFit
 
-    @explains_keywords
     def test_alphas(
         self,
         method: str = "holm",
@@ -163,7 +163,6 @@ class RealAlphas:
             units=units,
         )
 
-    @explains_keywords
     def luck_table(
         self,
         *,
@@ -259,7 +258,6 @@ class RealAlphas:
         table._changes_side = alternative == "outward"
         return table
 
-    @explains_keywords
     def false_discoveries(
         self,
         *,

@@ -36,6 +36,7 @@ Numbers = Mapping[Hashable, Mapping[Hashable, float]]  # by row, then by column
 
 
 @public
+@explains_keywords
 class ModelComparison(Table):
     """The Table that ``compare_models`` returns, one row a model.
 
@@ -90,7 +91,6 @@ class ModelComparison(Table):
         more = [note for note in pairs._notes if note not in " ".join(self._notes)]
         return Summary(self._title, grids, [*self._notes, *more], self)
 
-    @explains_keywords
     def test_best(
         self, model: Hashable, *, n_resamples: int = 9999, rng: Seed = 0
     ) -> BestModelTest:

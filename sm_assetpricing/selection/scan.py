@@ -65,6 +65,7 @@ _NARROW = Advice(
 
 
 @public
+@explains_keywords
 class FactorScan(SaveAndLoad):
     """The posterior probability of every model, as ``scan_factors`` returns it.
 
@@ -210,7 +211,6 @@ class FactorScan(SaveAndLoad):
         model = sum(1 << each for each in chosen if each < len(sample.assets))
         return self._scan.probability(model)
 
-    @explains_keywords
     def sensitivity(
         self,
         sharpe_multiples: Sequence[float] | None = None,
@@ -261,7 +261,6 @@ class FactorScan(SaveAndLoad):
         title = "The scan under other priors"
         return reader_table(frame, title, notes, columns=columns)
 
-    @explains_keywords
     def summary(
         self,
         *,

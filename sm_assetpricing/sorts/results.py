@@ -63,6 +63,7 @@ class MonotonicityTests(GroupOfTests):
 
 
 @public
+@explains_keywords
 class PortfolioSort(saved.SaveAndLoad):
     """The portfolios that ``sort_portfolios`` formed.
 
@@ -224,7 +225,6 @@ class PortfolioSort(saved.SaveAndLoad):
         name = _SPREAD if len(self._shape) == 1 else f"{by} {_SPREAD}"
         return pd.Series(groups[:, -1] - groups[:, 0], self.returns.index, name=name)
 
-    @explains_keywords
     def summary(
         self,
         models: Mapping[Hashable, Any] | None = None,
@@ -405,7 +405,6 @@ class PortfolioSort(saved.SaveAndLoad):
         columns = [*range(1, len(means) + 1), _SPREAD]
         return pd.DataFrame([found[key] for key in keys], [k[1] for k in keys], columns)
 
-    @explains_keywords
     def test_monotonicity(
         self,
         by: Hashable | None = None,
@@ -489,7 +488,6 @@ class PortfolioSort(saved.SaveAndLoad):
             ),
         )
 
-    @explains_keywords
     def plot(
         self,
         ax: Axes | None = None,

@@ -64,6 +64,7 @@ TANGENCY = _PortfolioSuite(
 
 
 @public
+@explains_keywords
 class TangencyRegression(StudyModel, LabelledOLS):
     """Least squares of ones on excess returns, with no intercept: 1 = r_t'b + u_t.
 
@@ -104,7 +105,6 @@ class TangencyRegression(StudyModel, LabelledOLS):
     _suite = TANGENCY
     _has_factors = False
 
-    @explains_keywords
     def __init__(
         self,
         returns: Any,
@@ -155,7 +155,6 @@ class TangencyRegression(StudyModel, LabelledOLS):
         self.pinv_wexog = inverse_gram @ self.exog.T
         return coef, inverse_gram
 
-    @explains_keywords
     def fit(
         self,
         cov_type: CovType = "nonrobust",
@@ -185,6 +184,7 @@ class TangencyRegression(StudyModel, LabelledOLS):
 
 
 @public
+@explains_keywords
 class TangencyResults(LeaveOneOut, LabelledOLSResults):
     """The results of a TangencyRegression: those of OLS, and the weights.
 
@@ -224,7 +224,6 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         """The largest Sharpe ratio in the sample, per period, with divisor T."""
         return float(np.sqrt(grs.grs_root(self._study.joint)))
 
-    @explains_keywords
     def sharpe_conf_set(self, alpha: float = 0.05) -> IntervalEstimate:
         """Confidence interval for the largest true Sharpe ratio per period.
 
@@ -250,7 +249,6 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         """
         return _sharpe.sharpe_conf_set(self._study, alpha)
 
-    @explains_keywords
     def expected_sharpe_out_of_sample(
         self, *, sharpe: float | None = None, nobs: int | None = None
     ) -> float:
@@ -283,7 +281,6 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         """
         return _sharpe.expected_sharpe_out_of_sample(self._study, sharpe, nobs)
 
-    @explains_keywords
     def weights_conf_set(
         self, asset: Hashable | None = None, *, alpha: float = 0.05
     ) -> Any:
@@ -364,7 +361,6 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         """
         return TANGENCY.run(self._study, method, options)
 
-    @explains_keywords
     def bounds(self, *, portfolio: Any = None) -> Bounds:
         """Bounds on the p-value of the F test, which are both the exact p-value.
 
@@ -379,7 +375,6 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         """
         return TANGENCY.bounds(self._study, portfolio=portfolio)
 
-    @explains_keywords
     def gmm_test(
         self,
         method: str = "analytic",
@@ -409,7 +404,6 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         options = {"method": method, "cov_type": cov_type, "maxlags": maxlags}
         return TANGENCY.run(self._study, "gmm", options | {"portfolio": portfolio})
 
-    @explains_keywords
     def summary(
         self,
         alpha: float = 0.05,
@@ -487,7 +481,6 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         title = f"Tangency weights with {100 * (1 - alpha):g}% confidence sets"
         return intervals(self.weights, sets, title=title, xlabel="Weight", ax=ax)
 
-    @explains_keywords
     def plot_frontier(
         self,
         ax: Axes | None = None,

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@explains_keywords
 class WindowEstimates(SaveAndLoad, Sequence[Any]):
     """The windows of a model as a sequence of fits, with their coefficients."""
 
@@ -111,7 +112,6 @@ class WindowEstimates(SaveAndLoad, Sequence[Any]):
         factors = self._factors()
         return self._by_pair(self._coef[:, 1:], factors)
 
-    @explains_keywords
     def plot_betas(
         self, factor: Hashable = None, ax: Axes | None = None, *, assets: Any = None
     ) -> Figure:

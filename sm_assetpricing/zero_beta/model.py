@@ -53,6 +53,7 @@ RATE_SETS: Methods = {"exact": classical.rate_set, "sign-flip": sign_flip.rate_s
 
 
 @public
+@explains_keywords
 class ZeroBetaModel(MultivariateModel):
     """Returns regressed on factors, when the zero-beta rate gamma is unknown.
 
@@ -97,7 +98,6 @@ class ZeroBetaModel(MultivariateModel):
     _study_type = ZeroBetaStudy
     _suite = ZERO_BETA
 
-    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -111,7 +111,6 @@ class ZeroBetaModel(MultivariateModel):
         inputs = Inputs.of(endog, exog, risk_free, missing)
         self._attach(read_study(inputs, zero_cost, nontraded))
 
-    @explains_keywords
     def fit(
         self,
         cov_type: CovType = "nonrobust",
@@ -148,6 +147,7 @@ class ZeroBetaModel(MultivariateModel):
 
 
 @public
+@explains_keywords
 class ZeroBetaResults(LeaveOneOut, MultivariateResults):
     """The results of a ZeroBetaModel.
 
@@ -238,7 +238,6 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         found = rate_set(self._study, alpha=fraction("alpha", alpha), **options)
         return cast(ConfidenceSet, found)
 
-    @explains_keywords
     def summary(
         self,
         alpha: float = 0.05,
@@ -326,7 +325,6 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         """
         return ZERO_BETA.bounds(self._study, dist=dist, **options)
 
-    @explains_keywords
     def gmm_test(
         self,
         method: str = "analytic",
@@ -357,7 +355,6 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         test = gmm.gmm(self._study, method=method, cov_type=cov_type, **options)
         return cast(ZeroBetaGMMTest, test)
 
-    @explains_keywords
     def plot_frontier(
         self,
         ax: Axes | None = None,
