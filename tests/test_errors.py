@@ -242,7 +242,7 @@ CALLS = {
     "C has 9 columns": lambda: (
         market_model(10).fit().test_restriction(np.eye(4), np.eye(9))
     ),
-    "36 columns, one a parameter": lambda: market().t_test([1, 0]),
+    "36 columns, one per parameter": lambda: market().t_test([1, 0]),
     "2 rows but 3 values": lambda: market().t_test((np.eye(2, 36), [0, 0, 0])),
     "predict needs 3 columns": lambda: market().predict(np.zeros((5, 2))),
     # Bayes.
