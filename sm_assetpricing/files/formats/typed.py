@@ -8,6 +8,8 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -36,6 +38,7 @@ _SAS_TIME_UNITS = {
     "D": re.compile(rb"DATE |YYMM|MMDDYY|DDMMYY|MONYY|[EB]8601DA"),
     "s": re.compile(rb"DATETIME|[EB]8601DT"),
 }
+_open_sas = partial(pd.read_sas, iterator=True)
 _CARD = 80  # bytes in a line of a transport file
 _FISCAL = re.compile(r"[QYA]-(?!DEC)\w+")
 # By the exponent of a number in single precision: one over the first power of ten
@@ -46,9 +49,7 @@ _SCALES = 10 ** np.floor((150 - np.arange(256)) * math.log10(2))
 def read_typed(content: bytes, kind: str, encoding: str | None, sheet: Sheet) -> Rows:
     """The rows of a file whose `kind` is one of ``TYPED_STARTS``."""
     if kind == "Parquet":
-        import_optional(
-            "pyarrow.parquet", extra="parquet", purpose=f"Reading {sheet.where}"
-        )
+        import_optional("pyarrow.parquet", extra="parquet", purpose=f"Reading {kind}")
     read = {"Parquet": _parquet, "Stata": _stata, "SAS": _sas}.get(kind, _transport)
     with reading(sheet.where, f"a {kind} file"):
         return FrameRows(read(content, encoding, sheet), sheet)
@@ -73,13 +74,12 @@ def _parquet(content: bytes, _: str | None, sheet: Sheet) -> pd.DataFrame:
                 step = max(2**28 // chunk.total_uncompressed_size, 1)
                 for batch in file.iter_batches(step, columns=[name]):
                     sheet.budget.spend(batch.nbytes, sheet.where)
-    flat = [each.path for each in leaves]
-    frame = pd.read_parquet(
-        BufferReader(content), engine="pyarrow", columns=flat, read_dictionary=[*texts]
-    )
     # Lists and records hold no returns, and may declare any size.
-    frame[sorted(names.difference(flat))] = "nested"
-    return frame
+    flat = [each.path for each in leaves]
+    nested = sorted(names.difference(flat))
+    options = {"columns": flat if nested else None, "read_dictionary": list(texts)}
+    frame = pd.read_parquet(BufferReader(content), engine="pyarrow", **options)
+    return frame.assign(**dict.fromkeys(nested, "nested")) if nested else frame
 
 
 def _stata(content: bytes, _: str | None, sheet: Sheet) -> pd.DataFrame:
@@ -100,11 +100,8 @@ def _stata(content: bytes, _: str | None, sheet: Sheet) -> pd.DataFrame:
 
 
 def _sas(content: bytes, encoding: str | None, sheet: Sheet) -> pd.DataFrame:
-    def read(encoding: str) -> pd.DataFrame:
-        file = io.BytesIO(content)
-        with pd.read_sas(
-            file, format="sas7bdat", encoding=encoding, iterator=True
-        ) as sas:
+    def read(name: str) -> pd.DataFrame:
+        with _open_sas(io.BytesIO(content), format="sas7bdat", encoding=name) as sas:
             sheet.budget.spend(int(sas.row_count) * int(sas.row_length), sheet.where)
             return sas.read()
 
@@ -130,9 +127,7 @@ def _transport(content: bytes, encoding: str | None, _: Sheet) -> pd.DataFrame:
     if start + n_rows * length > len(content) or len(content) % _CARD:
         raise ValueError("its last row is incomplete")
     file = io.BytesIO(content + bytes(_CARD))
-    with pd.read_sas(
-        file, format="xport", encoding=encoding or "cp1252", iterator=True
-    ) as sas:
+    with _open_sas(file, format="xport", encoding=encoding or "cp1252") as sas:
         frame = sas.read(n_rows)
     # pandas gives dates as numbers, and zero as 16 ** -65.
     columns = dict(frame.items())
@@ -141,9 +136,8 @@ def _transport(content: bytes, encoding: str | None, _: Sheet) -> pd.DataFrame:
             columns[name] = np.where(np.abs(cells.to_numpy()) < 1e-70, 0, cells)
             for unit, formats in _SAS_TIME_UNITS.items():
                 if formats.match(field[56:64].replace(b"\0", b" ")):
-                    columns[name] = pd.to_datetime(
-                        columns[name], unit=unit, origin="1960"
-                    )
+                    days = pd.to_datetime(columns[name], unit=unit, origin="1960")
+                    columns[name] = days
     return pd.DataFrame(columns, copy=False)
 
 
@@ -164,8 +158,14 @@ class FrameRows(Rows):
             lines = [[str(each.name or blank) for each in levels] + _texts(names)]
         self._seen = {at: make_row(0, cells) for at, cells in enumerate(lines)}
         self._top = len(lines)
-        columns = [*levels, *(column for _, column in frame.items())]
-        self._columns = [_plain(column, sheet) for column in columns]
+        self._columns = columns = [_plain(level, sheet) for level in levels]
+        kinds = frame.dtypes.tolist()
+        for kind, group in groupby(range(len(kinds)), kinds.__getitem__):
+            part = frame.iloc[:, (at := list(group))[0] : at[-1] + 1]
+            if isinstance(kind, np.dtype) and kind.kind in "fiu":  # far faster at once
+                columns += list(part.to_numpy().T)
+            else:
+                columns += [_plain(column, sheet) for _, column in part.items()]
         numbers = np.arange(1 - self._top, 1 + len(frame), dtype="i").clip(0)
         widths = np.full(len(numbers), len(columns), "i")
         super().__init__(Store(bytearray(), np.empty(0), numbers, widths))
@@ -203,11 +203,10 @@ class FrameRows(Rows):
 def _plain(cells: pd.Series | pd.Index, sheet: Sheet) -> np.ndarray | pd.Categorical:
     """A column as numpy's numbers, or else as texts, which count towards the limit."""
     if (kind := cells.dtype).kind in "fiu":
-        if isinstance(kind, np.dtype):
-            return cells.to_numpy()
+        kind = getattr(kind, "numpy_dtype", kind)
         if not cells.hasnans:
-            return cells.to_numpy(kind.numpy_dtype)
-        return cells.to_numpy(np.promote_types(kind.numpy_dtype, "f4"), na_value=np.nan)
+            return cells.to_numpy(kind)
+        return cells.to_numpy(np.promote_types(kind, "f4"), na_value=np.nan)
     codes, distinct = pd.factorize(cells)
     texts = make_row(0, [*_texts(distinct), ""]).cells
     lengths = np.array(list(map(len, texts)))

@@ -9,12 +9,11 @@ from __future__ import annotations
 
 import datetime
 import io
-import operator
 import re
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache, partial
-from itertools import dropwhile, takewhile
+from itertools import takewhile
 from struct import unpack_from
 from typing import Any
 from urllib.parse import urljoin
@@ -66,12 +65,14 @@ def _rows(cells: Callable[[], _Cells], sheet: Sheet) -> Rows:
     number, follows_text = 1, False
     with reading(sheet.where, "a workbook"):
         for texts, count in cells():
-            size = 8 * len(texts) + sum(map(len, texts)) if any(texts) else 0
+            n_characters = sum(map(len, filter(None, texts)))
+            size = n_characters and n_characters + 8 * len(texts)
             sheet.budget.spend(count * size, sheet.where)
             if number + (count if size else 0) > _MOST_ROWS + 1:
                 raise ValueError("it has more rows than a sheet can have")
             if size or follows_text:
-                texts = list(dropwhile(operator.not_, texts[::-1]))[::-1]
+                while texts and not texts[-1]:
+                    texts.pop()
                 kept += [(number + n, texts) for n in range(count if size else 1)]
             number, follows_text = number + count, size > 0
     return Rows.of(make_row(*row) for row in kept)
