@@ -82,8 +82,8 @@ def make_stock_panel(
     n_months = whole_number("n_months", n_months, minimum=1)
     rng = np.random.default_rng(rng)
     signals = rng.normal(size=(n_months + 1, 3, n_stocks))
-    for month in range(n_months):  # persistent, with a variance of one
-        signals[month + 1] = 0.98 * signals[month] + 0.199 * signals[month + 1]
+    for row in range(n_months):  # persistent, with a variance of one
+        signals[row + 1] = 0.98 * signals[row] + 0.199 * signals[row + 1]
     size, value, profit = signals.transpose(1, 0, 2)
     market, small, cheap = rng.normal(
         [[[0.006]], [[0.001]], [[0.003]]],
