@@ -256,7 +256,7 @@ def time_warnings(
     elif assets is None and dates and line.dates is None:
         reason = f"the rows of one {name} have several values of {dates[0]!r}"
     elif assets is None and line.dates is None and bare(name) in _PARTS_OF_YEAR:
-        is_cycle = line.in_order and np.max(line.numbers) <= 12
+        is_cycle = line.numbers is not None and line.numbers.max() <= 12
         reason = "it seems to count within the year" if is_cycle else None
     elif assets is None:
         for date, other in itertools.product(dates + parts, others):

@@ -20,7 +20,7 @@ import pandas as pd
 from .._options import fraction, real_number, whole_number
 from .._typing import Array
 from ..inference.parallel import Advance
-from .panel import CrossSection, StockPanel, cross_sections
+from .panel import Rows, StockPanel, cross_sections, select
 
 _MOST_CELLS = 1000
 
@@ -48,12 +48,10 @@ class SortRule:
 def cuts_of(groups: Any, n_signals: int) -> list[Array]:
     """The exact fractions at which ``groups`` cuts each signal."""
     several = pd.api.types.is_list_like
-    if n_signals == 1 and several(groups):
+    if n_signals == 1 and several(groups):  # a list of fractions is one entry
         groups = list(groups)
-        if len(groups) != 1 or not (
-            several(groups[0]) or isinstance(groups[0], Integral)
-        ):
-            groups = [groups]
+        is_entry = [several(each) or isinstance(each, Integral) for each in groups]
+        groups = groups if is_entry == [True] else [groups]
     cuts = []
     for entry in for_each_signal("groups", groups, n_signals):
         if several(entry):
@@ -116,20 +114,18 @@ def _assign(values: Array, base: Array, cuts: Array, ties: str) -> Array:
     return np.asarray(passed.sum(axis=0, dtype=np.int16), int)
 
 
-def _cells(signals: list[Array], base: Array, rule: SortRule) -> Array:
+def _cells(rows: Rows, rule: SortRule) -> Array:
     """Each stock's cell, or -1 if no stock sets its breakpoints."""
+    base = rows.get("breakpoints", np.ones(len(rows[0]), bool))
     cells = np.full(len(base), -1)
     if not base.any():
         return cells
-    first = _assign(signals[0], signals[0][base], rule.fractions[0], rule.ties)
-    if len(signals) == 1:
+    first = _assign(rows[0], rows[0][base], rule.fractions[0], rule.ties)
+    if len(rule.shape) == 1:
         return first
-    parts = (
-        [first == n for n in range(rule.shape[0])] if rule.dependent else [first >= 0]
-    )
-    for part in parts:
-        if (setters := signals[1][part & base]).size:
-            second = _assign(signals[1][part], setters, rule.fractions[1], rule.ties)
+    for part in first == np.unique(first)[:, None] if rule.dependent else [first >= 0]:
+        if (own_base := rows[1][part & base]).size:
+            second = _assign(rows[1][part], own_base, rule.fractions[1], rule.ties)
             cells[part] = first[part] * rule.shape[1] + second
     return cells
 
@@ -145,9 +141,7 @@ def _schedule(panel: StockPanel, rule: SortRule) -> list[tuple[int, int, int]]:
         ]
     if line.dates is None:
         raise ValueError("rebalance_month needs dates in time=, not numbered periods.")
-    ends = (
-        line.labels.end_time if isinstance(line.labels, pd.PeriodIndex) else line.dates
-    )
+    ends = getattr(line.labels, "end_time", line.dates)  # a quarter's last month
     months = np.asarray(12 * ends.year + ends.month - 1)
     months = np.append(months[0] - np.diff(months).clip(1).min(initial=12), months)
     if rule.rebalance_month not in months % 12 + 1:
@@ -165,25 +159,21 @@ def _schedule(panel: StockPanel, rule: SortRule) -> list[tuple[int, int, int]]:
     ]
 
 
-def _form(rows: CrossSection, rule: SortRule, dates: tuple[int, int, int]) -> Cohort:
+def _form(rows: Rows, rule: SortRule, dates: tuple[int, int, int]) -> Cohort:
     """Sort one period's rows. Their returns play no part."""
-    kept = np.asarray(np.isfinite(rows.signals).all(axis=0))
-    if rows.weights is not None:
-        kept &= rows.weights > 0
-    if rows.screen is not None:
-        kept &= rows.screen
-    rows, n_cells = rows.select(kept), math.prod(rule.shape)
-    base = kept[kept] if rows.breakpoints is None else rows.breakpoints
-    cells = _cells(rows.signals, base, rule)
-    if not (kept := cells >= 0).all():
-        rows, cells = rows.select(kept), cells[kept]
+    signals, n_cells = range(len(rule.shape)), math.prod(rule.shape)
+    kept = np.asarray(np.isfinite([rows[each] for each in signals]).all(axis=0))
+    rows = select(rows, kept & (rows.get("weights", 1) > 0) & rows.get("screen", True))
+    cells = _cells(rows, rule)
+    rows = select(rows | {"cells": cells}, cells >= 0)
+    cells = rows["cells"]
     sizes = np.bincount(cells, minlength=n_cells)
-    means = [_ratio(np.bincount(cells, each, n_cells), sizes) for each in rows.signals]
-    if rows.size is not None:
-        known = sizes - np.bincount(cells[np.isnan(rows.size)], minlength=n_cells)
-        means.append(_ratio(np.bincount(cells, np.fmax(rows.size, 0), n_cells), known))
+    means = [_ratio(np.bincount(cells, rows[each], n_cells), sizes) for each in signals]
+    if (caps := rows.get("size", rows.get("weights"))) is not None:
+        known = sizes - np.bincount(cells[np.isnan(caps)], minlength=n_cells)
+        means.append(_ratio(np.bincount(cells, np.fmax(caps, 0), n_cells), known))
     cells = cells.astype(np.min_scalar_type(n_cells))
-    return Cohort(*dates, rows.stocks, cells, sizes, np.array(means))
+    return Cohort(*dates, rows["stocks"], cells, sizes, np.array(means))
 
 
 def _ratio(top: Array, bottom: Array) -> Array:
@@ -194,7 +184,7 @@ class Holdings:
     """The returns, counts and turnover of cohorts, with a row for each period."""
 
     def __init__(self, panel: StockPanel, rule: SortRule) -> None:
-        self._panel, self._rule = panel, rule
+        self.panel, self.rule = panel, rule
         self._rows = cross_sections(panel, rule.lagged)
         self.cohorts: list[Cohort] = []
         n_cells, n_stocks = math.prod(rule.shape), len(panel.stocks.labels)
@@ -202,7 +192,7 @@ class Holdings:
         self.returns, self.turnover, self.missing_weight = np.full((3, *shape), np.nan)
         self.counts, self.missing_counts = np.zeros((2, *shape), int)
         # The average signals and cap at formation, over the cohorts that are held.
-        n_means = len(panel.signals) + (panel.size is not None)
+        n_means = len(panel.signals) + bool({"size", "weights"} & {*panel.optional})
         self.means = np.full((len(self._rows), n_means, n_cells), np.nan)
         self.n_charged_again = 0  # uses of missing_return for stocks long delisted
         # Each stock's cell in each live cohort. One cell more stands for none.
@@ -212,8 +202,8 @@ class Holdings:
 
     def run(self, advance: Advance) -> None:
         """Form each cohort, and hold it from its first period to its last."""
-        rule, cohorts, hold = self._rule, self.cohorts, self._rule.hold
-        due, positions = deque(_schedule(self._panel, rule)), self._panel.positions
+        rule, cohorts, hold = self.rule, self.cohorts, self.rule.hold
+        due, positions = deque(_schedule(self.panel, rule)), self.panel.positions
         for period, position in enumerate(positions):
             while due and due[0][1] <= position:
                 new = _form(self._rows[due[0][0]], rule, due.popleft())
@@ -234,23 +224,23 @@ class Holdings:
 
     def _candidates(self, period: int, follows: bool) -> tuple[Array, Array, Array]:
         """The stocks that have a weight, that weight, and their returns."""
-        rows = self._rows[period - 1 + self._rule.lagged]
-        stocks, returns = rows.stocks.astype(np.intp), rows.earned.copy()
-        weights = np.ones(len(stocks)) if rows.weights is None else rows.weights
-        if self._rule.lagged and follows:  # a member that just vanished still counts
+        rows = self._rows[period - 1 + self.rule.lagged]
+        stocks, returns = rows["stocks"].astype(np.intp), rows["earned"].copy()
+        weights = rows.get("weights", np.ones(len(stocks)))
+        if self.rule.lagged and follows:  # a member that just vanished still counts
             gone = self._rows[period - 1]
-            gone = gone.select(gone.leaves & ~np.isnan(gone.earned))
-            caps = np.ones(len(gone.stocks))
-            if gone.weights is not None:
-                caps = gone.weights * (1 + gone.earned)
-            stocks, weights = np.append(stocks, gone.stocks), np.append(weights, caps)
+            gone = select(gone, gone["leaves"] & ~np.isnan(gone["earned"]))
+            caps = np.ones(len(gone["stocks"]))
+            if "weights" in gone:
+                caps = gone["weights"] * (1 + gone["earned"])
+            stocks, weights = np.r_[stocks, gone["stocks"]], np.r_[weights, caps]
             returns = np.append(returns, np.full(len(caps), np.nan))
         kept = slice(None) if (positive := weights > 0).all() else positive
         return stocks[kept], weights[kept], returns[kept]
 
     def _hold(self, period: int, follows: bool, large_enough: Array) -> None:
         """Fill in one period's row of each result."""
-        stated, width = self._rule.missing_return, len(large_enough) + 1
+        stated, width = self.rule.missing_return, len(large_enough) + 1
         stocks, caps, returns = self._candidates(period, follows)
         lost = np.flatnonzero(np.isnan(returns))
         returns[lost] = stated or 0.0
@@ -288,7 +278,7 @@ class Holdings:
     @cached_property
     def _last_traded(self) -> Array:
         """The last period in which each stock has a return, for the warning alone."""
-        panel = self._panel
+        panel = self.panel
         last, traded = np.full(len(panel.stocks.labels), -1), ~np.isnan(panel.returns)
         np.maximum.at(last, panel.stocks.codes[traded], panel.line.codes[traded])
         return last

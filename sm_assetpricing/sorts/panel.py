@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,8 @@ from ..data.long import (
 
 _SAMPLED_ROWS = 20_000  # enough for a median
 
+Rows = dict[Any, Array]  # columns by name
+
 
 @dataclass(frozen=True, eq=False)
 class StockPanel:
@@ -36,67 +38,42 @@ class StockPanel:
     names: Mapping[str, list[Hashable]]  # the columns that each option named
     returns: Array
     signals: list[Array]
-    weights: Array | None
-    size: Array | None
-    breakpoints: Array | None
-    screen: Array | None
+    optional: Mapping[str, Array]  # any of weights, size, breakpoints and screen
 
 
-class CrossSection(NamedTuple):
-    """The rows of one period."""
-
-    stocks: Array
-    earned: Array  # the return of the period in which these rows are known
-    leaves: Array  # whether the stock has no row in the next period
-    weights: Array | None
-    size: Array | None
-    breakpoints: Array | None
-    screen: Array | None
-    first: Array  # the signals
-    second: Array | None = None
-
-    @property
-    def signals(self) -> list[Array]:
-        """The one or two signals."""
-        return [self.first] if self.second is None else [self.first, self.second]
-
-    def select(self, rows: Array | slice) -> CrossSection:
-        """Some of the rows, by a slice or a mask."""
-        if not isinstance(rows, slice) and rows.all():
-            return self
-        columns: list[Any] = [None if each is None else each[rows] for each in self]
-        return CrossSection(*columns)
+def select(columns: Rows, rows: Array | slice) -> Rows:
+    """Some of the rows, by a slice or a mask."""
+    if not isinstance(rows, slice) and rows.all():
+        return columns
+    return {name: values[rows] for name, values in columns.items()}
 
 
-def cross_sections(panel: StockPanel, lagged: bool) -> list[CrossSection]:
-    """The rows of each period, with the returns that holding them earns."""
+def cross_sections(panel: StockPanel, lagged: bool) -> list[Rows]:
+    """The rows of each period, with the signals under their positions 0 and 1.
+
+    ``earned`` is the return from holding a row's stock, and ``leaves`` is whether it
+    has no row in the next period.
+    """
     codes, count = panel.line.codes, len(panel.line.labels)
     # numpy sorts 16-bit integers by radix, in linear time.
     order = codes.astype(np.min_scalar_type(count)).argsort(kind="stable")
     places = np.empty_like(order)
     places[order] = np.arange(len(order), dtype=np.int32)
     del order
-
-    def by_period(values: Array | None) -> Any:
-        if values is None:
-            return None
-        ordered = np.empty_like(values)
-        ordered[places] = values  # reading in sequence is far faster than take()
-        return ordered
-
-    leaves = panel.following < 0
-    earned = by_period(panel.returns if lagged else panel.returns.take(panel.following))
-    leaves, weights = by_period(leaves), by_period(panel.weights)
+    columns: Rows = {
+        "earned": panel.returns if lagged else panel.returns.take(panel.following),
+        "stocks": panel.stocks.codes,
+        "leaves": panel.following < 0,
+        **panel.optional,
+        **dict(enumerate(panel.signals)),
+    }
+    for name, values in columns.items():
+        columns[name] = np.empty_like(values)
+        columns[name][places] = values  # reading in sequence is far faster than take()
     if not lagged:
-        earned[leaves] = np.nan
-    same = panel.names["size"] == panel.names["weights"]
-    size = weights if same else by_period(panel.size)
-    rest = map(by_period, [panel.breakpoints, panel.screen, *panel.signals])
-    whole = CrossSection(
-        by_period(panel.stocks.codes), earned, leaves, weights, size, *rest
-    )
+        columns["earned"][columns["leaves"]] = np.nan
     ends = np.bincount(codes, minlength=count).cumsum().tolist()
-    return [whole.select(slice(*pair)) for pair in itertools.pairwise([0, *ends])]
+    return [select(columns, slice(*pair)) for pair in itertools.pairwise([0, *ends])]
 
 
 def read_panel(data: Any, options: Mapping[str, Any]) -> StockPanel:
@@ -123,22 +100,15 @@ def read_panel(data: Any, options: Mapping[str, Any]) -> StockPanel:
             f"time={options['time']!r} differs in every row, so no period has stocks "
             "to sort. Pass the column of dates that the stocks share."
         )
-
-    def column(key: str, convert: Any) -> Any:
-        return convert(table[names[key][0]], key) if names[key] else None
-
-    panel = StockPanel(
-        line,
+    readers = {"weights": _caps, "size": _caps, "breakpoints": _flags, "screen": _flags}
+    optional = {k: read(table[n], k) for k, read in readers.items() for n in names[k]}
+    signals = [_signal(table[name]) for name in names["by"]]
+    returns, positions = (
+        _numbers(table[names["returns"][0]], "returns"),
         line.positions(),
-        stocks,
-        following,
-        names,
-        column("returns", _numbers),
-        [_signal(table[name]) for name in names["by"]],
-        column("weights", _caps),
-        column("size", _caps),
-        column("breakpoints", _flags),
-        column("screen", _flags),
+    )
+    panel = StockPanel(
+        line, positions, stocks, following, names, returns, signals, optional
     )
     _check_returns(panel)
     return panel
@@ -260,8 +230,9 @@ def panel_warnings(panel: StockPanel, lagged: bool) -> list[str]:
             f"The panel has no rows for the periods after {listing(line.labels[gaps])}."
             " Nothing is lagged across such a gap."
         )
-    columns = dict.fromkeys(panel.names["size"], panel.size)
-    columns |= dict.fromkeys(panel.names["weights"], panel.weights)
+    columns = {
+        name: panel.optional[k] for k in ("weights", "size") for name in panel.names[k]
+    }
     if lagged:  # a sort on size can look ahead in the same way
         columns |= dict(zip(panel.names["by"], panel.signals, strict=True))
     for name, values in columns.items():
@@ -282,7 +253,7 @@ def panel_warnings(panel: StockPanel, lagged: bool) -> list[str]:
     return messages
 
 
-def _return_tracked(panel: StockPanel, caps: Any) -> str | None:
+def _return_tracked(panel: StockPanel, caps: Array) -> str | None:
     """Whether caps grow with the "same" row's return or the "previous" one's."""
     before = np.arange(0, len(caps), len(caps) // _SAMPLED_ROWS + 1)
     before = before[panel.following[before] >= 0]

@@ -139,7 +139,7 @@ def sort_portfolios(
     (234, 6)
     """
     columns = {"by": by, "returns": returns, "entity": entity, "time": time}
-    columns |= {"weights": weights, "size": weights if size is None else size}
+    columns |= {"weights": weights, "size": size}
     data = read_panel(panel, columns | {"breakpoints": breakpoints, "screen": screen})
     rule = SortRule(
         cuts_of(groups, len(data.signals)),
@@ -165,8 +165,8 @@ def sort_portfolios(
             f"No portfolio has a return in any period. {_WHO_IS_SORTED} Also check "
             "breakpoints, min_stocks, hold and skip."
         )
-    sort = PortfolioSort(data, rule, holdings, _design(data, rule, ages))
-    warn_of(messages + _portfolio_warnings(sort, holdings, rule))
+    sort = PortfolioSort(holdings, _design(data, rule, ages))
+    warn_of(messages + _portfolio_warnings(sort, holdings))
     return sort
 
 
@@ -239,10 +239,8 @@ def _design(panel: StockPanel, rule: SortRule, ages: list[tuple[int, int]]) -> s
     return text
 
 
-def _portfolio_warnings(
-    sort: PortfolioSort, holdings: Holdings, rule: SortRule
-) -> list[str]:
-    messages, returns = [], sort.returns
+def _portfolio_warnings(sort: PortfolioSort, holdings: Holdings) -> list[str]:
+    messages, returns, least = [], sort.returns, holdings.rule.min_stocks
     idle = (sort.counts == sort.missing_counts).all(axis=1) & returns.isna().all(axis=1)
     if idle.any():
         messages.append(
@@ -251,7 +249,7 @@ def _portfolio_warnings(
         )
     if (empty := returns[~idle].isna().sum()).any():
         counts = [f"{label} in {n}" for label, n in empty.items() if n]
-        thin = f" or under min_stocks={rule.min_stocks}" * (rule.min_stocks > 1)
+        thin = f" or under min_stocks={least}" * (least > 1)
         messages.append(
             f"Some portfolios are empty{thin}, and have NaN returns in some of the "
             f"{len(idle)} periods: portfolio {listing(counts)}. See counts. The usual "

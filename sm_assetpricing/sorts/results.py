@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like, is_scalar
 
 from .._compat import public
 from .._messages import listing, warn
@@ -33,8 +34,7 @@ from ..report.hypothesis_tests import GroupOfTests, HypothesisTest, SimulatedTes
 from ..report.table import Table
 from ..tables.alphas import DEFAULT_TESTS, tabulate
 from ..tables.estimates import Layout
-from .holdings import Holdings, SortRule
-from .panel import StockPanel
+from .holdings import Holdings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,18 +83,14 @@ class PortfolioSort(saved.SaveAndLoad):
     10.83
     """
 
-    def __init__(
-        self,
-        panel: StockPanel,
-        rule: SortRule,
-        holdings: Holdings,
-        description: str,
-    ) -> None:
+    def __init__(self, holdings: Holdings, description: str) -> None:
+        panel, rule = holdings.panel, holdings.rule
         self._first = int(np.isnan(holdings.returns).all(axis=1).argmin())
         self._dates, self._stocks = panel.line.labels, panel.stocks.labels
         self._signals, self._shape = saved.pack_labels(panel.names["by"]), rule.shape
         self._description, self._missing_return = description, rule.missing_return
-        self._size_is_signal = any(n in self._signals for n in panel.names["size"])
+        caps = panel.names["size"] or panel.names["weights"]
+        self._size_is_signal = any(name in self._signals for name in caps)
         cohorts = holdings.cohorts
         names = "returns", "counts", "turnover", "missing_counts", "missing_weight"
         self._arrays: dict[str, Array] = {
@@ -275,7 +271,12 @@ class PortfolioSort(saved.SaveAndLoad):
             formation, of the number of stocks and of turnover. The joint tests are in
             the column ``"all"``.
         """
-        models, panels = _checked_models(models), self._panels(by)
+        models, panels = {} if models is None else models, self._panels(by)
+        if not isinstance(models, Mapping) or any(map(is_scalar, models.values())):
+            raise TypeError(
+                "models must map names to frames or Series of factors, such as "
+                "{'CAPM': factors['Mkt-RF']}."
+            )
         inputs = [risk_free, *models.values()]
         rows, cells, (rate, *factors), lags, fewest = self._sample(by, inputs, maxlags)
         mean = "Return" if rate is None else "Excess return"
@@ -337,12 +338,10 @@ class PortfolioSort(saved.SaveAndLoad):
     def _check_not_own_spread(self, models: Mapping[Hashable, Any], by: Any) -> None:
         signals = self._signals if by is None else [by]
         for (model, factors), signal in product(models.items(), signals):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)  # for a constant
-                ties = pd.DataFrame(factors).corrwith(
-                    self.spread(signal), numeric_only=True
-                )
-            if own := ties.index[ties.abs() > 1 - 1e-9].tolist():
+            spread = self.spread(signal).reindex(factors.index)
+            both = pd.concat([spread, factors], axis=1)
+            both = both.corr(min_periods=_FEWEST_PERIODS, numeric_only=True)
+            if own := both.index[both.iloc[0].abs() > 1 - 1e-9].tolist()[1:]:
                 raise ValueError(
                     f"The factor {own[0]!r} of {model!r} is this sort's own spread on "
                     f"{signal}, which it explains exactly, so the tests are undefined. "
@@ -564,27 +563,12 @@ def _numbered(returns: Array, index: pd.Index, fewest: int) -> pd.DataFrame:
     return frame.dropna(axis=1, thresh=min(fewest, len(frame)))
 
 
-def _checked_models(models: Any) -> Mapping[Hashable, Any]:
-    if models is None:
-        return {}
-    if not isinstance(models, Mapping) or any(
-        map(pd.api.types.is_scalar, models.values())
-    ):
-        raise TypeError(
-            "models must map names to frames or Series of factors, such as "
-            "{'CAPM': factors['Mkt-RF']}."
-        )
-    return models
-
-
 def _on_periods(index: pd.Index, given: Any) -> Any:
     """Factors or a rate on the portfolios' periods, with NaN where they have none."""
-    if isinstance(given, Mapping) and all(
-        isinstance(x, pd.Series) for x in given.values()
-    ):
+    if isinstance(given, Mapping) and {*map(type, given.values())} == {pd.Series}:
         return pd.DataFrame({name: _on_periods(index, x) for name, x in given.items()})
     if not isinstance(given := dated(given), pd.Series | pd.DataFrame):
-        if pd.api.types.is_list_like(given):
+        if is_list_like(given):
             raise TypeError(
                 "Factors and risk_free need their dates: pass a frame, a Series or a "
                 f"dict of Series, not a {type(given).__name__}."
@@ -600,10 +584,8 @@ def _on_periods(index: pd.Index, given: Any) -> Any:
 
 def _matched(index: pd.Index, inputs: list[Any]) -> tuple[Array, list[Any]]:
     """The periods that all inputs cover, and each input on them. Numbers pass as is."""
-    inputs, rows = (
-        [_on_periods(index, each) for each in inputs],
-        np.ones(len(index), bool),
-    )
+    inputs = [_on_periods(index, each) for each in inputs]
+    rows = np.ones(len(index), bool)
     for each in filter(np.ndim, inputs):
         rows &= pd.DataFrame(each).notna().all(axis=1).to_numpy()
     if not rows.any():
