@@ -198,7 +198,6 @@ class Holdings:
         # Each stock's cell in each live cohort. One cell more stands for none.
         self._cells = np.full((rule.hold, n_stocks), n_cells, np.int16)
         self._last: _Weights | None = None  # last period's, after its returns
-        self._places = np.full(n_stocks, -1)  # each stock's column in those weights
 
     def run(self, advance: Advance) -> None:
         """Form each cohort, and hold it from its first period to its last."""
@@ -208,8 +207,7 @@ class Holdings:
             while due and due[0][1] <= position:
                 new = _form(self._rows[due[0][0]], rule, due.popleft())
                 slot = self._cells[len(cohorts) % hold]
-                if len(cohorts) >= hold:
-                    slot.put(cohorts[-hold].stocks, len(new.sizes))
+                slot.fill(len(new.sizes))
                 slot.put(new.stocks, new.cells)
                 cohorts.append(new)
             follows = period > 0 and positions[period - 1] == position - 1
@@ -263,7 +261,7 @@ class Holdings:
         if follows and self._last is not None:
             exist = large_enough & (invested[:, :-1] > 0).all(axis=0)
             exist &= ~np.isnan(self.returns[period - 1])
-            traded = held.turnover_from(self._last, self._places)
+            traded = held.turnover_from(self._last, self._cells.shape[1])
             self.turnover[period] = np.where(exist, traded, np.nan)
         held.values *= 1 + returns
         if stated is None:
@@ -325,14 +323,11 @@ class _Weights:
             return np.bincount(self.cells[0], values[0], self.width)[:-1]
         return np.asarray(values[:-1].sum(axis=1))
 
-    def turnover_from(self, old: _Weights, places: Array) -> Array:
-        """One-way turnover: one less the weight that needs no trade.
-
-        ``places`` is scratch space, with -1 for every stock.
-        """
+    def turnover_from(self, old: _Weights, n_stocks: int) -> Array:
+        """One-way turnover: one less the weight that needs no trade."""
+        places = np.full(n_stocks, -1)
         places[old.stocks] = np.arange(len(old.stocks))
         columns = places[self.stocks]
-        places[old.stocks] = -1
         kept = old.values.take(columns, axis=1)
         kept[:, np.flatnonzero(columns < 0)] = 0
         if len(kept) == 1:
