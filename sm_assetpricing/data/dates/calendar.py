@@ -61,7 +61,8 @@ class Timeline:
         """
         if self.numbers is None:
             raise ValueError(self.order_message())
-        steps = self._steps(np.diff(self.numbers)) if len(self.labels) > 1 else []
+        gaps = np.diff(self.numbers)
+        steps = self._steps(gaps) if gaps.size else gaps
         return np.cumsum([0, *steps], dtype=np.int64)
 
     def _steps(self, gaps: Array) -> Array:
