@@ -72,11 +72,9 @@ def suggestion(wrong: object, choices: Iterable[object]) -> str:
     """A 'Did you mean' sentence with a leading space, or nothing."""
     spellings = {str(choice).lower(): choice for choice in choices}
     close = difflib.get_close_matches(str(wrong).lower(), spellings, n=1)
-    return (
-        f" Did you mean {spellings[close[0]]!r}?"
-        if close and isinstance(wrong, str)
-        else ""
-    )
+    if close and isinstance(wrong, str):
+        return f" Did you mean {spellings[close[0]]!r}?"
+    return ""
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -75,5 +75,4 @@ def _scan(study: ZeroBetaStudy, n_groups: int | None) -> RateScan:
             "gmm_test(), which gives gamma with a robust standard error."
         )
     count = count_groups(study, n_groups)
-    values, vector = study.sample.values, study.solution.vector
-    return RateScan(values, study.joint, study.pricing, vector, count)
+    return RateScan(study.sample.values, study.joint, study.pricing, count)

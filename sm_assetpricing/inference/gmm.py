@@ -107,9 +107,8 @@ def with_estimated_weight(
     fit = problem.fit
     if not problem.rule.robust:
         left = max(fit.df_resid - fit.n_assets + problem.pricing.n_free, 2)
-        return (
-            weights * resid * np.sqrt((fit.df_resid - 1) / (left - 1) * fit.nobs / left)
-        )
+        inflation = (fit.df_resid - 1) / (left - 1) * fit.nobs / left
+        return weights * resid * np.sqrt(inflation)
     basis = orthonormal(surplus)
     unexplained = weights - basis @ (basis.T @ weights)
     regressors = orthonormal(np.hstack([problem.design, basis]))

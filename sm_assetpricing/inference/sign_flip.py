@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .pricing import Pricing, whitened_pencil
+from .covariance import outer_rows
+from .pricing import Pricing, solve, whitened_pencil
 from .quadratic import Intervals
 from .regression import Regression, transpose
 from .restriction import ZeroLoadings
@@ -52,7 +53,7 @@ def assign_groups(null: ZeroLoadings, n_groups: int) -> Array:
     groups' scores add up to nearly the numerator of the F test.
     """
     basis, weights = null.bases()
-    loads = (weights[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+    loads = outer_rows(weights, basis)
     lengths = np.linalg.norm(loads, axis=1)
     # Rounding keeps periods with equal regressors in their order of time.
     order = np.argsort(-np.round(lengths / (lengths.max() or 1), 12), kind="stable")
@@ -101,15 +102,10 @@ def _enumerate(products: Array) -> Flips:
     """
     half = len(products) // 2
     first, second = _signs(half)[::2], _signs(len(products) - half)
-    own = [
-        ((signs @ block) * signs).sum(axis=1)
-        for signs, block in (
-            (first, products[:half, :half]),
-            (second, products[half:, half:]),
-        )
-    ]
-    left = np.column_stack([2 * first @ products[:half, half:], own[0], first[:, 0]])
-    right = np.vstack([second.T, np.ones(len(second)), own[1]])
+    of_first = ((first @ products[:half, :half]) * first).sum(axis=1)
+    of_second = ((second @ products[half:, half:]) * second).sum(axis=1)
+    left = np.column_stack([2 * first @ products[:half, half:], of_first, first[:, 0]])
+    right = np.vstack([second.T, np.ones(len(second)), of_second])
     observed = max(float(products.sum()), 0.0)
     least = observed - _TIE * max(observed, float(np.trace(products)))
     rows = max(_BLOCK_VALUES // len(second), 1)
@@ -123,22 +119,17 @@ def _enumerate(products: Array) -> Flips:
 class RateScan:
     """The sign-flip tests of one sample at every zero-beta rate.
 
-    ``vector`` is that of the ML solution, near which the scan is densest.
+    The scan is densest near the maximum-likelihood estimate.
     """
 
     def __init__(
-        self,
-        values: Array,
-        fit: Regression,
-        pricing: Pricing,
-        vector: Array,
-        n_groups: int,
+        self, values: Array, fit: Regression, pricing: Pricing, n_groups: int
     ) -> None:
         self._ones, factors, returns = np.hsplit(values, [1, fit.n_regressors])
         # New groups for each rate would cost power, since the largest p-value wins.
         centred = ZeroLoadings(returns, self._ones, factors - factors.mean(axis=0))
         self.groups = assign_groups(centred, n_groups)
-        self._fit, self._pricing, self._vector = fit, pricing, vector
+        self._fit, self._pricing = fit, pricing
         costs = pricing.selector[1:, 1]
         if pricing.has_unit_cost:
             # In excess of one fully invested factor, only that factor holds the rate.
@@ -174,7 +165,7 @@ class RateScan:
         """A grid over all rates, and one in standard errors about the ML estimate."""
         everywhere = np.linspace(-np.pi / 2, np.pi / 2, _POINTS_EVERYWHERE + 1)
         errors, design = whitened_pencil(self._fit, self._pricing)
-        vector = self._vector
+        vector = solve(self._fit, self._pricing).vector
         error = np.linalg.norm(design @ vector) / np.linalg.norm(errors[:, 1])
         steps = np.tan(np.linspace(-1.5, 1.5, _POINTS_NEAR_ESTIMATE + 1))
         rates = vector[1] + 2 * error / math.sqrt(self._fit.nobs) * steps

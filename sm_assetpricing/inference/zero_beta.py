@@ -41,22 +41,17 @@ def simulated_pvalues(root: float, omegas: Array, fit: Regression, plan: Plan) -
     exceed the upper bound, and tiny p-values keep their relative precision.
     """
     df = fit.n_assets - len(omegas)
-    task = partial(
-        _conditional_tails,
-        root=root,
-        omegas=np.minimum(omegas, _LARGEST_OMEGA),
-        df=(df, fit.df_resid - df + 1),
-    )
+    finite = np.minimum(omegas, _LARGEST_OMEGA)
+    task = partial(_conditional_tails, root, finite, (df, fit.df_resid - df + 1))
     return np.concatenate(run_batches(task, plan, batch_size=5000))
 
 
 def _conditional_tails(
-    rng: np.random.Generator,
-    count: int,
-    *,
     root: float,
     omegas: Array,
     df: tuple[int, int],
+    rng: np.random.Generator,
+    count: int,
 ) -> Array:
     order = len(omegas)
     shifted = rng.standard_normal((count, order, order)) + np.diag(np.sqrt(omegas))
@@ -65,9 +60,8 @@ def _conditional_tails(
     ratio = whiten(signal, transpose(wishart_roots(rng, count, order, df[1])))
     inverse_roots = np.linalg.svd(ratio, compute_uv=False) ** 2
     shares = rng.standard_normal((count, order)) ** 2
-    shares /= shares.sum(axis=1, keepdims=True) + rng.chisquare(
-        df[1] - order, (count, 1)
-    )
+    others = rng.chisquare(df[1] - order, (count, 1))
+    shares /= shares.sum(axis=1, keepdims=True) + others
     room = 1 - root * inverse_roots
     definite = (room > 0).all(axis=1)
     excess = shares * (1 + root) * inverse_roots / np.where(room > 0, room, 1)

@@ -11,7 +11,7 @@ import pandas as pd
 from .._compat import public
 from .._messages import listing, warn_of
 from .._options import explains_keywords, fraction
-from .._typing import CovType, GMMCovType
+from .._typing import CovType, GMMCovType, Lags
 from ..base.multivariate import MultivariateModel, MultivariateResults, fitted
 from ..core.fit import covariance_rule
 from ..core.study import ZeroBetaStudy
@@ -266,9 +266,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
             Tables that can be printed or exported.
         """
         units = study_units(self._study, percent, annualize)
-        return summary.zero_beta_summary(
-            self._fit, fraction("alpha", alpha), max_rows, units
-        )
+        return summary.zero_beta_summary(self._fit, alpha, max_rows, units)
 
     def test_efficiency(self, method: str = "exact", **options: Any) -> Any:
         """Test that one zero-beta rate prices every asset.
@@ -330,7 +328,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         method: str = "analytic",
         *,
         cov_type: GMMCovType = "HC0",
-        maxlags: int | None = None,
+        maxlags: Lags = None,
         instruments: Any = None,
         exclude: Any = (),
     ) -> ZeroBetaGMMTest:
@@ -351,8 +349,8 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         ZeroBetaGMMTest
             The test, with its own estimates of the zero-beta rate and the premia.
         """
-        options = {"maxlags": maxlags, "instruments": instruments, "exclude": exclude}
-        test = gmm.gmm(self._study, method=method, cov_type=cov_type, **options)
+        more: Any = {"maxlags": maxlags, "instruments": instruments, "exclude": exclude}
+        test = gmm.gmm(self._study, method=method, cov_type=cov_type, **more)
         return cast(ZeroBetaGMMTest, test)
 
     def plot_frontier(
