@@ -16,8 +16,9 @@ def grs_root(fit: Regression) -> Array:
     system = transpose(fit.triangle)[..., ::-1, ::-1]
     unit = np.zeros((*system.shape[:-1], 1))
     unit[..., -1, :] = 1
-    squares, split = np.linalg.solve(system, unit)[..., 0] ** 2, fit.n_assets
-    return np.asarray(squares[..., :split].sum(-1) / squares[..., split:].sum(-1))
+    squares = np.linalg.solve(system, unit)[..., 0] ** 2
+    sums = np.add.reduceat(squares, (0, fit.n_assets), axis=-1)
+    return np.asarray(sums[..., 0] / sums[..., 1])
 
 
 def hotelling_test(root: Array | float, fit: Regression) -> Statistic:

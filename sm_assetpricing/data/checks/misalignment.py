@@ -71,7 +71,7 @@ def _may_be_shifted(raw: Raw) -> bool:
     total -= total.sum() / len(total)
     factors = rows[1:-1, 1:split]
     products = np.array([total[2:], total[:-2]]) @ factors
-    limits = np.einsum("ij,ij->j", factors, factors) * (0.4**2 * (total @ total))
+    limits = (factors.T @ factors).diagonal() * (0.4**2 * (total @ total))
     return bool(np.count_nonzero(products**2 > limits))
 
 
@@ -79,7 +79,7 @@ def _alphas_may_agree(raw: Raw) -> bool:
     """Whether nearly all of the first alphas have the sign that a wrong rate gives."""
     split = raw.n_factors + 1
     design = raw.matrix[:, :split]
-    weights = design @ np.linalg.solve(design.T @ design, np.eye(1, split)[0])
+    weights = design @ np.linalg.solve(design.T @ design, [1.0] + [0.0] * (split - 1))
     alphas = weights @ raw.matrix[:, split : split + _SCREENED_ASSETS]
     if raw.rate is not None:
         alphas -= weights @ raw.rate

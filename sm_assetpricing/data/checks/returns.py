@@ -77,7 +77,7 @@ def known_return_warnings(raw: Raw, *, zero_alphas: bool) -> list[str]:
 
 def _rate_as_a_column(raw: Raw) -> list[str]:
     # A rate is hardly ever negative, which tells it from a stock with the ticker RF.
-    steady = np.flatnonzero(raw.lows > -0.05 * raw.asset_spread)
+    steady = (raw.lows > -0.05 * raw.asset_spread).nonzero()[0].tolist()
     names = _among(
         [raw.names[each] for each in steady if each not in raw.nontraded], _RISK_FREE
     )

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median_low
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ class Raw:
     rate_name: str | None
     has_gaps: bool = False  # whether the assets may hold NaN
 
-    @cached_property
+    @property
     def values(self) -> Array:
         """The factors and the assets."""
         return self.matrix[:, 1:]
@@ -84,8 +85,8 @@ class Raw:
     def asset_spread(self) -> float:
         """The median standard deviation of the assets."""
         spreads = self.spreads[self.n_factors :]
-        spreads = np.sort(spreads[spreads > 0] if self.has_gaps else spreads)
-        return float(spreads[(len(spreads) - 1) // 2]) if len(spreads) else 0.0
+        spreads = spreads[spreads > 0] if self.has_gaps else spreads
+        return float(median_low(spreads.tolist() or [0.0]))
 
 
 def if_any(names: list[Hashable], message: str) -> list[str]:
@@ -155,7 +156,7 @@ def _is_coded(column: Array) -> bool:
 def prices(raw: Raw, allow_gross: bool) -> list[str]:
     """Prices or gross returns where net returns belong."""
     levels, gross = [], []
-    for position in np.flatnonzero(raw.lows > 0).tolist():
+    for position in (raw.lows > 0).nonzero()[0].tolist():
         column = raw.values[~np.isnan(raw.values[:, position]), position]
         if len(column) < 12 or position in raw.nontraded or np.median(column) < 0.5:
             continue
