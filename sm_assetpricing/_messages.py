@@ -68,6 +68,11 @@ def listing(items: Iterable[object], *, limit: int = 6) -> str:
     return ", ".join(texts)
 
 
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, such as '1 factor' or '3 factors'."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def suggestion(wrong: object, choices: Iterable[object]) -> str:
     """A 'Did you mean' sentence with a leading space, or nothing."""
     spellings = {str(choice).lower(): choice for choice in choices}

@@ -50,7 +50,7 @@ class CoefficientTests(LikelihoodModelResults):
         Returns
         -------
         DataFrame or ndarray
-            The lower and the upper end, one row per coefficient.
+            The lower and the upper limit, one row per coefficient.
         """
         return self._fit.coefficients.intervals(alpha)
 
@@ -85,7 +85,7 @@ class CoefficientTests(LikelihoodModelResults):
         DataFrame, ndarray or float
         """
         if column is not None and (r_matrix is not None or other is not None):
-            raise ValueError("column cannot go with r_matrix or other. Give one.")
+            raise ValueError("Give either column, or r_matrix with or without other.")
         if other is not None and r_matrix is None:
             raise ValueError("other needs r_matrix. Give both.")
         left, right = self._rows(r_matrix), self._rows(other)
@@ -129,7 +129,7 @@ class CoefficientTests(LikelihoodModelResults):
     def t_test(
         self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None
     ) -> ContrastResults:
-        """t-test of each of some linear restrictions.
+        """t-test of each linear restriction on the coefficients.
 
         Parameters
         ----------
@@ -165,7 +165,7 @@ class CoefficientTests(LikelihoodModelResults):
         df_constraints: None = None,
         scalar: bool = True,
     ) -> ContrastResults:
-        """Wald test of some linear restrictions jointly.
+        """Joint Wald test of linear restrictions on the coefficients.
 
         With the nonrobust covariance of a MarketModel, the F form is exact for one
         restriction on many assets (so on all the alphas it is GRS) and for many
@@ -246,7 +246,7 @@ class CoefficientTests(LikelihoodModelResults):
         return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
 
     def f_test(self, r_matrix: Any, cov_p: Any = None) -> ContrastResults:
-        """F test of some linear restrictions: ``wald_test`` with ``use_f=True``.
+        """F test of linear restrictions, which is ``wald_test`` with ``use_f=True``.
 
         Parameters
         ----------

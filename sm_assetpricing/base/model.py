@@ -81,8 +81,8 @@ class StudyModel:
             Whether periods with missing values are dropped or raise ValueError. The
             summary counts those that are dropped.
         eval_env : int or mapping, optional
-            Where expressions find other names: so many frames above the caller, or
-            in a mapping.
+            Where the formula looks up names that are not columns: a number of stack
+            frames above the caller, as in patsy, or a mapping.
         **options
             Passed to the constructor, such as ``zero_cost``.
 
@@ -118,8 +118,8 @@ class StudyModel:
         Parameters
         ----------
         window : int or str
-            The number of periods in each, not counting absent or dropped ones. Or a
-            calendar length: ``"5Y"``, ``"2Q"``, ``"18M"``, ``"26W"`` or ``"90D"``.
+            The number of periods in each window, not counting absent or dropped ones,
+            or a calendar length: ``"5Y"``, ``"2Q"``, ``"18M"``, ``"26W"`` or ``"90D"``.
         step : int or str, optional
             The distance from one start to the next. The default is ``window``.
         cov_type, cov_kwds

@@ -177,12 +177,12 @@ class MultivariateResults(StudyResults, FitResults):
 
     @property
     def alpha(self) -> pd.Series:
-        """The intercepts."""
+        """The alphas, which are the intercepts, one per asset."""
         return self._by_asset(self.params[0], "alpha")
 
     @property
     def beta(self) -> pd.DataFrame:
-        """The N x K loadings."""
+        """The factor loadings, with one row per asset and one column per factor."""
         return self._fit.beta
 
     @property
@@ -222,12 +222,12 @@ class MultivariateResults(StudyResults, FitResults):
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion. As in OLS, the covariance's parameters do not count."""
+        """Akaike's information criterion. As in OLS, it counts only coefficients."""
         return self._fit.aic
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion, with the same count of parameters as ``aic``."""
+        """The Bayesian information criterion, which counts parameters as ``aic``."""
         return self._fit.bic
 
     def conf_int(self, alpha: float = 0.05) -> Any:
@@ -241,7 +241,7 @@ class MultivariateResults(StudyResults, FitResults):
         Returns
         -------
         DataFrame or ndarray
-            The lower and the upper end, one row per asset and regressor.
+            The lower and the upper limit, one row per asset and regressor.
         """
         return super().conf_int(alpha).transpose(2, 0, 1)
 
@@ -277,7 +277,9 @@ class MultivariateResults(StudyResults, FitResults):
         combine_terms: Sequence[str] | None = None,
         scalar: bool = True,
     ) -> WaldTestResults:
-        """Wald test, for each free regressor, that it is zero for every asset.
+        """Wald test, for each regressor, that its coefficient is zero for every asset.
+
+        A zero-beta model has no test of the alphas, because it restricts them.
 
         Parameters
         ----------
@@ -355,7 +357,7 @@ class MultivariateResults(StudyResults, FitResults):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> NormalityTests:
-        """Mardia's tests of the errors' distribution, with exact Monte Carlo p-values.
+        """Mardia's tests of multivariate normality, with exact Monte Carlo p-values.
 
         Both are two-sided with equal tails, and use the unrestricted residuals.
 
@@ -383,7 +385,9 @@ class MultivariateResults(StudyResults, FitResults):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> DegreesOfFreedomSet:
-        """Confidence set for the degrees of freedom of t errors, by Mardia's tests.
+        """Confidence set for the degrees of freedom of t-distributed error terms.
+
+        It holds the values that Mardia's skewness and kurtosis tests do not reject.
 
         Parameters
         ----------

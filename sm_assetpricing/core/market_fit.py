@@ -54,7 +54,7 @@ class MarketFit(Fit):
         return self.nobs - self.study.sample.n_regressors
 
     def rule_for(self, nobs: int) -> CovarianceRule:
-        """The covariance rule of an equation with so many periods."""
+        """The covariance rule of an equation with this number of periods."""
         return self.rule
 
     @property
@@ -138,12 +138,12 @@ class MarketFit(Fit):
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion."""
+        """Akaike's information criterion."""
         return -2 * self.llf + 2 * self._n_free
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion."""
+        """The Bayesian information criterion."""
         return -2 * self.llf + float(np.log(self.nobs)) * self._n_free
 
     @property
@@ -197,15 +197,15 @@ class AlphaFit(Fit):
         return of_contrasts(self.whole.alpha_root(), contrasts)
 
     def is_hotelling(self, contrasts: Array) -> bool:
-        """As for the whole fit."""
+        """Whether the contrasts have the exact F test of one mean vector."""
         return self.whole.is_hotelling(self._widened(contrasts))
 
     def check_joint(self, contrasts: Array) -> None:
-        """As for the whole fit."""
+        """Raise if the Wald statistic of contrasts lacks its usual distribution."""
         self.whole.check_joint(self._widened(contrasts))
 
     def check_rank(self, n_restrictions: int, n_regressors: int) -> None:
-        """As for the whole fit."""
+        """Raise if there are more restrictions than their covariance has rank."""
         self.whole.check_rank(n_restrictions, 1)
 
     def _widened(self, contrasts: Array) -> Array:

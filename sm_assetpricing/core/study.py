@@ -12,7 +12,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from .._messages import SingularError, listing, warn_of
+from .._messages import SingularError, counted, listing, warn_of
 from .._typing import Array
 from ..data.checks.returns import find_spreads, spread_message
 from ..data.sample import Sample
@@ -26,13 +26,6 @@ from ..inference.regression import (
 from ..inference.tangency import Frontier
 
 AnyStudy = TypeVar("AnyStudy", bound="Study")
-
-_FEWER_ASSETS = "Use more periods, or group the assets into fewer portfolios."
-_MANY_ASSETS = (
-    "Use more periods or fewer assets, or a test for many assets: "
-    "test_efficiency('bootstrap'), test_efficiency('sign-flip') in short samples, or "
-    "test_efficiency('pesaran-yamagata') if volatility is constant."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,8 +121,9 @@ class Study:
         needed = self.sample.n_regressors + 1
         if nobs < needed:
             raise ValueError(
-                f"Too few periods: {nobs}. A regression on {needed - 2} factors needs "
-                f"at least {needed}. Use more periods or fewer factors."
+                f"Too few periods: {nobs}. A regression on "
+                f"{counted(needed - 2, 'factor')} needs at least {needed}. Use more "
+                "periods or fewer factors."
             )
 
     def sample_size_error(self, nobs: int) -> str | None:
@@ -137,11 +131,13 @@ class Study:
         n_assets, n_factors = len(self.sample.assets), len(self.sample.factors)
         if nobs > n_assets + n_factors:
             return None
-        advice = _MANY_ASSETS if self.has_many_asset_tests else _FEWER_ASSETS
+        advice = "Use more periods, or group the assets into fewer portfolios."
+        if self.has_many_asset_tests:
+            advice += " test_efficiency('bootstrap') works for any number of assets."
         return (
-            f"Too few periods for the joint test: {n_assets} assets and {n_factors} "
-            f"factors need at least {n_assets + n_factors + 1} periods, and there are "
-            f"{nobs}. {advice}"
+            f"Too few periods for the joint test: {counted(n_assets, 'asset')} and "
+            f"{counted(n_factors, 'factor')} need at least {n_assets + n_factors + 1} "
+            f"periods, and there are {nobs}. {advice}"
         )
 
     @property

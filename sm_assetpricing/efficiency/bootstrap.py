@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._messages import SingularError, warn
+from .._messages import SingularError, counted, warn
 from .._options import whole_number
 from .._typing import Array, Seed
 from ..core.study import Study
@@ -49,7 +49,7 @@ _OVERSIZED = "With this many assets the standard form rejects too often."
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """The checked options of a bootstrap test."""
+    """The options of a bootstrap test, once they have been checked."""
 
     block_size: int
     many_assets: bool
@@ -80,8 +80,8 @@ class Bootstrap:
         if not chosen and n_assets > nobs - n_factors:
             raise ValueError(
                 f"Too many assets for many_assets=False: {nobs} periods and "
-                f"{n_factors} factors allow at most {nobs - n_factors}, and there are "
-                f"{n_assets}. Leave many_assets out."
+                f"{counted(n_factors, 'factor')} allow at most {nobs - n_factors}, and "
+                f"there are {n_assets}. Leave many_assets out."
             )
         note = _OVERSIZED if many and not chosen else ""
         return cls(_block_size(nobs, block_size), chosen, plan, note)

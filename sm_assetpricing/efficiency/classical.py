@@ -48,7 +48,7 @@ def asymptotic_statistic(kind: str, fit: Regression, pricing: Pricing) -> Statis
 
 
 def asymptotic(kind: str, study: Study) -> HypothesisTest:
-    """One of the chi-squared tests."""
+    """The likelihood-ratio, Wald, Lagrange-multiplier or Bartlett test."""
     found = asymptotic_statistic(kind, study.joint, study.pricing)
     return as_test(HypothesisTest, found, _ASYMPTOTIC_NAMES[kind], study.null)
 
@@ -56,7 +56,7 @@ def asymptotic(kind: str, study: Study) -> HypothesisTest:
 def zero_beta_pvalue(
     root: float, omegas: Array, fit: Regression, plan: Plan | None = None
 ) -> tuple[float, float]:
-    """The exact p-value at given noncentralities, and its simulation error."""
+    """The exact p-value at given noncentralities, and its Monte Carlo error."""
     if len(omegas) == 1:
         return zero_beta.integrated_pvalue(root, float(omegas[0]), fit), 0.0
     draws = zero_beta.simulated_pvalues(root, omegas, fit, plan or Plan(_DRAWS, _SEED))
@@ -163,12 +163,12 @@ def as_columns(found: Statistic) -> Columns:
 
 
 def stacked_grs(study: Study, fits: Regression) -> Columns:
-    """The exact F test with a known risk-free rate."""
+    """The GRS test of each sample of a stack."""
     return as_columns(_grs.grs_test(fits))
 
 
 def stacked_asymptotic(kind: str, study: Study, fits: Regression) -> Columns:
-    """One of the chi-squared tests."""
+    """A chi-squared test of each sample of a stack."""
     return as_columns(asymptotic_statistic(kind, fits, study.pricing))
 
 

@@ -80,7 +80,7 @@ def gmm_rule(cov_type: str, maxlags: Lags, nobs: int) -> CovarianceRule:
 
 
 def rule_fields(rule: CovarianceRule) -> dict[str, Any]:
-    """What a GMMTest records of its covariance."""
+    """The fields in which a GMMTest records its covariance."""
     maxlags = rule.maxlags if rule.kind == "HAC" else None
     return {"cov_type": rule.kind, "maxlags": maxlags}
 

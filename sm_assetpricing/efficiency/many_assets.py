@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._messages import counted
 from .._typing import Seed
 from ..core.study import Study
 from ..core.suite import as_test
@@ -18,8 +19,9 @@ def _check_length(study: Study, name: str) -> None:
     fit = study.regression
     if fit.df_resid < _LEAST_DF:
         raise ValueError(
-            f"Too few periods for the {name} test: with {fit.n_factors} factors it "
-            f"needs at least {fit.n_regressors + _LEAST_DF}, and there are {fit.nobs}."
+            f"Too few periods for the {name} test: with "
+            f"{counted(fit.n_factors, 'factor')} it needs at least "
+            f"{fit.n_regressors + _LEAST_DF}, and there are {fit.nobs}."
         )
 
 

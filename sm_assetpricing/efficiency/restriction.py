@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import SingularError, check_choice, listing, warn
+from .._messages import SingularError, check_choice, counted, listing, warn
 from .._options import real_number
 from .._typing import Array
 from ..core.constraints import by_column_name
@@ -56,7 +56,7 @@ def restriction(
         )
     is_classical = _OPTIONS[method] is _CLASSICAL
     rows, mixes, target = _hypothesis(study, matrices, is_classical)
-    null = f"R B C = D, which is {target.size} restrictions"
+    null = f"R B C = D, which is {counted(target.size, 'restriction')}"
     if is_classical:
         hypothesis = rows, mixes, None if matrices[2] is None else target
         return _classical(study, hypothesis, null, method, plan, **own)
@@ -148,7 +148,7 @@ def _bounded(lr_statistic: float, criterion: str, nobs: int, largest: float) -> 
 def _hypothesis(
     study: Study, matrices: tuple[Any, Any, Any], is_classical: bool
 ) -> tuple[Array, Array | None, Array]:
-    """R, C with one row a portfolio if it was given, and D."""
+    """R, C with one row per portfolio if it was given, and D."""
     sample, (left, right, target) = study.sample, map(as_pandas, matrices)
     regressors = ("alpha", *sample.factors)
     rows = _full_rank(left, regressors, "R", "row")
@@ -198,7 +198,7 @@ def _fit_of_portfolios(study: Study, mixes: Array) -> Regression:
 
 
 def _turned(right: Any) -> Any:
-    """C with one row a portfolio."""
+    """C with one row per portfolio."""
     if isinstance(right, list | tuple) and any(isinstance(r, pd.Series) for r in right):
         raise TypeError(
             "C cannot be a list of Series. Join the portfolios in a DataFrame with one "
@@ -210,7 +210,7 @@ def _turned(right: Any) -> Any:
 
 
 def _full_rank(matrix: Any, names: Sequence[Hashable], name: str, line: str) -> Array:
-    """A matrix with one row a restriction or portfolio, and one column a name."""
+    """A matrix with one row per restriction or portfolio, and one column per name."""
     values = by_column_name(matrix, names, name)
     other = "column" if line == "row" else "row"
     if (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._messages import counted
 from .._options import whole_number
 from ..core.study import Study, ZeroBetaStudy
 from ..inference import sign_flip
@@ -30,9 +31,10 @@ def count_groups(study: Study, n_groups: int | None) -> int:
     if (most := nobs // (n_factors + 1)) < count:
         fewer = f"n_groups={most}, " if most >= _USEFUL_GROUPS else ""
         raise ValueError(
-            f"Too few periods for the sign-flip test: with {n_factors} factors, "
-            f"{count} groups need at least {count * (n_factors + 1)}, and there are "
-            f"{nobs}. Use {fewer}more periods or fewer factors."
+            f"Too few periods for the sign-flip test: with "
+            f"{counted(n_factors, 'factor')}, {count} groups need at least "
+            f"{count * (n_factors + 1)}, and there are {nobs}. Use {fewer}more periods "
+            "or fewer factors."
         )
     return count
 

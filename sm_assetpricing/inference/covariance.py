@@ -30,7 +30,7 @@ def default_maxlags(nobs: int) -> int:
 
 @dataclass(frozen=True)
 class CovarianceRule:
-    """Which estimator to use, in statsmodels' vocabulary."""
+    """The choice of covariance estimator, under statsmodels' names."""
 
     kind: str = "nonrobust"
     maxlags: int = 0
@@ -96,7 +96,7 @@ class Noise:
         return cls(design, resid, design, rule.maxlags)
 
     def root(self, scores: Array) -> Array:
-        """``long_run_root`` at these rows' lags."""
+        """The root of the long-run covariance of some scores, with these lags."""
         return long_run_root(scores, self.maxlags)
 
 
@@ -136,7 +136,7 @@ def regular_root(rows: Array, what: str) -> Array:
 
 
 def quadratic_form(rows: Array, vector: Array, what: str) -> float:
-    """Vector' (rows'rows)^-1 vector."""
+    """The quadratic form vector' (rows'rows)^-1 vector."""
     return float(column_squares(whiten(regular_root(rows, what), vector[:, None]))[0])
 
 

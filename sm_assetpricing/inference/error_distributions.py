@@ -1,6 +1,7 @@
 """The distributions of the standardised errors in a Monte Carlo test.
 
-Each fills a batch of shape (draws, assets, periods), the t once for each of its dfs.
+Each fills a batch of shape (draws, assets, periods). The t distribution does so once
+for each of its degrees of freedom.
 """
 
 from __future__ import annotations
@@ -120,7 +121,7 @@ class SampledErrors:
                 raise ValueError(
                     f"The sampler returned shape {errors.shape}. Called as "
                     f"dist(rng, size), it must return shape size = {size}: one row "
-                    "a period and one column an asset."
+                    "per period and one column per asset."
                 )
             draw[...] = errors.T
         if not np.isfinite(out).all():

@@ -41,7 +41,7 @@ _caught_by_thread: dict[int, Caught] = {}
 def shown(total: int, progress: Progress) -> Iterator[Advance]:
     """Show the progress of ``total`` tasks: always, never, or for None if it helps.
 
-    By default, a run inside the task of another shows nothing of its own. A run
+    By default, a simulation inside the task of another shows nothing of its own. One
     that is one pass of several is given the function that counts them all.
     """
     if callable(progress):
@@ -73,7 +73,7 @@ def _is_watched() -> bool:
 
 
 class _Line:
-    """A line that appears once a run proves long, and is wiped when it ends."""
+    """A line that appears once a simulation proves long, and is wiped when it ends."""
 
     def __init__(self, total: int) -> None:
         self.total, self.done, self.width = total, 0, 0

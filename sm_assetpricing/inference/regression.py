@@ -24,7 +24,7 @@ from .._typing import Array
 # Cholesky of the Gram matrix loses twice the digits that QR does. Below this
 # pivot ratio (1 - R^2 = 1e-4) the slower QR takes over.
 CHOLESKY_LIMIT = 1e-2
-# Below this ratio a column is a mix of the others up to single-precision rounding.
+# Below this ratio a column depends on the others up to single-precision rounding.
 SINGULAR_LIMIT = 1e-6
 
 
@@ -50,7 +50,7 @@ def whiten(root: Array, columns: Array) -> Array:
 
 
 def solve_gram(root: Array, columns: Array) -> Array:
-    """(root'root)^-1 columns."""
+    """Solve (root'root) x = columns for x."""
     return np.linalg.solve(root, whiten(root, columns))
 
 
@@ -62,7 +62,7 @@ def pivot_ratios(triangle: Array) -> Array:
 
 
 def is_regular(triangles: Array) -> Array:
-    """For each triangle of a stack, whether no column is a mix of the others."""
+    """Whether the columns of each triangle of a stack are linearly independent."""
     return np.asarray(pivot_ratios(triangles).min(axis=-1) >= SINGULAR_LIMIT)
 
 
@@ -88,7 +88,7 @@ def _qr_root(values: Array) -> Array:
 
 
 def log_determinant(root: Array) -> Array:
-    """Ln |root'root| for a triangular root."""
+    """The log determinant of root'root, for a triangular root."""
     return 2 * np.log(_diagonal(root)).sum(axis=-1)
 
 
@@ -107,7 +107,7 @@ def complement(columns: Array) -> Array:
 
 
 def first_dependence(triangle: Array) -> tuple[int, list[int]] | None:
-    """The first column that is a mix of earlier ones, and those that it mixes."""
+    """The first column that is a linear combination of earlier ones, and which ones."""
     pivots = triangle.diagonal()
     lengths = column_squares(triangle[:, : len(pivots)])
     dependent = pivots**2 <= SINGULAR_LIMIT**2 * lengths
@@ -218,7 +218,7 @@ class Regression:
         return column_squares(whiten(self.resid_root, alpha))[..., 0]
 
     def solve_design(self, columns: Array) -> Array:
-        """(X'X)^-1 columns."""
+        """Solve X'X x = columns for x."""
         return solve_gram(self.design_root, columns)
 
     def resid_root_at(self, coef: Array) -> Array:

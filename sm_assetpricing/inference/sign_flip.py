@@ -34,7 +34,7 @@ _BLOCK_VALUES = 2**16
 
 _POINTS_EVERYWHERE = 32
 _POINTS_NEAR_ESTIMATE = 64
-# The p-value is a ragged step function, so the scan looks closer at several peaks.
+# The p-value is a step function with many peaks, so the scan zooms in on several.
 _PEAKS_BY_ZOOM = (6, 6, 4, 4, 2, 2)
 _BISECTIONS = 12
 

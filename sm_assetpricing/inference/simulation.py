@@ -1,4 +1,4 @@
-"""The engine under every simulated result: seeded batches, run in any order.
+"""Seeded batches of draws, from which every simulated result is made.
 
 The batches and their seeds depend on the problem and on ``rng`` alone, so the
 result is the same for any number of workers.
@@ -32,7 +32,7 @@ MAX_KEPT_VALUES = 10**9
 class Plan:
     """How many draws to make, from which seed, and on how many workers.
 
-    A ``progress`` of None shows a long run in a terminal or a notebook.
+    A ``progress`` of None shows a long simulation in a terminal or a notebook.
     """
 
     n_resamples: int
@@ -55,7 +55,7 @@ class Plan:
         if values > MAX_KEPT_VALUES:
             raise ValueError(
                 f"n_resamples={self.n_resamples:,} would take {values * 8e-9:,.1f} GB, "
-                f"at {values_per_draw:,} numbers a draw; the limit is "
+                f"at {values_per_draw:,} numbers per draw; the limit is "
                 f"{MAX_KEPT_VALUES * 8e-9:.0f} GB. Use at most "
                 f"{MAX_KEPT_VALUES // values_per_draw:,}."
             )

@@ -228,7 +228,7 @@ def _log_poisson(counts: Array, rate: float) -> Array:
 
 
 def _log_beta(first: Array, second: float) -> Array:
-    """Ln B(first, second), without the cancellation of a large ``first``."""
+    """The log beta function, without the cancellation of a large ``first``."""
     if first.max() < 1e4:
         return special.betaln(first, second)
     total = first + second
@@ -238,7 +238,7 @@ def _log_beta(first: Array, second: float) -> Array:
 
 
 def _stirling_error(z: Array) -> Array:
-    """Ln Gamma(z) less Stirling's formula."""
+    """The log gamma function less Stirling's formula."""
     direct = special.gammaln(z) - (z - 0.5) * np.log(z) + z - math.log(2 * math.pi) / 2
     return np.where(z < 100, direct, (1 - 1 / (30 * z**2)) / (12 * z))
 
@@ -250,7 +250,7 @@ def _beta_pdf(first: float, second: float, x: Array, rest: Array) -> Array:
 
 
 def _exp(exponent: Array) -> Array:
-    """exp, in place, with zero instead of the slow subnormal numbers."""
+    """The exponential, in place, with zero instead of the slow subnormal numbers."""
     negligible = exponent < -700
     exponent[negligible] = 0
     np.exp(exponent, out=exponent)

@@ -70,7 +70,7 @@ def _conditional_tails(
 
 
 def gamma_set(fit: Regression, pricing: Pricing, level: float) -> Intervals:
-    """The zero-beta rates that the exact F test does not reject, for any gamma_1."""
+    """The zero-beta rates that the exact F test does not reject, for any premia."""
     df = (fit.n_assets, fit.df_resid - fit.n_assets + 1)
     errors, design = whitened_pencil(fit, pricing)
     if pricing.n_free > 1:

@@ -96,8 +96,8 @@ class MarketModel(MultivariateModel):
 
     See Also
     --------
-    ZeroBetaModel : The same question when the risk-free rate is unknown.
-    UnbalancedMarketModel : The alphas of assets that start and stop.
+    ZeroBetaModel : The test of efficiency when the risk-free rate is unknown.
+    UnbalancedMarketModel : The alphas of assets with different sample periods.
 
     References
     ----------
@@ -156,8 +156,8 @@ class MarketModel(MultivariateModel):
         Parameters
         ----------
         cov_type : {"nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"}
-            The covariance behind the standard errors, as in OLS. The efficiency tests
-            do not depend on it.
+            The covariance estimator of the standard errors, as in OLS. The efficiency
+            tests do not depend on it.
         cov_kwds : dict, optional
             For HAC: ``maxlags``, a number or the default ``"auto"``, which is
             floor(4 (T/100)^(2/9)); and ``use_correction``. The weights are Bartlett's.
@@ -189,7 +189,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
     alpha, rsquared, rsquared_adj : Series
         One value per asset.
     beta : DataFrame
-        N x K.
+        The factor loadings, with one row per asset and one column per factor.
 
     Examples
     --------
@@ -253,28 +253,30 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
                 root of T by default, and ``many_assets`` overrides the choice of its
                 form for many assets. It has ``n_resamples=9999`` and ``rng=0``.
             ``"sign-flip"``
-                Exact if the errors are independent and symmetric about zero, for any
-                number of assets. It needs no seed, but rejects too often for skewed
-                errors. ``n_groups`` is 8 to 20 by default, and at most 26.
+                A randomisation test that is exact only if the errors are independent
+                and symmetric about zero. It rejects too often if they are skewed, above
+                all with many assets. ``n_groups`` is 8 to 20 by default, at most 26.
             ``"lr"``, ``"wald"``, ``"lm"``, ``"bartlett"``
                 Chi-squared approximations. The first two reject far too often in short
                 samples.
             ``"gmm"``
                 ``gmm_test``, with its options other than ``method``.
             ``"mc"``
-                Exact for a known distribution of the errors. ``dist`` is ``"normal"``,
-                ``"t"`` with ``df``, a frozen scipy distribution, or a function
-                ``dist(rng, size)`` that returns one T x N sample with mean zero.
+                A Monte Carlo test, which is exact for a known distribution of the
+                errors. ``dist`` is ``"normal"``, ``"t"`` with ``df``, a frozen scipy
+                distribution, or a function ``dist(rng, size)`` that returns one T x N
+                sample with mean zero.
             ``"mmc"``
-                Keeps its level for t errors of unknown degrees of freedom. It takes
-                ``pretest_alpha=0.025`` and the grid ``dfs``, by default every integer
-                to 50, ever fewer on to T - K - N, and infinity.
+                The maximised Monte Carlo test, for t-distributed errors with unknown
+                degrees of freedom. It takes ``pretest_alpha=0.025`` and the grid
+                ``dfs``, by default every integer to 50, a geometric sequence from
+                there to T - K - N, and infinity.
             ``"bayes"``
                 ``posterior_odds``, with its options.
             ``"pesaran-yamagata"``, ``"gungor-luger"``
-                For any number of assets. The first is asymptotic in N and needs
-                constant volatility. The second is simulated, and conservative for any
-                symmetric errors.
+                Tests for any number of assets. The first is asymptotic in N, and
+                rejects far too often unless volatility is constant. The second is
+                simulated, and conservative for any symmetric errors.
         **options
             Simulated methods also take ``n_resamples=999``, ``rng``, ``n_jobs`` for
             joblib, and ``progress``. The same ``rng`` gives the same p-value for any
@@ -283,7 +285,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         Returns
         -------
         HypothesisTest
-            Or PosteriorOdds, for ``"bayes"``.
+            The statistic and its p-value. ``"bayes"`` returns PosteriorOdds instead.
 
         Examples
         --------
@@ -305,7 +307,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         dist : {"normal", "t"}
             Under normal errors both ends are the exact p-value. With ``"t"`` they are
             its range over the confidence set for the degrees of freedom, and
-            ``decision`` allows for the level that the set used up.
+            ``decision`` subtracts that set's significance level from the test's.
         **options
             With ``"t"``, the options of ``test_efficiency("mmc")``.
 
@@ -368,7 +370,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         many_assets: bool | None = None,
         block_size: int | None = None,
     ) -> RestrictionTest | BootstrapTest | SignFlipTest:
-        """Test R B C = D, where B is ``params``.
+        """Test the linear hypothesis R B C = D on the coefficients B, or ``params``.
 
         Parameters
         ----------
@@ -381,7 +383,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             r x c; by default zero. A DataFrame is matched to the rows of R and to the
             columns of C.
         criterion : {"wilks", "hotelling-lawley", "pillai", "roy"}
-            Whose p-value to give. The values of all four are in ``criteria``.
+            The test statistic of the p-value. All four are reported in ``criteria``.
         method : {"auto", "exact", "mc", "bootstrap", "sign-flip"}
             ``"auto"`` takes the exact F where there is one, and simulates otherwise.
             Both need constant volatility. ``"bootstrap"`` allows for heteroskedasticity
@@ -424,7 +426,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         )
 
     def test_spanning(self, method: str = "exact", **options: Any) -> SpanningTests:
-        """Test that the assets add nothing to the factors' whole frontier.
+        """Test mean-variance spanning: that the assets do not move the frontier.
 
         The assets and the factors must all be raw returns of fully invested portfolios.
 
@@ -555,8 +557,8 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
             The scales of the Cauchy and normal priors; by default, from a quarter to
             four times the default scale.
         prior_results : MarketResults or a list of them, optional
-            Tabulate the Savage prior from each of these samples instead. Rows name a
-            sample by its span, and if two spans are alike, also by its place from 1.
+            Tabulate the Savage prior from each of these samples instead. Each row is
+            labelled by its sample period, with a number if two periods are equal.
         efficiencies : sequence of float, optional
             The efficiencies for scaling the Savage prior; by default 0.5 to 0.9.
         sharpe, prior_odds
@@ -589,7 +591,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         alpha : float
             The significance level of the test.
         nobs : int, optional
-            Another number of periods than this sample's.
+            The number of periods. The default is this sample's.
 
         Returns
         -------
@@ -609,7 +611,7 @@ class MarketResults(RealAlphas, LeaveOneOut, MultivariateResults):
         sharpe, alpha
             As for ``power``.
         power : float
-            The wanted probability of rejecting.
+            The desired probability of rejecting.
 
         Returns
         -------

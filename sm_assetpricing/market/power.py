@@ -1,4 +1,4 @@
-"""The power of the GRS test, from plain numbers."""
+"""The power of the GRS test, and the sample size that a stated power needs."""
 
 from __future__ import annotations
 
@@ -82,7 +82,7 @@ def grs_periods_needed(
     sharpe, factor_sharpe, n_assets, n_factors, alpha
         As for ``grs_power``.
     power : float
-        The wanted probability of rejecting.
+        The desired probability of rejecting.
 
     Returns
     -------

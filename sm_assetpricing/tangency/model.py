@@ -76,7 +76,7 @@ class TangencyRegression(StudyModel, LabelledOLS):
     returns : DataFrame or array_like
         The returns of N assets, one row per period.
     exog : DataFrame or array_like, optional
-        For statsmodels' own call ``(ones, returns)``, by which it clones models.
+        Leave it out. statsmodels clones a model by the call ``(ones, returns)``.
     risk_free : Series or float, optional
         Subtracted from every asset. Leave it out for excess returns.
     missing : {"raise", "drop"}
@@ -169,7 +169,7 @@ class TangencyRegression(StudyModel, LabelledOLS):
         Parameters
         ----------
         cov_type, cov_kwds, use_t
-            The covariance behind the standard errors, as for ``MarketModel.fit``.
+            The covariance estimator and its options, as for ``MarketModel.fit``.
 
         Returns
         -------
@@ -216,7 +216,10 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
 
     @property
     def weights_se(self) -> pd.Series:
-        """Britten-Jones's standard errors, weight / t, valid at a zero weight only."""
+        """Standard errors of the weights, weight / t, as in Britten-Jones (1999).
+
+        They are valid only for testing that a weight is zero.
+        """
         return self._by_asset(self.bse / abs(self.params.sum()), "weights_se")
 
     @property
@@ -362,7 +365,7 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         return TANGENCY.run(self._study, method, options)
 
     def bounds(self, *, portfolio: Any = None) -> Bounds:
-        """Bounds on the p-value of the F test, which are both the exact p-value.
+        """Bounds on the p-value of the F test. Both equal the exact p-value.
 
         Parameters
         ----------
@@ -440,7 +443,7 @@ class TangencyResults(LeaveOneOut, LabelledOLSResults):
         return escaped
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
-        """Returns of the unscaled portfolio ``params``.
+        """Predicted values: the returns of the portfolio with weights ``params``.
 
         Parameters
         ----------

@@ -64,7 +64,7 @@ class ZeroBetaModel(MultivariateModel):
     Parameters
     ----------
     endog : DataFrame, Series or array_like
-        The raw returns of N assets, one row a period.
+        The raw returns of N assets, one row per period.
     exog : DataFrame, Series or array_like
         The K factors, used as given. Unless named below, each counts as a fully
         invested portfolio, such as the raw market return.
@@ -72,7 +72,7 @@ class ZeroBetaModel(MultivariateModel):
         Subtracted from the assets only. The zero-beta rate is then this rate plus the
         constant ``gamma``, and the fully invested factors must be excess returns too.
     missing : {"raise", "drop"}
-        What to do about periods with missing values.
+        Whether periods with missing values raise ValueError or are dropped.
     zero_cost : list, optional
         The factors that are long-short portfolios, such as SMB and HML. The columns
         of an array are named x1, x2, ...
@@ -126,8 +126,8 @@ class ZeroBetaModel(MultivariateModel):
         Parameters
         ----------
         cov_type : {"nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"}
-            The covariance behind the standard errors, as in OLS. The efficiency tests
-            do not depend on it.
+            The covariance estimator of the standard errors, as in OLS. The efficiency
+            tests do not depend on it.
         cov_kwds : dict, optional
             For HAC: ``maxlags``, an int or ``"auto"``, and ``use_correction``.
         use_t : bool, optional
@@ -180,7 +180,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
 
     @property
     def omega(self) -> float | tuple[float, ...]:
-        """The ML estimate of the nuisance parameter in the exact p-value.
+        """Maximum-likelihood estimate of the nuisance parameter of the exact test.
 
         Each non-traded factor adds one more, and they are then a tuple in rising
         order. With no fully invested factor the last is infinite.
@@ -199,7 +199,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
 
     @property
     def risk_premia_se(self) -> pd.Series:
-        """The premia's asymptotic standard errors, which allow for estimated means."""
+        """Asymptotic standard errors of the premia, allowing for estimated means."""
         factors = self._study.sample.factors
         return labelled_series(self._fit.price_errors[1:], factors, "risk_premia_se")
 
@@ -212,10 +212,10 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
     def gamma_conf_set(
         self, alpha: float = 0.05, *, method: str = "exact", **options: Any
     ) -> ConfidenceSet:
-        """The zero-beta rates at which a test does not reject the model.
+        """Confidence set for the zero-beta rate, by inverting a test of the model.
 
         The set can be unbounded, and it is empty when the model is rejected at every
-        rate. It holds however weakly gamma is identified.
+        rate. It is valid however weakly gamma is identified.
 
         Parameters
         ----------
@@ -224,15 +224,15 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         method : {"exact", "sign-flip"}
             The F test gives an interval, two rays or the whole line. Its set is exact
             under normal errors, and conservative with non-traded factors. The
-            sign-flip test is exact if the errors are symmetric. Its p-value is a
-            ragged function of the rate, so its set can have small gaps near the ends.
+            sign-flip test is exact if the errors are symmetric. Its p-value is a step
+            function of the rate, so its set can have small gaps near the ends.
         **options
             ``n_groups``, for the sign-flip test.
 
         Returns
         -------
         ConfidenceSet
-            The intervals of rates. ``rate in result`` says if it holds a rate.
+            The intervals of rates. ``rate in result`` says if it contains a rate.
         """
         rate_set = look_up(RATE_SETS, method, options)
         found = rate_set(self._study, alpha=fraction("alpha", alpha), **options)
@@ -246,7 +246,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         percent: bool = False,
         annualize: bool | float = False,
     ) -> Summary:
-        """Summarise the estimates, the exact test with its bounds, and the bootstrap.
+        """Summarize the estimates, the exact test with its bounds, and the bootstrap.
 
         Parameters
         ----------
@@ -304,7 +304,7 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
         return ZERO_BETA.run(self._study, method, options)
 
     def bounds(self, *, dist: str = "normal", **options: Any) -> Bounds:
-        """Bounds on the p-value that hold whatever the nuisance parameter.
+        """Bounds on the p-value that hold for any value of the nuisance parameter.
 
         Parameters
         ----------
@@ -313,8 +313,8 @@ class ZeroBetaResults(LeaveOneOut, MultivariateResults):
             range of the Monte Carlo bound over the confidence set for the degrees of
             freedom; both ends are then conservative p-values.
         **options
-            With ``"t"``, those of ``test_efficiency("mmc")``. Otherwise ``n_resamples``
-            and ``rng``, for the lower bound with non-traded factors.
+            With ``"t"``, the options of ``test_efficiency("mmc")``. Otherwise
+            ``n_resamples`` and ``rng``, for the lower bound with non-traded factors.
 
         Returns
         -------

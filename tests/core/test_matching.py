@@ -48,7 +48,7 @@ MISMATCHES = {
         "cluster", groups=YEARS.set_axis(YEARS.index + 1)
     ),
     "column takes one position": lambda: market().cov_params(column=W > 0.2),
-    "column cannot go with": lambda: market().cov_params(ON_ALL, 0),
+    "Give either column": lambda: market().cov_params(ON_ALL, 0),
     "other needs r_matrix": lambda: market().cov_params(other=ON_ALL),
     "neither invcov": lambda: market().wald_test(ON_ALL, None, np.eye(2)),
 }

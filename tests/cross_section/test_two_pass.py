@@ -350,7 +350,7 @@ def test_a_forgotten_rate_draws_a_warning_unless_the_intercept_absorbs_it(data):
 
 
 def test_only_factors_that_are_known_as_returns_must_share_the_units(data):
-    with pytest.warns(DataWarning, match="different units.*Out of line: MktRF"):
+    with pytest.warns(DataWarning, match="different units.*from the rest: MktRF"):
         TwoPassModel(excess(data), 100 * data[FF3])
     TwoPassModel(excess(data), data[["MktRF"]].assign(news=100 * data["HML"]))
 

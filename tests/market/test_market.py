@@ -314,3 +314,21 @@ def test_importing_the_model_loads_no_reader_export_or_plot():
     assert "sm_assetpricing.market.model" in ours
     unneeded = r"\.(files|export|\w*plots|tables|selection|sorts|cross_section)\b"
     assert not [name for name in ours if re.search(unneeded, name)]
+
+
+def test_too_few_periods_advises_only_what_keeps_its_size(rng):
+    returns, factor = rng.standard_normal((60, 70)), rng.standard_normal(60)
+    results = MarketModel(returns, factor).fit()
+    with pytest.raises(ValueError, match="70 assets and 1 factor need") as caught:
+        results.test_efficiency()
+    assert "test_efficiency('bootstrap')" in str(caught.value)
+    assert "sign-flip" not in str(caught.value)
+    assert results.test_efficiency("bootstrap", n_resamples=99).many_assets
+
+
+def test_every_public_method_explains_a_misspelt_keyword(rng):
+    results = MarketModel(rng.standard_normal((60, 3)), rng.standard_normal(60)).fit()
+    with pytest.raises(TypeError, match="Did you mean 'transform'"):
+        results.predict(transfrom=False)
+    with pytest.raises(TypeError, match="Did you mean 'risk_free'"):
+        MarketModel.from_results([], riskfree=0)

@@ -165,7 +165,7 @@ def _common_part(
 def _rate_message(raw: Raw, common: float, tvalue: float) -> str:
     seen = (
         f"Nearly all alphas are {'positive' if common > 0 else 'negative'}, with a "
-        f"common part of {common:.2g} a period (t = {tvalue:.0f})"
+        f"common part of {common:.2g} per period (t = {tvalue:.0f})"
     )
     if raw.rate is not None:
         return (
@@ -181,5 +181,5 @@ def _rate_message(raw: Raw, common: float, tvalue: float) -> str:
     )
     return (
         f"The risk-free rate may have been forgotten. {seen}. {fix}. If all are "
-        "excess returns already, risk_free=0 says so and ends this warning."
+        "excess returns already, pass risk_free=0 to turn off this warning."
     )

@@ -83,7 +83,7 @@ def _rate_as_a_column(raw: Raw) -> list[str]:
     )
     return if_any(
         names,
-        "{} looks like the risk-free rate, but stands among the assets or the factors. "
+        "{} looks like the risk-free rate, but is one of the assets or the factors. "
         "Remove that column from them, and pass it as risk_free.",
     )
 
@@ -127,7 +127,7 @@ def find_spreads(
     width = min(len(names), _SEARCHED_ASSETS, len(returns) - 3)
     if width < 3:
         return {}
-    returns, names, found = returns[:, -width:], names[-width:], {}
+    returns, names = returns[:, -width:], names[-width:]
     recent = returns[-2 * width - 10 :]
     gram = recent.T @ recent
     if np.isnan(squares := gram.diagonal()).any():
@@ -141,6 +141,7 @@ def find_spreads(
             return {}
     except np.linalg.LinAlgError:
         pass
+    found: dict[Hashable, tuple[Hashable, Hashable]] = {}
     distances = squares[:, None] + squares - 2 * gram
     for last in range(1, width):
         # The sum of squares of a - b - c, for every a and every b before c.

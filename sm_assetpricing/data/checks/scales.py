@@ -191,7 +191,8 @@ def mixed_units(raw: Raw) -> list[str]:
     first = int(odd.argmax())
     return [
         f"The returns seem to be in different units, such as percent and decimals. "
-        f"Out of line: {listing(raw.names[each] for each in np.flatnonzero(odd))}. "
+        "These columns differ from the rest: "
+        f"{listing(raw.names[each] for each in np.flatnonzero(odd))}. "
         f"The standard deviation of {raw.names[first]} is about "
         f"{raw.spreads[first]:.2g}, and that of a typical asset "
         f"{raw.asset_spread:.2g}. Put the assets and every traded factor on one scale."
