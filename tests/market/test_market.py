@@ -222,7 +222,7 @@ def test_more_assets_than_periods_still_fits(rng):
         results.posterior,
         lambda: results.llf,
     ):
-        with pytest.raises(ValueError, match="bootstrap.*sign-flip.*pesaran-yamagata"):
+        with pytest.raises(ValueError, match="fewer portfolios.*bootstrap"):
             call()
 
 
