@@ -30,7 +30,8 @@ def align(*frames: Any, tz: TimeZone = None) -> tuple[pd.DataFrame | pd.Series, 
     tz : str or tzinfo, optional
         The time zone whose days the times count by, such as "Asia/Tokyo" for its
         midnights saved as UTC. "UTC" keeps such days as written. Dates without a
-        time of day never move.
+        time of day never move. It applies to all frames, so first align any frame of
+        another market alone.
 
     Returns
     -------
@@ -158,8 +159,10 @@ def _frequency_advice(frames: Sequence[Any], indexes: list[pd.PeriodIndex]) -> s
     if len(kinds) == 1 or "weekly" in kinds - {frequency_name(longest)}:
         advice = f"Start from daily returns instead: compound(daily, {code!r})."
     for frame, periods in zip(frames, indexes, strict=True):
-        groups = pd.DataFrame(frame).groupby(periods.asfreq(longest.freq).asi8)
+        table = pd.DataFrame(frame).set_axis(periods).sort_index()
+        groups = table.groupby(longer := table.index.asfreq(longest.freq))
         is_constant = (groups.nunique().max() == 1) & (groups.count().max() > 1)
+        is_constant |= is_filled_forward(table, longer)
         if is_constant.any():
             return (
                 f"Each period of {code!r} holds one value in "
@@ -169,6 +172,14 @@ def _frequency_advice(frames: Sequence[Any], indexes: list[pd.PeriodIndex]) -> s
                 f"Otherwise {advice[0].lower()}{advice[1:]}"
             )
     return advice
+
+
+def is_filled_forward(frame: pd.DataFrame, periods: pd.PeriodIndex) -> pd.Series:
+    """Whether each sorted column changes only on the last row of its `periods`."""
+    changes = frame.ne(frame.shift()) & frame.notna() & frame.shift().notna()
+    is_inner = periods.duplicated(keep="last")
+    is_long = is_inner.mean() > 0.9  # the changes of a few rows prove nothing
+    return ~changes[is_inner].any() & (changes.sum() > 1) & is_long
 
 
 def _common_periods(

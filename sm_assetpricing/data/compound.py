@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import check_choice, listing, warn
-from .align import dated, row_periods
+from .align import dated, is_filled_forward, row_periods
 from .dates.frequency import periods_per_year
 from .dates.periods import follows_gap, frequency_name
 from .dates.spellings import MONTH_CODES
@@ -135,9 +135,11 @@ def _warn_of_repeated_values(frame: pd.DataFrame, target: pd.PeriodIndex) -> Non
         groups = frame.groupby(periods)
         highs, counts = groups.max(), groups.count()
         repeats = ~(highs > groups.min()).any() & (counts > 1).any()
+        is_large = highs.max() * per_year > _HIGHEST_RATE
+        repeats |= is_large & is_filled_forward(frame, periods)
         # French's daily risk-free rate is constant within a month too, but it is
         # small, and has no rows for Sundays.
-        no_rate = (highs.max() * per_year > _HIGHEST_RATE) | (per_year == 365)
+        no_rate = is_large | (per_year == 365)
         if (repeated := repeats & no_rate & (highs.nunique() > 1)).any():
             code = periods.freqstr.replace("A-", "Y-").removesuffix("-DEC")
             warn(

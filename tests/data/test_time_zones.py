@@ -220,3 +220,9 @@ def test_closes_from_sunday_to_thursday_keep_their_day(zone, hour):
     with pytest.warns(DataWarning, match="taken as closing times"):
         found = to_periods(in_utc(days + pd.Timedelta(hours=hour), [zone]))
     assert found.equals(days.to_period("D"))
+
+
+def test_month_starts_in_helsinki_keep_their_months():
+    days = pd.date_range("2021-01-01", periods=24, freq="MS")
+    with pytest.warns(DataWarning, match="taken as midnights"):
+        assert to_periods(in_utc(days, ["Europe/Helsinki"])).equals(to_periods(days))

@@ -148,28 +148,78 @@ def test_whole_or_volatile_prices_are_no_volumes(read, seed):
 
 
 @pytest.mark.parametrize(
-    ("header", "names", "full"),
+    ("header", "names"),
     [
         (
             ",Elm,,Ash,,\nDate,Last,Bid,Last,Bid,RF",
             "Elm Last,Elm Bid,Ash Last,Ash Bid,RF",
-            "Ash RF",
         ),
-        (
-            ",,,Real,,\nDate,Price,CPI,Price,Rate,CAPE",
-            "Price,CPI,Real Price,Rate,CAPE",
-            "Real CAPE",
-        ),
-        ("Date,Net,,,,\n,A,B,C,D,E", "Net A,B,C,D,E", "Net E"),
+        (",,,Real,,\nDate,Price,CPI,Price,Rate,CAPE", "Price,CPI,Real Price,Rate,CAPE"),
+        (",,,Real,,\nDate,P,D,P,D,CPI", "P,D,Real P,Real D,CPI"),
+        ("Date,Net,,,,\n,A,B,C,D,E", "Net A,B,C,D,E"),
+        (",VW,,,EW,\nDate,Lo,Mid,Hi,Lo,Hi", "VW Lo,VW Mid,VW Hi,EW Lo,EW Hi"),
+        (",US,,EU,,\nDate,Mkt,SMB,Mom,SMB,Mkt", "US Mkt,US SMB,EU Mom,EU SMB,EU Mkt"),
     ],
 )
-def test_an_upper_word_reaches_only_as_far_as_the_layout_shows(
-    read, header, names, full
-):
+def test_an_upper_word_reaches_only_as_far_as_the_layout_shows(read, header, names):
     text = header + "\n2021-01,0.01,0.02,0.03,0.04,-0.05\n"
     with pytest.warns(DataWarning, match="how far its words reach") as caught:
         assert list(read(text)) == names.split(",")
-    assert read(text, **advised(str(caught[0].message)))[full].tolist() == [-0.05]
+    assert list(read(text, **advised(str(caught[0].message)))) == names.split(",")
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    ("count", "freq", "level"),
+    [(250, "B", 2), (250, "B", 300), (36, "MS", 2), (8, "MS", 2e6)],
+)
+def test_persistent_volumes_of_any_size_give_a_warning(read, seed, count, freq, level):
+    frame = quotes(seed, count, freq, 0.02)
+    shocks = pd.Series(np.random.default_rng(seed).normal(0, 0.8, count), frame.index)
+    frame["Obrót"] = (level * np.exp(shocks.ewm(alpha=0.4).mean())).round(2)
+    with pytest.warns(DataWarning, match="Obrót were read as prices, but"):
+        read(frame.to_csv(), units="prices")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_large_whole_prices_beside_small_ones_give_no_warning(read, seed):
+    frame = quotes(seed, 120, "MS", 0.01)[["Kurs"]]
+    frame["won"] = (1000 * quotes(seed + 5, 120, "MS", 0.09)["Kurs"]).round(-1)
+    assert list(read(frame.to_csv(), units="prices")) == ["Kurs", "won"]
+
+
+def test_a_count_of_stocks_is_not_taken_for_the_assets(read):
+    long = double_sort(1)
+    long["nstocks"] = np.arange(360) * 7 % 101  # no two are alike within a month
+    with pytest.raises(ValueError, match=r"entity=\['rank_ME', 'rank_BM'\]"):
+        read(long.to_csv(index=False), values="ret_vw")
+
+
+def test_ranks_that_were_saved_as_floats(read):
+    long, options = (
+        double_sort(9),
+        {"entity": ["rank_ME", "rank_BM"], "values": "ret_vw"},
+    )
+    floats = long.astype(float).to_csv(index=False, float_format="%.4f")
+    assert read(floats, **options).equals(read(long.to_csv(index=False), **options))
+
+
+def test_the_last_instant_of_a_month_stays_in_it(tmp_path):
+    pytest.importorskip("openpyxl")
+    expected = pd.DataFrame({"A": RETURNS}, MONTHS)
+    expected.to_timestamp(how="end").to_excel(tmp_path / "ends.xlsx")
+    assert read_returns(tmp_path / "ends.xlsx").equals(expected)
+
+
+def test_a_month_end_rate_that_was_filled_forward():
+    rate = pd.Series(np.linspace(0.002, 0.003, 6), MONTHS)
+    daily = rate.set_axis(MONTHS.asfreq("D").to_timestamp()).resample("D").ffill()
+    with pytest.warns(DataWarning, match="holds one value"):
+        compound(daily, incomplete="keep")
+    with pytest.raises(ValueError, match="do not compound it") as caught:
+        align(rate, daily)
+    advice = re.search(r"once: (.*)\. Otherwise", str(caught.value))[1]
+    assert eval(advice, {"align": align, "finer": daily}).equals(rate)
 
 
 @pytest.mark.parametrize("form", ["{}.0000", "{}.00", "{:.18e}", "{:.7E}"])

@@ -117,6 +117,12 @@ def parquet_from_pandas():
     return file.getvalue()
 
 
+def parquet_twins():
+    table = pa.table([repeated_text(pa.string())] * 2, names=["note", "note"])
+    parquet.write_table(table, file := io.BytesIO(), store_schema=False)
+    return file.getvalue()
+
+
 def stata(**options):
     frame = pd.DataFrame({"date": np.arange(N_ROWS), "note": "short"})
     frame.loc[0, "note"] = "first"
@@ -158,6 +164,7 @@ FILES = {
     "ods columns": (lambda: ods(1, 8 * 10**7), "more cells"),
     "ods rows": (lambda: ods(10**6, 16_000), TOO_LARGE),
     "ods narrow rows": (lambda: ods(4 * 10**7, 1), "more rows"),
+    "ods copies": (lambda: ods(10**6, 50), "holds no table"),
     "ods text": (lambda: ods(N_ROWS, 1, LONG_TEXT.encode()), TOO_LARGE),
     "xlsx text": (
         lambda: xlsx(['<row><c t="s"><v>0</v></c></row>'] * N_ROWS),
@@ -167,6 +174,10 @@ FILES = {
         lambda: xlsx(
             f'<row r="{n}"><c r="XFD{n}"><v>1</v></c></row>' for n in range(2, 50_000)
         ),
+        TOO_LARGE,
+    ),
+    "xlsx empty columns": (
+        lambda: xlsx(f'<row r="{n}"><c r="XFD{n}"/></row>' for n in range(2, 50_000)),
         TOO_LARGE,
     ),
     "xlsx row": (
@@ -180,6 +191,7 @@ FILES = {
         TOO_LARGE,
     ),
     "parquet from pandas": (parquet_from_pandas, TOO_LARGE),
+    "parquet twins": (parquet_twins, "the same name"),
     "stata text": (stata_text, TOO_LARGE),
     "stata rows": (stata_rows, "cut short"),
     "sas rows": (sas_rows, TOO_LARGE),

@@ -122,7 +122,8 @@ def _guess_midnights(times: np.ndarray, is_utc: bool, is_few: bool) -> bool:
                 return True
     is_late = is_utc or min(hours - {0}) >= 22
     if _start_months(moved) and (is_late or not _are_weekdays(times)):
-        guess = is_utc and hours.isdisjoint(_CLOSING_HOURS)
+        is_athens = hours == {21, 22} and _are_midnights(times, "Europe/Athens")
+        guess = is_utc and (is_athens or hours.isdisjoint(_CLOSING_HOURS))
     elif _are_weekdays(moved) and not _are_weekdays(times):
         # Riyadh and Cairo close at about noon UTC, from Sunday to Thursday.
         guess = is_late and not (max(hours) < 13 and hours <= _CLOSING_HOURS)
@@ -139,7 +140,7 @@ def _guess_midnights(times: np.ndarray, is_utc: bool, is_few: bool) -> bool:
     warn(
         f"Times such as {times[0]} can be closing times, or the next day's midnights "
         f"saved as UTC. They were taken as {'midnights' if guess else 'closing times'}"
-        ". Give the market's time zone to read_returns or align, as in "
-        "tz='Asia/Tokyo', or pass tz='UTC' to keep the days as written."
+        ". Give the market's time zone, as in tz='Asia/Tokyo', to read_returns, or to "
+        "align with this frame alone. tz='UTC' keeps the days as written."
     )
     return bool(guess)

@@ -56,21 +56,27 @@ def read_typed(content: bytes, kind: str, encoding: str | None, sheet: Sheet) ->
 
 
 def _parquet(content: bytes, _: str | None, sheet: Sheet) -> pd.DataFrame:
-    from pyarrow import BufferReader, parquet
+    from pyarrow import BaseExtensionType, BufferReader, parquet
 
     file = parquet.ParquetFile(BufferReader(content))
     metadata, names = file.metadata, set(file.schema_arrow.names)
+    if len(names) < len(file.schema_arrow):
+        raise ValueError("several columns have the same name")
     leaves = [each for each in file.schema if each.path in names]
     width = sum(max(each.length, 8) for each in leaves)
     groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
     size = sum(max(width * each.num_rows, each.total_byte_size) for each in groups)
     sheet.budget.spend(size, sheet.where)
     texts = {each.path for each in leaves if each.physical_type == "BYTE_ARRAY"}
+    special = {
+        f.name for f in file.schema_arrow if isinstance(f.type, BaseExtensionType)
+    }
     for group in groups if texts else ():
         for chunk in map(group.column, range(group.num_columns)):
-            # Such texts share their starts, and pyarrow gives no dictionary of them.
-            if chunk.path_in_schema in texts and "DELTA" in "".join(chunk.encodings):
-                texts.remove(name := chunk.path_in_schema)
+            # pyarrow gives no dictionary of JSON, or of texts that share their starts.
+            name, is_delta = chunk.path_in_schema, "DELTA" in "".join(chunk.encodings)
+            if name in texts and (is_delta or name in special):
+                texts.remove(name)
                 step = max(2**28 // chunk.total_uncompressed_size, 1)
                 for batch in file.iter_batches(step, columns=[name]):
                     sheet.budget.spend(batch.nbytes, sheet.where)

@@ -34,6 +34,8 @@ _SHOWN_TEXT = re.compile(r'"[^"]*"|\\.')
 _FORMAT_PART = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|.')
 # The end of a formula in .xlsx, and the first two bytes of its result, if any.
 _RESULT = re.compile(rb"f(?<=[</:]f)(?: [^<>]*/)?>\s*<(?:(?:\w+:)?v>([^<].))?")
+# A cell's place and day, if libraries would round its time to the next midnight.
+_END_OF_DAY = re.compile(rb' r="([A-Z]+\d+)"[^<>]*><v>(\d{5})\.99999999')
 
 # The kinds of record in .xlsb files.
 _SHEET, _FORMAT, _CELL_STYLES, _STYLE, _STRING, _END = 156, 44, 617, 47, 19, 146
@@ -60,20 +62,21 @@ def worksheets(content: bytes, where: str, parts: set[str]) -> list[Sheet]:
 
 
 def _rows(cells: Callable[[], _Cells], sheet: Sheet) -> Rows:
-    """Rows are counted before any is written out. One blank row stands for many."""
+    """One blank row stands for many, and two copies of a filled row do the same."""
     kept: list[tuple[int, list[str]]] = []
     number, follows_text = 1, False
     with reading(sheet.where, "a workbook"):
         for texts, count in cells():
-            n_characters = sum(map(len, filter(None, texts)))
-            size = n_characters and n_characters + 8 * len(texts)
-            sheet.budget.spend(count * size, sheet.where)
+            size = sum(map(len, filter(None, texts)))
+            sheet.budget.spend(count * (size + 8 * len(texts)), sheet.where)
             if number + (count if size else 0) > _MOST_ROWS + 1:
                 raise ValueError("it has more rows than a sheet can have")
             if size or follows_text:
                 while texts and not texts[-1]:
                     texts.pop()
-                kept += [(number + n, texts) for n in range(count if size else 1)]
+                kept += [
+                    (number + n, texts) for n in range(min(count, 2 if size else 1))
+                ]
             number, follows_text = number + count, size > 0
     return Rows.of(make_row(*row) for row in kept)
 
@@ -105,7 +108,12 @@ def _xlsx(openpyxl: Any, file: io.BytesIO) -> _Sheets:
         return book(results)[name].iter_rows(values_only=not results)
 
     def text(cell: Any) -> str:
-        return "" if cell.value is None else _text(cell.value, cell.number_format)
+        value = cell.value
+        if late and isinstance(value, datetime.datetime):
+            day = (value - book(True).epoch).days - 1
+            if (cell.coordinate.encode(), b"%d" % day) in late:
+                value -= datetime.timedelta(seconds=1)
+        return "" if value is None else _text(value, cell.number_format)
 
     def cells(name: str) -> _Cells:
         # Only a second pass tells an empty cell from a formula that has no result.
@@ -118,20 +126,23 @@ def _xlsx(openpyxl: Any, file: io.BytesIO) -> _Sheets:
             yield texts, 1
 
     empty = openpyxl.cell.read_only.EMPTY_CELL
-    unsaved = _unsaved_results(zipfile.ZipFile(file))
+    unsaved, late = _scan(zipfile.ZipFile(file))
     for each in book(True).worksheets:
         yield each.title, each.sheet_state != "visible", partial(cells, each.title)
 
 
-def _unsaved_results(archive: zipfile.ZipFile) -> list[int | None]:
-    """The values that formulas show which were never calculated, if there are any."""
-    parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-    results = {each for name in parts for each in _RESULT.findall(archive.read(name))}
+def _scan(archive: zipfile.ZipFile) -> tuple[list[int | None], set[tuple[bytes, ...]]]:
+    """The values that uncalculated formulas show, and the cells that end a day."""
+    names = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    results, late = set(), set()
+    for part in map(archive.read, names):
+        results.update(_RESULT.findall(part))
+        late.update(_END_OF_DAY.findall(part) if b".99999999" in part else ())
     # XlsxWriter saves 0 as each formula's result, and asks for a calculation.
     are_zeros = results - {b""} == {b"0<"}
     if are_zeros and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"):
-        return [None, 0]
-    return [None] if b"" in results else []
+        return [None, 0], late
+    return [None] if b"" in results else [], late
 
 
 def _xls(xlrd: Any, file: io.BytesIO) -> _Sheets:
@@ -146,6 +157,7 @@ def _xls(xlrd: Any, file: io.BytesIO) -> _Sheets:
         elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
             value = bool(value)
         elif cell.ctype == xlrd.XL_CELL_DATE:
+            value = min(value, value // 1 + 0.99999)  # never rounded to the next day
             time = xlrd.xldate_as_datetime(value, book.datemode)
             value = time.time() if 0 <= value < 1 else time
         return _text(value, formats.get(book.xf_list[cell.xf_index].format_key, ""))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, zip_longest
 
@@ -21,9 +21,14 @@ _ATTRIBUTE = re.compile(
     r"(curr(ency)?|ccy|units?|(unit )?multiplier|scale|frequency|source|last update):?",
     re.IGNORECASE,
 )
+# Unlike PLAIN_DATE_NAME, never a year or a month that stands beside the date.
 _OWN_DATE = re.compile(r"dates?|\w*caldt", re.IGNORECASE)
+IDENTIFIER = re.compile(
+    r"l?perm(no|co)|gvkey|tic|ticker|symbol|n?cusip|isin|sedol|ric|(\w+_)?id"
+    r"|(crsp_)?fundno|(?P<any_word>fund|asset|security|stock|entity)",
+    re.IGNORECASE,
+)
 _YEARS = re.compile(r"\d{4} ?[-\u2013] ?\d{4}")
-_IDENTIFIER = re.compile(r"code|isin|sedol|cusip|permno|gvkey", re.IGNORECASE)
 _SAMPLE_ROWS = 500
 _NO_ROW = Row(0, "")
 # Gives each column its word of an upper row, from that row, the names and the key.
@@ -36,7 +41,7 @@ class Header:
 
     `strays` are the rows between it and the first date that seem to be data, and
     `width` counts the cells written in the row of names, empty ones included.
-    `spread_names` are the names if each upper word reached as far as the next.
+    `unproved` are the columns that a word of an upper row may or may not reach.
     """
 
     names: list[str]
@@ -44,7 +49,7 @@ class Header:
     start: int
     strays: list[Row]
     width: int = 0
-    spread_names: list[str] | None = None
+    unproved: Sequence[int] = ()
 
 
 def date_column(rows: Rows, is_date: Callable[[str], bool]) -> int | None:
@@ -122,18 +127,22 @@ def find_header(above: list[Row], key: int) -> Header | None:
         elif not _holds_names(row, upper, nearest, key):
             strays.append(row)
         else:
-            names, start = _column_names(above, position, key, _proved_groups)
-            full = _column_names(above, position, key, _groups)[0]
-            names[key] = full[key] = date_name or names[key]
+            (names, start), (least, _), (most, _) = (
+                _column_names(above, position, key, spread)
+                for spread in (_likely_groups, _proved_groups, _groups)
+            )
+            names[key] = date_name or names[key]
             while len(names) > key + 1 and not names[-1]:
                 names.pop()
-            full = full[: len(names)] if full[: len(names)] != names else []
-            return Header(names, units, start, strays, len(row.cells), full)
+            pairs = zip(least, most[: len(names)], strict=False)
+            unproved = [n for n, (one, other) in enumerate(pairs) if one != other]
+            return Header(names, units, start, strays, len(row.cells), unproved)
     return None
 
 
 def _is_attribute(label: str, filled: list[str], upper: list[str]) -> bool:
-    if _IDENTIFIER.fullmatch(label):  # codes are names where nothing else tells
+    if label.lower() == "code" or IDENTIFIER.fullmatch(label):
+        # Codes serve as names only where the row above does not tell the columns apart.
         return any(map(looks_like_number, filled)) and len(set(upper)) >= len(filled)
     return _ATTRIBUTE.fullmatch(label) is not None
 
@@ -228,15 +237,33 @@ def _groups(upper: list[str], names: list[str], key: int) -> list[str]:
     return groups[1:]
 
 
+def _members(groups: list[str], names: list[str], key: int) -> dict[str, list[str]]:
+    """The names below each word of an upper row."""
+    below = defaultdict(list)
+    for column, name in enumerate(names):
+        if name and (column != key or names.count(name) > 1):
+            below[groups[column]].append(name)
+    return below
+
+
+def _likely_groups(upper: list[str], names: list[str], key: int) -> list[str]:
+    """Words that stand apart over all columns head groups, even of unequal widths."""
+    groups = _groups(upper, names, key)
+    below = list((members := _members(groups, names, key)).values())
+    are_groups = "" not in members and len(below) > 1 and min(map(len, below)) > 1
+    # What follows a repeat of the group before, such as RF, is in no group.
+    if are_groups and below[-1][: len(below[-2])] != below[-2]:
+        return groups
+    return _proved_groups(upper, names, key)
+
+
 def _proved_groups(upper: list[str], names: list[str], key: int) -> list[str]:
     """A word reaches sideways only where the layout shows that it heads a group.
 
     That is so if all groups are equally wide, or for a name that another group has.
     """
-    groups, below = _groups(upper, names, key), defaultdict(list)
-    for column, name in enumerate(names):
-        if name:
-            below[groups[column]].append(name)
+    groups = _groups(upper, names, key)
+    below = _members(groups, names, key)
     widths = [len(each) for word, each in below.items() if word]
     if len(widths) > 1 and len(set(widths)) == 1:
         return groups

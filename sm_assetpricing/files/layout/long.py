@@ -13,6 +13,7 @@ from ...data.columns import check_unique
 from ...data.dates.spellings import looks_like_date
 from ...data.frames import bare
 from ..row_store import is_word
+from .header import IDENTIFIER
 from .selection import select, warn_of_code_page
 from .tables import Column, ParsedTable
 
@@ -21,11 +22,6 @@ _SAMPLE_ROWS = 200
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9].*")
 _LOSS = re.compile(r"[-(\u2013][\d.,]*[1-9]")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
-_IDENTIFIER = re.compile(
-    r"l?perm(no|co)|gvkey|tic|ticker|symbol|n?cusip|isin|sedol|ric|(\w+_)?id"
-    r"|(crsp_)?fundno|(?P<any_word>fund|asset|security|stock|entity)",
-    re.IGNORECASE,
-)
 
 
 def find_assets(
@@ -71,13 +67,13 @@ def _value_column(
     values = chosen or numeric or list(others) or ([] if is_given else found[1:])
     if not values or set(chosen) & set(found):
         raise ValueError(f"{table.where} needs a column of values beside {found[0]!r}.")
-    if len(values) == 1 and (is_given or len(found) == 1):
-        return values
     entity = found if is_given else found[:1]
-    if not is_given and not _IDENTIFIER.fullmatch(found[0]):
+    if not is_given and not IDENTIFIER.fullmatch(found[0]):
         # A count of stocks can tell rows apart too, but two ranks do it with fewer.
         rows = np.flatnonzero(table.codes < 20)
         entity = _telling_columns(table, rows, table.codes[rows], chosen) or entity
+    if len(values) == 1 and entity == found:
+        return values
     values = [name for name in values if name not in entity] or values
     guess = chosen or likeliest_price(values)
     if not chosen and table.units != "prices":  # returns are sometimes negative
@@ -115,7 +111,7 @@ def _few_recur(table: ParsedTable) -> bool:
 
 def _is_identifier(table: ParsedTable, column: int) -> bool:
     """A column named Fund may as well hold a fund's returns."""
-    match, cell = _IDENTIFIER.fullmatch(table.names[column]), table.rows[0].cell(column)
+    match, cell = IDENTIFIER.fullmatch(table.names[column]), table.rows[0].cell(column)
     return match is not None and (not match["any_word"] or is_word(cell))
 
 
@@ -189,6 +185,8 @@ def _assets(table: ParsedTable, entity: list[str]) -> pd.Categorical:
         if "" in cells:
             place, name = table.place(np.argmax(codes == code)), entity[cells.index("")]
             raise ValueError(f"{place} has no {name!r}. Name the asset in every row.")
+    if entity[1:]:  # ranks may have been saved as floats
+        parts = [[re.sub(r"^(\d+)[.,]0+$", r"\1", c) for c in cells] for cells in parts]
     assets = list(map("_".join, parts))
     check_unique(assets, "assets")
     warn_of_code_page(table, assets)

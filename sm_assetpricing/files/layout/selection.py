@@ -159,13 +159,11 @@ def key_list(names: object, option: str) -> list[str]:
 def with_names(table: FileTable, names: list[str] | None) -> FileTable:
     """The table under the names given, or else its own, or else x1, x2 and so on."""
     if table.header is not None and names is None:
-        if (full := table.header.spread_names) and full != table.names:
-            named = table.named_columns
+        if unproved := [table.names[n] for n in table.header.unproved]:
             warn(
-                f"{table.where}: the upper row of the header does not show how "
-                "far its words reach, so these columns keep their own names: "
-                f"{listing(table.names[n] for n in named if full[n] != table.names[n])}"
-                f". Name the columns, as in names={[full[n] for n in named]!r}."
+                f"{table.where}: the upper row of the header does not show how far its "
+                f"words reach, so check these names: {listing(unproved)}. Confirm or "
+                f"correct names={[table.names[n] for n in table.named_columns]!r}."
             )
         return table
     widths = table.rows.widths

@@ -55,20 +55,22 @@ def _drop_volumes(table: ParsedTable) -> None:
     steps = {name: np.median(np.abs(np.diff(values))) for name, values in logs.items()}
     sizes = {name: np.exp(np.median(values)) for name, values in logs.items()}
     calmest, least = min(steps.values(), default=0), min(sizes.values(), default=0)
+    # Few prices move by this much in most periods.
+    wild = max(0.06, LIMITS[table.frequency].decimal_return)
     volumes, unsure = [], []
     for name, values in logs.items():
-        is_count = sizes[name] > 1000 and not (series[name] % 1 > 0).any()
-        # The changes of a volume have an autocorrelation of about -0.5.
-        changes = np.diff(values)
-        reverts = -changes[1:] @ changes[:-1] / (changes @ changes + 1e-12)
-        is_jumpy = steps[name] > 0.05 and reverts > max(0.25, 3 / len(values) ** 0.5)
-        is_jumpy |= steps[name] > 0.7 and len(values) > 5
-        is_wilder = steps[name] > max(0.1, 1.5 * calmest)
-        is_large = sizes[name] > min(100 * least, 1e5) and steps[name] > 0.05
-        is_plain = is_jumpy or (is_wilder and is_large and steps[name] > 0.3)
-        if is_count and is_plain and steps[name] > calmest:
+        step, size = steps[name], sizes[name]
+        is_count = size > 1000 and not (series[name] % 1 > 0).any()
+        is_jumpy = (step > 0.05 and _reverts(values)) or (
+            step > 0.7 and len(values) > 5
+        )
+        is_wilder = step > max(0.1, 1.5 * calmest, wild / 1.5)
+        is_large = size > min(100 * least, 1e5) and step > max(0.05, wild / 1.5)
+        is_plain = is_jumpy or (is_wilder and is_large and step > 0.3)
+        is_odd = step > max(wild, 2 * calmest) or (size > 1e6 and step > 0.05)
+        if is_count and is_plain and step > calmest:
             volumes.append(name)
-        elif is_jumpy or (is_count and (is_wilder or is_large)):
+        elif is_jumpy or is_odd or (is_count and (is_wilder or is_large)):
             unsure.append(name)
     _drop(table, volumes)
     if unsure:
@@ -76,6 +78,16 @@ def _drop_volumes(table: ParsedTable) -> None:
             f"{table.where}: {listing(unsure)} were read as prices, but their numbers "
             "look like volumes. Name the columns of prices with columns=[...]."
         )
+
+
+def _reverts(logs: Array) -> bool:
+    """Whether a series returns to its level far more than a random walk can."""
+    changes = np.diff(logs)
+    total = changes @ changes
+    # The changes of noise about a trend have an autocorrelation of -0.5.
+    undoes = -changes[1:] @ changes[:-1] > total * max(0.25, 3 / len(logs) ** 0.5)
+    # The squared changes of a random walk seldom sum to 60 times its variance.
+    return bool(undoes or total > 60 * logs.var())
 
 
 def _drop(table: ParsedTable, others: list[str]) -> None:
