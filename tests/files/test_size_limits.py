@@ -164,7 +164,7 @@ FILES = {
     "ods columns": (lambda: ods(1, 8 * 10**7), "more cells"),
     "ods rows": (lambda: ods(10**6, 16_000), TOO_LARGE),
     "ods narrow rows": (lambda: ods(4 * 10**7, 1), "more rows"),
-    "ods copies": (lambda: ods(10**6, 50), "holds no table"),
+    "ods copies": (lambda: ods(10**6, 50), "repeats one row"),
     "ods text": (lambda: ods(N_ROWS, 1, LONG_TEXT.encode()), TOO_LARGE),
     "xlsx text": (
         lambda: xlsx(['<row><c t="s"><v>0</v></c></row>'] * N_ROWS),

@@ -224,6 +224,10 @@ def _texts(labels: pd.Index) -> list[str]:
     if isinstance(labels, pd.PeriodIndex) and _FISCAL.fullmatch(labels.freqstr):
         # The name of a fiscal quarter or year would pass for the calendar's.
         labels = labels.asfreq("D", "end")
+    if isinstance(labels, pd.DatetimeIndex) and labels.tz is not None:
+        local = labels.tz_localize(None)
+        if (local == local.normalize()).all():  # dates, which are far faster to write
+            labels = local
     if labels.dtype.kind == "M" or isinstance(labels, pd.PeriodIndex):
         return list(labels.astype(str).to_numpy())
     return list(map(_text, np.asarray(labels)))

@@ -62,7 +62,7 @@ def worksheets(content: bytes, where: str, parts: set[str]) -> list[Sheet]:
 
 
 def _rows(cells: Callable[[], _Cells], sheet: Sheet) -> Rows:
-    """One blank row stands for many, and two copies of a filled row do the same."""
+    """Rows are counted before any is written out. One blank row stands for many."""
     kept: list[tuple[int, list[str]]] = []
     number, follows_text = 1, False
     with reading(sheet.where, "a workbook"):
@@ -71,12 +71,12 @@ def _rows(cells: Callable[[], _Cells], sheet: Sheet) -> Rows:
             sheet.budget.spend(count * (size + 8 * len(texts)), sheet.where)
             if number + (count if size else 0) > _MOST_ROWS + 1:
                 raise ValueError("it has more rows than a sheet can have")
+            if size and count * len(texts) > 2 * _MOST_ROWS:
+                raise ValueError(f"it repeats one row {count:,} times")
             if size or follows_text:
                 while texts and not texts[-1]:
                     texts.pop()
-                kept += [
-                    (number + n, texts) for n in range(min(count, 2 if size else 1))
-                ]
+                kept += [(number + n, texts) for n in range(count if size else 1)]
             number, follows_text = number + count, size > 0
     return Rows.of(make_row(*row) for row in kept)
 
