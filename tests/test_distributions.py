@@ -79,6 +79,7 @@ def nanda(x, nobs, n_assets):
 
 @pytest.mark.parametrize("n_assets", [2, 3, 12, 500])
 @pytest.mark.parametrize("spare", [2, 3, 48, 29_500])
+@pytest.mark.slow
 def test_accuracy_against_the_closed_form_at_zero(n_assets, spare):
     nobs = n_assets + spare
     dist = smallest_root(nobs, n_assets, 1, 0)
@@ -160,6 +161,7 @@ def test_a_large_omega_approaches_the_f_distribution_as_one_over_omega(nobs, n_a
 @pytest.mark.parametrize(
     "parameters", [(60, 12, 1, 46.28), (6, 2, 1, 3), (29, 25, 3, 0), (60, 5, 2, np.inf)]
 )
+@pytest.mark.slow
 def test_the_methods_agree_with_each_other_and_with_simulation(parameters, rng):
     dist = smallest_root(*parameters)
     tails = np.array([1e-4, 0.05, 0.5, 0.9])

@@ -46,6 +46,21 @@ def test_every_example_is_linked():
         assert f"(examples/{path.name})" in page
 
 
+# A line of each example's output, which must not change unnoticed.
+PRINTED = {
+    "beaulieu_dufour_khalaf_2000": "2011-12 0.001 0.001 28.72 0.003 0.016",
+    "britten_jones_1999": "NoDur 2.04 2.50 0.81",
+    "composition": "alpha 0.0028** 0.0042***",
+    "fama_french_2015": "Put these CSV files of French's data library here",
+    "fama_french_tables": "Small -0.45 0.25 0.60 -2.28 1.79 3.95",
+    "figures": "Wrote frontier.png",
+    "harvey_zhou_1990": "NoDur 0.002280 0.000801 0.000710 0.003851",
+    "quickstart": "NoDur 0.002280 0.000795 2.869 0.0042",
+    "velu_zhou_1999": "1966-12 0.1432 0.1549 0.0163",
+    "zhou_1991": "1956-12 429.2 0.0013 0.2322 0.2409 0.3215 0.2430 0.0396",
+}
+
+
 @pytest.mark.parametrize(
     "path",
     sorted((ROOT / "docs" / "examples").glob("*.py")),
@@ -53,7 +68,7 @@ def test_every_example_is_linked():
 )
 def test_examples(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
-    assert len(capsys.readouterr().out.splitlines()) >= 3
+    assert PRINTED[path.stem] in " ".join(capsys.readouterr().out.split())
 
 
 @pytest.mark.parametrize(

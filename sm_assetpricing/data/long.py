@@ -54,8 +54,8 @@ def to_wide(
     Returns
     -------
     DataFrame
-        One row a date, from the earliest on, and one column an asset, in the order
-        of their first rows. It holds NaN where an asset has no row.
+        A row for each date, from the earliest on, and a column for each asset, in the
+        order of their first rows. It holds NaN where an asset has no row.
 
     Raises
     ------

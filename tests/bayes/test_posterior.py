@@ -254,6 +254,7 @@ def test_other_priors_against_draws_from_the_prior(prior, rng):
     )
 
 
+@pytest.mark.slow
 def test_the_numerical_errors_are_honest():
     results = market_model().fit()
     runs = [

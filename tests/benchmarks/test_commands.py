@@ -1,4 +1,4 @@
-"""The two commands still run. No time is asserted."""
+"""The calibration covers every method, and the manual shows its saved results."""
 
 import pandas as pd
 import pytest
@@ -10,6 +10,7 @@ from tests.benchmarks import calibration
 from tests.benchmarks.calibration import _page
 
 
+@pytest.mark.slow
 def test_calibration_covers_every_method():
     # One sample from the first cell of each function that draws them.
     names = {
@@ -36,13 +37,3 @@ def test_the_manual_shows_the_saved_calibration_of_every_cell():
         for family, cells in calibration.families().items()
         for cell in cells
     }
-
-
-@pytest.mark.slow
-def test_each_timed_call_gives_a_result():
-    pytest.importorskip("threadpoolctl")
-    from tests.benchmarks import speed
-
-    data = speed.sample(200, 5, 2)
-    assert all(calls()[0]() is not None for *_, calls in speed.gather("RATIOS"))
-    assert all(method(data) is not None for _, method in speed.gather("METHODS"))

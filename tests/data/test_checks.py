@@ -145,6 +145,7 @@ def test_clean_monthly_and_annual_data(data):
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="the real files are not here")
+@pytest.mark.slow
 def test_clean_downloads():
     daily = read_returns(SHARED / "F-F_Research_Data_Factors_daily_CSV.zip")
     assets = daily[["SMB", "HML"]].add(daily["Mkt-RF"] + daily["RF"], axis=0)

@@ -141,6 +141,7 @@ def test_against_equations_17_to_23(case, cov_type, maxlags):
 
 
 @pytest.mark.parametrize(("cov_type", "maxlags"), RULES)
+@pytest.mark.slow
 def test_standard_errors_tend_to_the_sandwich(cov_type, maxlags, rng):
     """The allowance has a term in the sample's pricing errors, of order 1/sqrt(T)."""
     returns, factors = support.simulate(rng, 20_000, 4, 2, errors="heteroskedastic")
@@ -157,6 +158,7 @@ def test_standard_errors_tend_to_the_sandwich(cov_type, maxlags, rng):
     )
 
 
+@pytest.mark.slow
 def test_the_optimal_estimate_is_the_global_minimum(rng):
     several_minima = 0
     grid = np.tan(np.linspace(-1.565, 1.565, 301)) * 0.05
@@ -220,6 +222,7 @@ def test_a_failed_search_gives_no_number(monkeypatch):
 
 
 @pytest.mark.parametrize(("nobs", "slack"), [(120, 0.02), (720, 0.0)])
+@pytest.mark.slow
 def test_size_and_coverage_under_conditional_heteroskedasticity(nobs, slack, rng):
     """These are asymptotic, so T = 120 is allowed two points beyond sampling error."""
     pvalues, covered = [], []
@@ -274,6 +277,7 @@ def test_instruments_follow_rows_that_were_dropped_or_sorted(data):
 
 
 @pytest.mark.parametrize("nobs", [60, 120])
+@pytest.mark.slow
 def test_the_interval_for_gamma_covers_with_many_assets_in_a_short_sample(nobs, rng):
     samples = (
         support.simulate(rng, nobs, 12, errors="heteroskedastic", gamma=0.003)

@@ -69,6 +69,7 @@ def test_gungor_luger_matches_every_pattern_of_signs(rng):
     assert test.decision((test.lower + test.upper) / 2) == "inconclusive"
 
 
+@pytest.mark.slow
 def test_size_and_power_with_more_assets_than_periods(rng):
     def pvalues(shift, count):
         fits = (

@@ -89,6 +89,7 @@ def heavy_tailed(rng, gamma):
 
 
 @pytest.mark.filterwarnings("ignore:The confidence set for the degrees")
+@pytest.mark.slow
 def test_levels_with_three_degrees_of_freedom_and_heavy_tailed_factors(rng):
     known = {"dist": "t", "df": 3, "n_resamples": 39, "rng": rng}
     unknown = {"dfs": [2, 3, 6, np.inf], "n_resamples": 79, "rng": rng}
@@ -125,6 +126,7 @@ def test_mardia_matches_its_definition(rng):
 
 
 @pytest.mark.parametrize("df", [None, 5])
+@pytest.mark.slow
 def test_mardias_tests_are_exact(df, rng):
     fits = (
         MarketModel(*support.simulate(rng, 30, 4, errors=df or "normal")).fit()

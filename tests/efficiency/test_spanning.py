@@ -81,6 +81,7 @@ def test_simulation_under_normal_errors_gives_the_f_distributions(data):
         ("mc", {"dist": "t", "df": 3, "n_resamples": 19}, 3, 30),
     ],
 )
+@pytest.mark.slow
 def test_size(method, options, errors, nobs, rng):
     options = options | ({"rng": rng} if method == "mc" else {})
     pvalues = []

@@ -7,6 +7,7 @@ from tests.helpers import support
 from tests.helpers.support import assert_rate
 
 
+@pytest.mark.slow
 def test_power_is_the_simulated_rejection_rate(rng):
     factors = support.simulate(rng, 60, 6, 2)[1]
     alpha = 0.004 * np.cos(np.arange(6))

@@ -75,6 +75,7 @@ def test_each_pair_gets_its_own_test(data):
     assert_allclose(found.astype(float), [difference, z, 2 * stats.norm.sf(abs(z))])
 
 
+@pytest.mark.slow
 def test_size(rng):
     pvalues = []
     for _ in range(400):

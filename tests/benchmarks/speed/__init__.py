@@ -68,4 +68,4 @@ def print_ratios(module):
             ours, theirs = best_times(*calls())
         ratio = theirs / ours
         verdict = "" if ratio >= aim else "  missed"
-        print(f"{work:48}{against:26}{ours * 1e3:9.2f}{ratio:9.2f}{aim:7g}{verdict}")
+        print(f"{work:60}{against:26}{ours * 1e3:9.2f}{ratio:9.2f}{aim:7g}{verdict}")

@@ -17,7 +17,7 @@ CHOSEN = [word for word in sys.argv[1:] if word in MODULES] or MODULES
 
 
 def report_ratios():
-    print(f"{'Work':48}{'Against':26}{'Ours, ms':>9}{'Ratio':>9}{'Aim':>7}")
+    print(f"{'Work':60}{'Against':26}{'Ours, ms':>9}{'Ratio':>9}{'Aim':>7}")
     # Once a process has freed large arrays it allocates faster, which moves some ratios
     # by a third. So each module starts afresh, and gives what it gives alone.
     for module in CHOSEN:
@@ -92,6 +92,14 @@ def report_import():
         print(f"{line:48}{share:7.1%}")
 
 
+def run_once():
+    """Make each of our calls once, without timing it, as CI does."""
+    for *_, calls in gather("RATIOS", CHOSEN):
+        calls()[0]()
+    for _, method in gather("METHODS", CHOSEN):
+        method(sample(200, 5, 2))
+
+
 SECTIONS = {
     "ratios": report_ratios,
     "scaling": report_scaling,
@@ -110,4 +118,4 @@ if __name__ == "__main__":
     for section in [word for word in sys.argv[1:] if word not in MODULES] or SECTIONS:
         print(flush=True)
         with threadpool_limits(None if section == "threads" else 1):
-            SECTIONS[section]()
+            (SECTIONS | {"once": run_once})[section]()
