@@ -167,7 +167,8 @@ def _frequency_advice(frames: Sequence[Any], indexes: list[pd.PeriodIndex]) -> s
             return (
                 f"Each period of {code!r} holds one value in "
                 f"{listing(is_constant.index[is_constant])}. If that is the rate for "
-                "the whole period, do not compound it, but take it once: "
+                "the whole period, do not compound it. Use the series from which it "
+                "was filled in, or if each value lies in its own period, take it once: "
                 f"align(finer)[0].groupby(lambda row: row.asfreq({code!r})).last(). "
                 f"Otherwise {advice[0].lower()}{advice[1:]}"
             )
@@ -175,11 +176,12 @@ def _frequency_advice(frames: Sequence[Any], indexes: list[pd.PeriodIndex]) -> s
 
 
 def is_filled_forward(frame: pd.DataFrame, periods: pd.PeriodIndex) -> pd.Series:
-    """Whether each sorted column changes only on the last row of its `periods`."""
+    """Whether each sorted column changes only on the first or last row of a period."""
     changes = frame.ne(frame.shift()) & frame.notna() & frame.shift().notna()
-    is_inner = periods.duplicated(keep="last")
-    is_long = is_inner.mean() > 0.9  # the changes of a few rows prove nothing
-    return ~changes[is_inner].any() & (changes.sum() > 1) & is_long
+    is_filled = frame.ne(0).mean() > 0.5  # zeros between returns compound rightly
+    is_inner = periods.duplicated(keep="first") & periods.duplicated(keep="last")
+    is_long = is_inner.mean() > 0.85  # the changes of a few rows prove nothing
+    return ~changes[is_inner].any() & (changes.sum() > 1) & is_long & is_filled
 
 
 def _common_periods(

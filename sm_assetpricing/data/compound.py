@@ -146,7 +146,8 @@ def _warn_of_repeated_values(frame: pd.DataFrame, target: pd.PeriodIndex) -> Non
                 f"Each period of {code!r} holds one value in "
                 f"{listing(frame.columns[repeated])}. If that is the return of the "
                 "whole period, repeated on every row, compounding counts it many "
-                "times. Take it once instead: "
+                "times. Use the series from which it was filled in, or if each value "
+                "lies in its own period, take it once instead: "
                 f"align(returns)[0].groupby(lambda row: row.asfreq({code!r})).last()."
             )
             return

@@ -214,8 +214,9 @@ def test_the_last_instant_of_a_month_stays_in_it(tmp_path):
 def test_a_month_end_rate_that_was_filled_forward():
     rate = pd.Series(np.linspace(0.002, 0.003, 6), MONTHS)
     daily = rate.set_axis(MONTHS.asfreq("D").to_timestamp()).resample("D").ffill()
-    with pytest.warns(DataWarning, match="holds one value"):
-        compound(daily, incomplete="keep")
+    for rows in (daily, daily[daily.index.day_of_week < 5]):
+        with pytest.warns(DataWarning, match="holds one value"):
+            compound(rows, incomplete="keep")
     with pytest.raises(ValueError, match="do not compound it") as caught:
         align(rate, daily)
     advice = re.search(r"once: (.*)\. Otherwise", str(caught.value))[1]
@@ -312,3 +313,22 @@ def test_a_lone_volume_is_not_read_as_prices_in_silence(read, samples):
     frame = pd.read_csv(samples / "polish_volume.csv").drop(columns="Zamkniecie")
     with pytest.warns(DataWarning, match="Wolumen were read as prices, but"):
         read(frame.to_csv(index=False), units="prices")
+
+
+@pytest.mark.parametrize("stored", ["UTC", "Asia/Tokyo", "America/New_York"])
+def test_tz_finds_the_days_of_typed_times_in_any_zone(read, stored):
+    pytest.importorskip("pyarrow")
+    expected = pd.DataFrame({"A": RETURNS}, MONTHS)
+    saved = expected.to_timestamp().tz_localize("Asia/Tokyo").tz_convert(stored)
+    assert read(saved.to_parquet(), tz="Asia/Tokyo").equals(expected)
+
+
+@pytest.mark.parametrize("dtype", ["float64", "Float64"])
+def test_zeros_between_month_end_returns_compound(dtype):
+    ends = pd.Series(RETURNS, MONTHS.asfreq("D").to_timestamp(), dtype)
+    daily = ends.reindex(pd.date_range("2021-01-01", "2021-06-30"), fill_value=0)
+    np.testing.assert_allclose(compound(daily), RETURNS)
+    with pytest.raises(ValueError, match="Compound the finer returns first"):
+        align(ends, daily)
+    with pytest.raises(ValueError, match="Compound the finer returns first"):
+        align(ends, daily.mask(daily.index.day == 9).to_frame().assign(note=None))

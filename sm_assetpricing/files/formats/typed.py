@@ -225,9 +225,11 @@ def _texts(labels: pd.Index) -> list[str]:
         # The name of a fiscal quarter or year would pass for the calendar's.
         labels = labels.asfreq("D", "end")
     if isinstance(labels, pd.DatetimeIndex) and labels.tz is not None:
-        local = labels.tz_localize(None)
-        if (local == local.normalize()).all():  # dates, which are far faster to write
+        local = labels.tz_localize(None)  # far faster to write
+        if (local == local.normalize()).all():
             labels = local
+        elif str(labels.tz) == "UTC":
+            return [f"{text}+00:00" for text in _texts(local)]
     if labels.dtype.kind == "M" or isinstance(labels, pd.PeriodIndex):
         return list(labels.astype(str).to_numpy())
     return list(map(_text, np.asarray(labels)))

@@ -134,7 +134,8 @@ def _xlsx(openpyxl: Any, file: io.BytesIO) -> _Sheets:
 def _scan(archive: zipfile.ZipFile) -> tuple[list[int | None], set[tuple[bytes, ...]]]:
     """The values that uncalculated formulas show, and the cells that end a day."""
     names = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-    results, late = set(), set()
+    results: set[bytes] = set()
+    late: set[tuple[bytes, ...]] = set()
     for part in map(archive.read, names):
         results.update(_RESULT.findall(part))
         late.update(_END_OF_DAY.findall(part) if b".99999999" in part else ())
