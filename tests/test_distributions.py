@@ -137,6 +137,7 @@ def by_quadrature(x, nobs, n_assets, omega):
         (30_000, 25, 2e5),
     ],
 )
+@pytest.mark.slow
 def test_accuracy_against_direct_quadrature(nobs, n_assets, omega):
     dist = smallest_root(nobs, n_assets, 1, omega)
     for upper in [0.6, 1e-4] if nobs < n_assets + 10 else [0.6, 1e-4, 1e-60]:

@@ -66,6 +66,7 @@ PRINTED = {
     sorted((ROOT / "docs" / "examples").glob("*.py")),
     ids=lambda path: path.name,
 )
+@pytest.mark.slow
 def test_examples(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
     assert PRINTED[path.stem] in " ".join(capsys.readouterr().out.split())

@@ -285,6 +285,7 @@ def test_summaries_show_it_and_say_when_the_tests_disagree(model):
         assert "Bootstrap p-value" not in text
 
 
+@pytest.mark.slow
 def test_the_seed_alone_decides_the_draws():
     results = support.market_model().fit()
     default, parallel, other = (

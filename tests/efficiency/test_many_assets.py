@@ -96,6 +96,7 @@ def test_size_and_power_with_more_assets_than_periods(rng):
     assert (pvalues(0.01, 20) <= 0.05).all()
 
 
+@pytest.mark.slow
 def test_no_square_matrix_is_built_for_5000_assets(rng):
     frames = support.as_frames(*support.simulate(rng, 60, 5000, 3))
     tracemalloc.start()

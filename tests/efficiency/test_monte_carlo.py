@@ -44,6 +44,7 @@ def test_a_sampler_gives_the_published_algorithm_draw_for_draw(rng):
 
 
 @pytest.mark.parametrize("df", [1, 3.5])
+@pytest.mark.slow
 def test_t_errors_have_one_chi_square_a_row(df):
     results = market_model(60).fit()
     ours = results.test_efficiency("mc", dist="t", df=df, n_resamples=3000, rng=0)
@@ -279,6 +280,7 @@ def test_a_generator_moves_on_and_a_seed_does_not(rng):
     assert_array_equal(third, fourth)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_draws_or_the_square_of_the_periods(rng):
     results = MarketModel(*support.simulate(rng, 26_000, 25, 3)).fit()
     tracemalloc.start()

@@ -60,6 +60,7 @@ def test_simulation_agrees_with_the_exact_f():
 
 
 @pytest.mark.parametrize("criterion", ROWS)
+@pytest.mark.slow
 def test_each_criterion_is_exact_under_t_errors(criterion, rng):
     right = rng.standard_normal((5, 3))
     pvalues = []

@@ -66,6 +66,7 @@ def wild_sample(rng, n_assets, n_factors, nobs=37):
 
 
 @pytest.mark.filterwarnings("ignore::sm_assetpricing.DataWarning")
+@pytest.mark.slow
 class TestExactness:
     """Whatever the errors, their flips give each possible p-value exactly once."""
 

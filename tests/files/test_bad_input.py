@@ -51,6 +51,7 @@ def test_words_do_not_split_a_table(read, row):
 
 
 @pytest.mark.parametrize("delimiter", [",", "  "])
+@pytest.mark.slow
 def test_no_single_typing_error_loses_a_row_in_silence(read, delimiter):
     lines = [f"20200{n},{n}.5,-{n}.25".replace(",", delimiter) for n in range(1, 5)]
     header = delimiter.join(["Date", "A", "B"])

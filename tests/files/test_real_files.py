@@ -61,6 +61,7 @@ def test_only_the_four_tables_of_returns_are_scaled(name, count):
     assert units == ["percent"] * 4 + ["not returns"] * (count - 4)
 
 
+@pytest.mark.slow
 def test_aqr_workbook():
     pytest.importorskip("openpyxl")
     path = DATA / "AQR_equity_factors_monthly.xlsx"

@@ -11,6 +11,7 @@ def members(dfs, shape):
 
 
 @pytest.mark.parametrize("df", [0.5, 1, 2, 2.5, 7, 300])
+@pytest.mark.slow
 def test_a_rows_length_has_the_f_distribution(df):
     (errors,) = members((df,), (200, 40, 500))
     lengths = (errors**2).mean(axis=1).ravel()

@@ -145,6 +145,7 @@ def test_the_parts_of_a_summary_and_additions_to_it():
     assert all(each in summary.as_html() for each in ["My &lt;note&gt;", "1.5"])
 
 
+@pytest.mark.slow
 def test_many_assets_and_many_factors_stay_readable(rng):
     returns, factors = support.as_frames(*support.simulate(rng, 60, 1000, 14))
     returns["a777"] += 0.05

@@ -184,6 +184,7 @@ def test_the_bill_rate_plus_a_constant_is_the_same_problem_on_excess_returns(dat
 
 
 @pytest.mark.parametrize("omegas", [(0, 0), (4, 30), (15, np.inf)])
+@pytest.mark.slow
 def test_the_nontraded_pvalue_is_that_of_two_wishart_matrices(omegas, rng):
     results = support.nontraded_model(30).fit()
     test = results.test_efficiency(omega=omegas)
@@ -199,6 +200,7 @@ def test_the_nontraded_pvalue_is_that_of_two_wishart_matrices(omegas, rng):
     assert test == results.test_efficiency(omega=omegas)
 
 
+@pytest.mark.slow
 def test_the_exact_test_has_its_level_at_the_true_omega(rng):
     factors = support.simulate(rng, 30, 6, 2, gamma=0.003)[1]
     beta = np.column_stack([np.linspace(0.4, 0.6, 6), np.full(6, 0.5)])
