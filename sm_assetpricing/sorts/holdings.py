@@ -111,7 +111,9 @@ def _assign(values: Array, base: Array, cuts: Array, ties: str) -> Array:
         passed = values > breakpoints + error[:, None]
     else:
         passed = values >= breakpoints - error[:, None]
-    return np.asarray(passed.sum(axis=0, dtype=np.int16), int)
+    # Adding bytes needs no conversion, and is several times faster.
+    counts = passed.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(passed)))
+    return np.asarray(counts, int)
 
 
 def _cells(rows: Rows, rule: SortRule) -> Array:
@@ -120,7 +122,7 @@ def _cells(rows: Rows, rule: SortRule) -> Array:
     cells = np.full(len(base), -1)
     if not base.any():
         return cells
-    first = _assign(rows[0], rows[0][base], rule.fractions[0], rule.ties)
+    first = _assign(rows[0], rows[0].compress(base), rule.fractions[0], rule.ties)
     if len(rule.shape) == 1:
         return first
     for part in first == np.unique(first)[:, None] if rule.dependent else [first >= 0]:
@@ -306,10 +308,15 @@ class _Weights:
         (hold, width), count = sums.shape, len(stocks)
         scales = 1 / (hold * np.where(sums > 0, sums, np.inf))
         if hold == 1:
-            return cls(stocks, cells, scales[0][cells] * caps, width)
-        parts = scales.ravel()[cells + width * np.arange(hold)[:, None]].ravel()
-        places = (cells * count + np.arange(count)).ravel()
-        values = np.bincount(places, parts, width * count).reshape(width, count) * caps
+            return cls(stocks, cells, scales[0].take(cells) * caps, width)
+        parts = np.empty(cells.shape)
+        for own, scale, part in zip(cells, scales, parts, strict=True):
+            scale.take(own, out=part, mode="clip")
+        places = cells * count
+        places += np.arange(count)
+        values = np.bincount(places.ravel(), parts.ravel(), width * count)
+        values = values.reshape(width, count)
+        values *= caps
         return cls(stocks, np.arange(width)[:, None], values, width)
 
     def of(self, chosen: Array) -> _Weights:
@@ -327,10 +334,10 @@ class _Weights:
         """One-way turnover: one less the weight that needs no trade."""
         places = np.full(n_stocks, -1)
         places[old.stocks] = np.arange(len(old.stocks))
-        columns = places[self.stocks]
+        columns = places.take(self.stocks)
         kept = old.values.take(columns, axis=1)
         kept[:, np.flatnonzero(columns < 0)] = 0
         if len(kept) == 1:
-            kept *= old.cells[0][columns] == self.cells
-        kept *= _ratio(np.ones(1), np.append(old.sums(old.values), 0))[self.cells]
+            kept *= old.cells[0].take(columns) == self.cells
+        kept *= _ratio(np.ones(1), np.append(old.sums(old.values), 0)).take(self.cells)
         return np.maximum(1 - self.sums(np.minimum(kept, self.values, out=kept)), 0)
