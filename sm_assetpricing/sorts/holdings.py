@@ -215,7 +215,7 @@ class Holdings:
             follows = period > 0 and positions[period - 1] == position - 1
             live = cohorts[-hold:] if len(cohorts) >= hold else []
             if live and live[0].last >= position and (follows or rule.lagged):
-                smallest = np.min([each.sizes for each in live], axis=0)
+                smallest = np.minimum.reduce([each.sizes for each in live])
                 self._hold(period, follows, smallest >= rule.min_stocks)
                 self.means[period] = sum(each.means for each in live) / hold
             advance(1)
@@ -315,8 +315,7 @@ class _Weights:
         places = cells * count
         places += np.arange(count)
         values = np.bincount(places.ravel(), parts.ravel(), width * count)
-        values = values.reshape(width, count)
-        values *= caps
+        values = values.reshape(width, count) * caps
         return cls(stocks, np.arange(width)[:, None], values, width)
 
     def of(self, chosen: Array) -> _Weights:

@@ -1,8 +1,8 @@
 """Speed as ratios, each measured side by side in one run on one thread.
 
 Run it from the checkout with `python -m tests.benchmarks.speed`. Words on the command
-line pick sections (ratios, scaling, memory, threads, import) and modules. Each module
-here may have:
+line pick sections (ratios, scaling, memory, threads, import) and modules; `once` only
+runs each call. Each module here may have:
 
 - `RATIOS`: rows of the work, what it is measured against, the least ratio aimed for,
   and a function that prepares the two calls;
