@@ -116,3 +116,12 @@ def test_names_of_portfolios_and_stocks_do_not_warn(names, data):
     assets = data[SIZE_VALUE].set_axis(names, axis=1).join(data[INDUSTRIES])
     results = MarketModel(assets, data["MktRF"], risk_free=data["RF"]).fit()
     assert list(results.alpha.index[:9]) == names
+
+
+def test_a_named_spread_beside_a_numbered_grid_warns(data):
+    names = [f"{size}-{value}" for size in (1, 3, 5) for value in (1, 3, 5)]
+    grid = data[SIZE_VALUE].set_axis(names, axis=1)
+    # It is the difference of no two columns, and is no exact mix of them either.
+    assets = grid.assign(**{"H-L": data["S1M5"] - data["S1M1"]})
+    with pytest.warns(DataWarning, match="returns already: H-L\\. "):
+        MarketModel(assets, data["MktRF"], risk_free=data["RF"])

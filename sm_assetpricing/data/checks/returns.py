@@ -100,7 +100,8 @@ def _spreads_among_assets(raw: Raw, *, has_alphas: bool) -> list[str]:
         return messages
     names = [name for name in assets if _is_zero_cost(name)]
     if names and any(re.search(r"(?<!\d)(\d+) ?- ?\1\b", str(n)) for n in assets):
-        names = _among(names, _ZERO_COST)  # beside 1-1, 5-1 is a cell of a grid
+        # Beside 1-1, 5-1 is a cell of a grid.
+        names = [name for name in names if not re.search(r"\d ?- ?\d", str(name))]
     if raw.rate_name:  # an expression such as I(A - RF)
         names += [name for name in assets if f"- {raw.rate_name})" in str(name)]
     return messages + if_any(
