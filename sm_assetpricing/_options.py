@@ -61,6 +61,13 @@ def _checking_keywords(method: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
+def flag(name: str, value: Any) -> bool:
+    """The value as a bool. Nothing else passes for true or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
 def whole_number(name: str, value: Any, *, minimum: int) -> int:
     """The value as an int. A float such as ``results.nobs`` passes if it is whole."""
     number = real_number(name, value)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import listing, warn
-from .._options import positive
+from .._options import flag, positive
 from ..data.dates.frequency import periods_of_returns
 from ..data.rows import span
 from ..data.sample import Sample
@@ -74,8 +74,7 @@ def units_of(
     index: pd.Index | None, percent: Any, annualize: Any, volatilities: Any = 0.0
 ) -> Units:
     """The units asked for, for returns with these dates and standard deviations."""
-    if not isinstance(percent, bool | np.bool_):
-        raise TypeError(f"percent must be True or False; got {percent!r}.")
+    flag("percent", percent)
     if percent and (typical := np.nanmedian(volatilities)) > _PERCENT_VOLATILITY:
         warn(
             "percent=True multiplies by 100, but these returns seem to be in percent "

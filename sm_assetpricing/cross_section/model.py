@@ -12,7 +12,7 @@ from statsmodels.base.model import Model
 
 from .._compat import public
 from .._messages import check_choice, listing, warn, warn_of
-from .._options import explains_keywords
+from .._options import explains_keywords, flag
 from .._typing import Array
 from ..base.model import StudyModel
 from ..base.wrappers import VectorData, VectorResultsWrapper
@@ -96,8 +96,7 @@ class TwoPassModel(StudyModel, Model):
         weights: Any = "ols",
     ) -> None:
         inputs = Inputs.of(endog, exog, risk_free, missing)
-        if not isinstance(intercept, bool | np.bool_):
-            raise TypeError(f"intercept must be True or False; got {intercept!r}.")
+        flag("intercept", intercept)
         sample, messages = inputs.to_sample(
             nontraded=range(len(inputs.factors.names)),
             more_checks=partial(_data_warnings, zero_alphas=not intercept),

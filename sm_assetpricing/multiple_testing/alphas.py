@@ -13,7 +13,7 @@ import pandas as pd
 from statsmodels.stats import multitest
 
 from .._messages import SingularError, check_choice, listing, warn
-from .._options import explains_keywords, fraction, real_number, whole_number
+from .._options import explains_keywords, flag, fraction, real_number, whole_number
 from .._typing import Array, Seed
 from ..core.market_fit import MarketFit
 from ..core.summary import study_units
@@ -326,10 +326,7 @@ class _Alphas:
         cls, fit: MarketFit, min_periods: int, autocorrelated: bool, advice: str = ""
     ) -> _Alphas:
         """Select the assets with enough periods, and check their residuals."""
-        if not isinstance(autocorrelated, bool | np.bool_):
-            raise TypeError(
-                f"autocorrelated must be True or False; got {autocorrelated!r}."
-            )
+        flag("autocorrelated", autocorrelated)
         study, nobs = fit.study, np.broadcast_to(fit.nobs, fit.coef.shape[1])
         kept = nobs >= min_periods
         if not kept.any():

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._messages import check_choice, listing, warn_of
-from .._options import check_size, real_number, whole_number
+from .._options import check_size, flag, real_number, whole_number
 from ..inference.parallel import shown
 from .holdings import Holdings, SortRule, cuts_of, for_each_signal
 from .panel import StockPanel, known_signal, panel_warnings, read_panel
@@ -143,9 +143,9 @@ def sort_portfolios(
     data = read_panel(panel, columns | {"breakpoints": breakpoints, "screen": screen})
     rule = SortRule(
         cuts_of(groups, len(data.signals)),
-        _flag("lagged", lagged),
+        flag("lagged", lagged),
         ties,
-        _flag("dependent", dependent),
+        flag("dependent", dependent),
         rebalance_month,
         whole_number("hold", hold, minimum=1),
         whole_number("skip", skip, minimum=0),
@@ -168,12 +168,6 @@ def sort_portfolios(
     sort = PortfolioSort(holdings, _design(data, rule, ages))
     warn_of(messages + _portfolio_warnings(sort, holdings))
     return sort
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False; got {value!r}.")
-    return bool(value)
 
 
 def _check_rule(rule: SortRule, panel: StockPanel) -> None:
